@@ -1,0 +1,1 @@
+"""The economics: scenarios, clearing, competition and planning. No Qt, SQL or files."""

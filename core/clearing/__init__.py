@@ -1,0 +1,1 @@
+"""The market operator: network, dispatch, prices, surplus and parametric paths."""

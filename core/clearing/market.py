@@ -1,0 +1,218 @@
+"""One period of a scenario as arrays: the program to solve, and whose blocks are whose."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from core.arrays import Flags, Floats, Indices, totals
+from core.clearing.blocks import Block, cost_at_origin, link_blocks, step_blocks
+from core.clearing.elastic import Elastic
+from core.clearing.network import Network
+from core.clearing.program import Program, Rows
+from core.scenario import ConstantElasticityDemand, FixedDemand, LinearDemand, Scenario
+
+# A round trip that loses less than this share, or costs less per MWh, is free.
+FREE_ROUND_TRIP = 1e-9
+
+
+def _indices(values: list[int]) -> Indices:
+    return np.array(values, dtype=np.intp)
+
+
+class _BlockList:
+    """Collects blocks, and the MW that each feeds in at which nodes."""
+
+    def __init__(self) -> None:
+        self.blocks: list[Block] = []
+        self.nodes: list[int] = []
+        self.shares: list[float] = []
+        self.starts = [0]
+
+    def add(self, block: Block, nodes: tuple[int, ...], shares: tuple[float, ...]) -> int:
+        self.blocks.append(block)
+        self.nodes += nodes
+        self.shares += shares
+        self.starts.append(len(self.nodes))
+        return len(self.blocks) - 1
+
+
+class Plants:
+    """The generators. Each has a block for each step, and starts from its `origin`."""
+
+    def __init__(self, scenario: Scenario, node: dict[str, int], blocks: _BlockList) -> None:
+        generators = scenario.generators
+        self.ids = tuple(plant.id for plant in generators)
+        self.node = _indices([node[plant.node] for plant in generators])
+        self.firm = _owners(scenario, [plant.firm for plant in generators])
+        self.origin = np.array([plant.origin for plant in generators], dtype=float)
+        self.cost_at_origin = np.array([cost_at_origin(plant) for plant in generators], dtype=float)
+        self.of_block = _indices([row for row, plant in enumerate(generators) for _ in plant.steps])
+        self.blocks = _indices(
+            [
+                blocks.add(block, (node[plant.node],), (1.0,))
+                for plant in generators
+                for block in step_blocks(plant, scenario.price_cap)
+            ]
+        )
+
+
+class Consumers:
+    """The demands. Each has a fixed `load`, with a block that sheds it, or a block that buys."""
+
+    def __init__(self, scenario: Scenario, node: dict[str, int], blocks: _BlockList) -> None:
+        demands, cap = scenario.demands, scenario.price_cap
+        nodes = [node[demand.node] for demand in demands]
+        self.ids = tuple(demand.id for demand in demands)
+        self.node = _indices(nodes)
+        self.firm = _owners(scenario, [demand.firm for demand in demands])
+
+        linear = {row: d for row, d in enumerate(demands) if type(d) is LinearDemand}
+        self.linear = _indices(list(linear))
+        bids = (
+            (row, Block(-d.intercept, d.slope, 0.0, np.inf if d.maximum is None else d.maximum))
+            for row, d in linear.items()
+        )
+        self.linear_blocks = _indices(
+            [blocks.add(bid, (nodes[row],), (-1.0,)) for row, bid in bids]
+        )
+
+        curved = {row: d for row, d in enumerate(demands) if type(d) is ConstantElasticityDemand}
+        self.curved = _indices(list(curved))
+        unpriced = Block(0.0, 0.0, 0.0, np.inf)
+        self.elastic = Elastic(
+            blocks=_indices([blocks.add(unpriced, (nodes[row],), (-1.0,)) for row in curved]),
+            node=self.node[self.curved],
+            load=np.array([demand.load for demand in curved.values()], dtype=float),
+            price=np.array([demand.price for demand in curved.values()], dtype=float),
+            elasticity=np.array([demand.elasticity for demand in curved.values()], dtype=float),
+            price_cap=cap,
+        )
+
+        self.load = np.array([d.load if type(d) is FixedDemand else 0.0 for d in demands], float)
+        self.load[self.curved] = self.elastic.at_cap
+        self.sheddable = np.flatnonzero(self.load > 0)
+        loads = zip(self.sheddable.tolist(), self.load[self.sheddable].tolist(), strict=True)
+        self.shed_blocks = _indices(
+            [blocks.add(Block(cap, 0.0, 0.0, load), (nodes[row],), (1.0,)) for row, load in loads]
+        )
+
+
+class Links:
+    """The controllable links. Each has a `forward` and a `reverse` block."""
+
+    def __init__(self, scenario: Scenario, node: dict[str, int], blocks: _BlockList) -> None:
+        links = {row: line for row, line in enumerate(scenario.lines) if line.reactance is None}
+        self.lines = _indices(list(links))
+        self.head = _indices([node[link.to_node] for link in links.values()])
+        self.standing_loss = np.array([link.standing_loss for link in links.values()], dtype=float)
+        self.efficiency = np.array([link.efficiencies for link in links.values()]).reshape(-1, 2)
+        # Whether the reverse limit follows the capacity.
+        self.symmetric: Flags = np.array(
+            [link.reverse_capacity is None and not link.minimum for link in links.values()], bool
+        )
+        pairs = []
+        for link in links.values():
+            ends = node[link.from_node], node[link.to_node]
+            ways = zip(link_blocks(link), (ends, ends[::-1]), link.efficiencies, strict=True)
+            pairs.append([blocks.add(block, way, (-1.0, share)) for block, way, share in ways])
+        self.forward, self.reverse = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+        tariff = np.array([link.tariffs for link in links.values()]).reshape(-1, 2)
+        self.wasteful: Flags = (self.efficiency.prod(axis=1) < 1 - FREE_ROUND_TRIP) | (
+            tariff[:, 0] + self.efficiency[:, 0] * tariff[:, 1] > FREE_ROUND_TRIP
+        )
+
+
+def _owners(scenario: Scenario, names: list[str | None]) -> Indices:
+    """Each firm's row, or -1 for none."""
+    rows: dict[str | None, int] = {firm.id: row for row, firm in enumerate(scenario.firms)}
+    return _indices([rows.get(name, -1) for name in names])
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """`circuits` are the rows of the lines that have a reactance, in the network's order."""
+
+    scenario: Scenario
+    node_ids: tuple[str, ...]
+    line_ids: tuple[str, ...]
+    circuits: Indices
+    plants: Plants
+    consumers: Consumers
+    links: Links
+    program: Program
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        node = {item.id: row for row, item in enumerate(scenario.nodes)}
+        count, listed = len(node), _BlockList()
+        plants = Plants(scenario, node, listed)
+        consumers = Consumers(scenario, node, listed)
+        links = Links(scenario, node, listed)
+        if not listed.blocks:
+            # Solvers balk at a program with no variables.
+            listed.add(Block(0.0, 0.0, 0.0, 0.0), (0,), (1.0,))
+
+        rows = [row for row, line in enumerate(scenario.lines) if line.reactance is not None]
+        circuits = [scenario.lines[row] for row in rows]
+        network = Network(
+            count,
+            [line.id for line in circuits],
+            _indices([node[line.from_node] for line in circuits]),
+            _indices([node[line.to_node] for line in circuits]),
+            np.array([line.reactance for line in circuits], dtype=float),
+            scenario.base_power * np.radians([line.phase_shift for line in circuits]),
+        )
+        limit = [np.inf if line.capacity is None else line.capacity for line in circuits]
+        injects = sparse.csc_array(
+            (listed.shares, listed.nodes, listed.starts), shape=(count, len(listed.blocks))
+        )
+        cost, slope, lower, upper = (np.array(c) for c in zip(*listed.blocks, strict=True))
+        injection = (
+            totals(plants.node, plants.origin, count)
+            - totals(consumers.node, consumers.load, count)
+            - totals(links.head, links.standing_loss, count)
+        )
+        program = Program(
+            Rows(network, injects), cost, slope, lower, upper, injection, np.array(limit, float)
+        )
+        line_ids = tuple(line.id for line in scenario.lines)
+        return cls(
+            scenario, tuple(node), line_ids, _indices(rows), plants, consumers, links, program
+        )
+
+    @cached_property
+    def firm_ids(self) -> tuple[str, ...]:
+        return tuple(firm.id for firm in self.scenario.firms)
+
+    @property
+    def is_quadratic(self) -> bool:
+        return not self.consumers.curved.size
+
+    def limited_by(self, line: int) -> Indices:
+        """The variables, among the blocks and then the rows, that a line's capacity bounds."""
+        if (link := np.flatnonzero(self.links.lines == line)).size:
+            blocks = np.array([self.links.forward[link[0]], self.links.reverse[link[0]]])
+            return blocks if self.links.symmetric[link[0]] else blocks[:1]
+        first = len(self.program.cost) + self.program.rows.first_line
+        return first + np.flatnonzero(self.circuits == line)
+
+    def with_capacity(self, line: int, capacity: float) -> Self:
+        """The same market with another capacity on one line. `scenario` keeps the old one."""
+        if self.scenario.lines[line].is_link:
+            upper = self.program.upper.copy()
+            upper[self.limited_by(line)] = capacity
+            return self.with_program(replace(self.program, upper=upper))
+        limit = np.where(self.circuits == line, capacity, self.program.limit)
+        return self.with_program(replace(self.program, limit=limit))
+
+    def with_program(self, program: Program) -> Self:
+        """The same market under other offers or bounds. Any new blocks come after its own."""
+        return replace(self, program=program)
+
+    def wasted(self, blocks: Floats) -> Floats:
+        """The MW that each link burns through, by sending both ways at a loss or a tariff."""
+        both_ways = np.minimum(blocks[self.links.forward], blocks[self.links.reverse])
+        return both_ways * self.links.wasteful

@@ -1,0 +1,127 @@
+"""Clearing as a convex program over blocks of power."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from core.arrays import Floats, Indices
+from core.clearing.network import Network
+
+# Up to this many entries, one dense product beats a sparse solve.
+DENSE_ENTRIES = 60_000
+
+
+class Rows:
+    """The constraints' coefficients: a balance for each island, then a flow for each line.
+
+    On a large network, a line's row is worked out only once it is needed.
+    """
+
+    def __init__(self, network: Network, injects: sparse.csc_array) -> None:
+        """`injects` holds the MW that one MW of each block feeds in at each node."""
+        self.network, self.injects = network, injects
+        self._by_block = injects.T
+        self.first_line = network.island_count
+        self.count = self.first_line + network.line_count
+        self._slot = np.full(self.count, -1)
+        self._on_nodes = np.empty((0, network.node_count))
+        self._on_blocks = np.empty((0, injects.shape[1]))
+        self.dense = self.count * max(injects.shape) <= DENSE_ENTRIES
+        if self.dense:
+            self._work_out(np.arange(self.count))
+
+    def activity(self, blocks: Floats) -> Floats:
+        """Every row's value, for each column of block quantities."""
+        return self._on_blocks @ blocks if self.dense else self.of_injection(self.injects @ blocks)
+
+    def of_injection(self, injection: Floats) -> Floats:
+        """Every row's value, for each column of nodal injections."""
+        if self.dense:
+            return self._on_nodes @ injection
+        balances = np.zeros((self.first_line, *injection.shape[1:]))
+        np.add.at(balances, self.network.island, injection)
+        return np.concatenate([balances, self.network.flows(injection)])
+
+    def on_blocks(self, rows: Indices) -> Floats:
+        slots = self._slots(rows)
+        return self._on_blocks[slots]
+
+    def on_nodes(self, rows: Indices) -> Floats:
+        slots = self._slots(rows)
+        return self._on_nodes[slots]
+
+    def prices(self, multipliers: Floats) -> Floats:
+        """The nodal prices that one multiplier for each row implies."""
+        rows = np.flatnonzero(multipliers)
+        return multipliers[rows] @ self.on_nodes(rows)
+
+    def _slots(self, rows: Indices) -> Indices:
+        if self.dense:
+            return rows
+        if (missing := rows[self._slot[rows] < 0]).size:
+            self._work_out(np.sort(missing))
+        return self._slot[rows]
+
+    def _work_out(self, rows: Indices) -> None:
+        islands, lines = rows[rows < self.first_line], rows[rows >= self.first_line]
+        on_nodes = (self.network.island == islands[:, None]).astype(float)
+        if lines.size:
+            on_nodes = np.vstack([on_nodes, self.network.factors(lines - self.first_line)])
+        self._slot[rows] = len(self._on_nodes) + np.arange(len(rows))
+        self._on_nodes = np.vstack([self._on_nodes, on_nodes])
+        self._on_blocks = np.vstack([self._on_blocks, (self._by_block @ on_nodes.T).T])
+
+
+class Bounds(NamedTuple):
+    """Limits on all variables: the blocks, then the rows."""
+
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise the sum of cost * x + slope * x**2 / 2 over blocks x between their bounds.
+
+    With the fixed `injection`, each island must balance and each line stay within its `limit`.
+    Every lower bound is finite.
+    """
+
+    rows: Rows
+    cost: Floats
+    slope: Floats
+    lower: Floats
+    upper: Floats
+    injection: Floats
+    limit: Floats
+
+    @cached_property
+    def offset(self) -> Floats:
+        """Each row's value when all blocks are zero."""
+        offset = self.rows.of_injection(self.injection)
+        offset[self.rows.first_line :] += self.rows.network.loop_flows
+        return offset
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        room = np.concatenate([np.zeros(self.rows.first_line), self.limit])
+        return Bounds(
+            np.concatenate([self.lower, -room - self.offset]),
+            np.concatenate([self.upper, room - self.offset]),
+        )
+
+    def objective(self, blocks: Floats) -> float:
+        return float(blocks @ (self.cost + self.slope * blocks / 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """A program's solution. Flows and shadow prices are for the lines with a reactance."""
+
+    blocks: Floats
+    prices: Floats
+    flows: Floats
+    shadow_prices: Floats

@@ -1,0 +1,72 @@
+"""Clearing in cvxpy: the specification, the fallback, and the oracle in tests."""
+
+import warnings
+
+import numpy as np
+from scipy import sparse
+
+from core.clearing.elastic import Elastic
+from core.clearing.failures import InfeasibleError, StalledError, UnboundedError
+from core.clearing.program import Dispatch, Program
+
+_PRECISE = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
+
+
+def reference_dispatch(program: Program, elastic: Elastic) -> Dispatch:
+    """Maximise welfare subject to a balance at each node, DC power flow and the limits."""
+    import cvxpy as cp  # Over a second, so only when needed.
+
+    network = program.rows.network
+    lines = np.arange(network.line_count)
+    leaves = sparse.csr_array(
+        (
+            np.repeat([1.0, -1.0], len(lines)),
+            (np.append(network.tails, network.heads), np.tile(lines, 2)),
+        ),
+        shape=(network.node_count, len(lines)),
+    )
+    blocks = cp.Variable(len(program.cost), bounds=[program.lower, program.upper])
+    angle, flow = cp.Variable(network.node_count), cp.Variable(len(lines))
+    rated = np.flatnonzero(np.isfinite(program.limit))
+
+    balance = leaves @ flow - program.rows.injects @ blocks == program.injection
+    kirchhoff = cp.multiply(network.reactance, flow) == leaves.T @ angle - network.shift
+    ahead, back = flow[rated] <= program.limit[rated], -flow[rated] <= program.limit[rated]
+
+    cost = program.cost @ blocks
+    if program.slope.any():
+        cost += cp.sum(cp.multiply(program.slope / 2, cp.square(blocks)))
+    for row, block in enumerate(elastic.blocks):
+        share = (elastic.at_cap[row] + blocks[block]) / elastic.load[row]
+        power = 1 - 1 / elastic.elasticity[row]
+        area = cp.power(share, power, approx=False) / power if power else cp.log(share)
+        cost -= elastic.price[row] * elastic.load[row] * area
+
+    constraints = [balance, kirchhoff, ahead, back, angle[network.references] == 0]
+    problem = cp.Problem(cp.Minimize(cost), [c for c in constraints if c.size])
+    linear = not (program.slope.any() or elastic.blocks.size)
+    attempts = [{"solver": cp.CLARABEL, **_PRECISE}, {"solver": cp.CLARABEL}]
+    for settings in [{"solver": cp.HIGHS}] * linear + attempts:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                problem.solve(**settings)
+        except cp.SolverError:
+            continue
+        if problem.status == cp.INFEASIBLE:
+            raise InfeasibleError
+        if problem.status == cp.UNBOUNDED:
+            raise UnboundedError
+        if problem.status == cp.OPTIMAL:
+            break
+    else:
+        raise StalledError
+
+    shadow_prices = np.zeros(len(lines))
+    if rated.size:
+        shadow_prices[rated] = np.abs(np.subtract(ahead.dual_value, back.dual_value))
+    return Dispatch(
+        blocks=np.clip(np.asarray(blocks.value), program.lower, program.upper),
+        prices=np.asarray(balance.dual_value),
+        flows=np.asarray(flow.value) if lines.size else np.zeros(0),
+        shadow_prices=shadow_prices,
+    )

@@ -1,0 +1,143 @@
+"""Who produces, consumes, pays and earns what, at true costs and utilities."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, astuple, dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from core.arrays import Figures, Floats, totals
+from core.clearing.market import Market
+from core.clearing.program import Dispatch
+
+# MW. A link this close to its capacity is full.
+FULL = 1e-6
+
+
+@dataclass(frozen=True)
+class Welfare:
+    """Money per hour. The three shares add up to utility less cost."""
+
+    consumers: float
+    producers: float
+    congestion_rent: float
+    total: float
+
+
+@dataclass(frozen=True)
+class Settlement:
+    """A cleared market's figures. `cost` is true production cost plus the links' tariffs."""
+
+    prices: Figures
+    dispatch: Figures
+    consumption: Figures
+    flows: Figures
+    shadow_prices: Figures
+    profits: Figures
+    generator_profits: Figures
+    consumer_surplus: Figures
+    unserved_by_node: Figures
+    cost: float
+    unserved: float
+    welfare: Welfare
+
+    def to_dict(self) -> dict[str, Any]:
+        figures = {field.name: getattr(self, field.name) for field in fields(Settlement)}
+        plain = {k: v.to_dict() if isinstance(v, Figures) else v for k, v in figures.items()}
+        return plain | {"welfare": asdict(self.welfare)}
+
+
+def settle(market: Market, dispatch: Dispatch) -> Settlement:
+    plants, consumers, links = market.plants, market.consumers, market.links
+    program, blocks = market.program, dispatch.blocks
+    prices = np.minimum(dispatch.prices, market.scenario.price_cap)
+    spent = blocks * (program.cost + program.slope * blocks / 2)
+
+    plant_count = len(plants.ids)
+    output = plants.origin + totals(plants.of_block, blocks[plants.blocks], plant_count)
+    cost = plants.cost_at_origin + totals(plants.of_block, spent[plants.blocks], plant_count)
+    receipts = prices[plants.node] * output
+    consumption, utility, unserved = _consumption(market, blocks, spent)
+    payments = prices[consumers.node] * consumption
+    tariffs = float(spent[links.forward].sum() + spent[links.reverse].sum())
+
+    flows, shadow_prices = np.zeros((2, len(market.line_ids)))
+    flows[market.circuits], shadow_prices[market.circuits] = dispatch.flows, dispatch.shadow_prices
+    flows[links.lines], shadow_prices[links.lines] = _links(market, dispatch)
+
+    profit, surplus = receipts - cost, utility - payments
+    # Items with no firm fall in an extra group at the front.
+    owners = 1 + np.concatenate([plants.firm, consumers.firm])
+    profits = totals(owners, np.concatenate([profit, surplus]), 1 + len(market.firm_ids))[1:]
+    node_count = len(market.node_ids)
+    return Settlement(
+        prices=Figures(market.node_ids, prices),
+        dispatch=Figures(plants.ids, output),
+        consumption=Figures(consumers.ids, consumption),
+        flows=Figures(market.line_ids, flows),
+        shadow_prices=Figures(market.line_ids, shadow_prices),
+        profits=Figures(market.firm_ids, profits),
+        generator_profits=Figures(plants.ids, profit),
+        consumer_surplus=Figures(consumers.ids, surplus),
+        unserved_by_node=Figures(market.node_ids, totals(consumers.node, unserved, node_count)),
+        cost=float(cost.sum()) + tariffs,
+        unserved=float(unserved.sum()),
+        welfare=Welfare(
+            consumers=float(surplus.sum()),
+            producers=float(profit.sum()),
+            congestion_rent=float(payments.sum() - receipts.sum()) - tariffs,
+            total=float(utility.sum() - cost.sum()) - tariffs,
+        ),
+    )
+
+
+def average(settlements: Sequence[Settlement], weights: Sequence[float]) -> Settlement:
+    """The weighted average of every figure. The weights add up to one."""
+    if len(settlements) == 1:
+        return settlements[0]
+
+    def mean(parts: list[Any]) -> Any:
+        if isinstance(parts[0], Figures):
+            return Figures(parts[0].ids, np.dot(weights, [part.array for part in parts]))
+        if isinstance(parts[0], Welfare):
+            return Welfare(*np.dot(weights, [astuple(part) for part in parts]).tolist())
+        return float(np.dot(weights, parts))
+
+    return Settlement(
+        *(mean([getattr(s, f.name) for s in settlements]) for f in fields(Settlement))
+    )
+
+
+def _consumption(market: Market, blocks: Floats, spent: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each demand's consumption, its utility, and what it would buy at the cap but cannot."""
+    consumers, program, cap = market.consumers, market.program, market.scenario.price_cap
+    unserved = np.zeros(len(consumers.ids))
+    unserved[consumers.sheddable] = blocks[consumers.shed_blocks]
+    consumption = consumers.load - unserved
+    utility = cap * np.maximum(consumption, 0.0)
+
+    elastic, rows = consumers.elastic, consumers.curved
+    consumption[rows] += blocks[elastic.blocks]
+    utility[rows] = elastic.utility(elastic.at_cap + blocks[elastic.blocks]) - cap * unserved[rows]
+
+    bids, rows = consumers.linear_blocks, consumers.linear
+    consumption[rows], utility[rows] = blocks[bids], -spent[bids]
+    excess, slope = -program.cost[bids] - cap, program.slope[bids]
+    at_cap = np.divide(excess, slope, out=np.where(excess > 0, np.inf, 0.0), where=slope > 0)
+    unserved[rows] = np.maximum(np.minimum(at_cap, program.upper[bids]) - blocks[bids], 0.0)
+    return consumption, utility, unserved
+
+
+def _links(market: Market, dispatch: Dispatch) -> tuple[Floats, Floats]:
+    """Each link's net flow where it is sent, and the value of one more MW of it."""
+    links, program, blocks = market.links, market.program, dispatch.blocks
+    if not links.lines.size:
+        return np.zeros(0), np.zeros(0)
+    forward, reverse = blocks[links.forward], blocks[links.reverse]
+    leaving_tail = forward - links.efficiency[:, 1] * reverse
+    flows = np.where(leaving_tail >= 0, leaving_tail, links.efficiency[:, 0] * forward - reverse)
+    margin = dispatch.prices @ program.rows.injects - program.cost
+    value = np.where(blocks >= program.upper - FULL, np.maximum(margin, 0.0), 0.0)
+    # A direction that the scenario closes is not congested.
+    reversible = links.symmetric | (program.upper[links.reverse] > 0)
+    return flows, np.maximum(value[links.forward], value[links.reverse] * reversible)

@@ -1,0 +1,1 @@
+"""Models of competition, the table that lists them, and the check of their equilibria."""

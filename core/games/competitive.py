@@ -1,0 +1,65 @@
+"""Perfect competition: every plant offers its cost curve."""
+
+import numpy as np
+
+from core.arrays import totals
+from core.clearing.capacity import CapacityCurve, capacity_curve
+from core.clearing.market import Market
+from core.clearing.operator import Operator
+from core.clearing.program import Dispatch
+from core.clearing.settlement import settle
+from core.games.game import Game
+from core.games.results import GAIN_TOLERANCE, Deviation, Outcome, Solution, Verdict
+from core.phrases import figure
+from core.scenario.fields import Part
+
+
+class Competitive(Game):
+    name = "competitive"
+    title = "Perfect competition"
+    assumption = "Firms take prices as given, so they offer their cost curves."
+    maximises_welfare = True
+
+    def __init__(self, market: Market, options: Part) -> None:
+        super().__init__(market, options)
+        self._operator = Operator()
+
+    def solve(self, market: Market) -> Solution:
+        dispatch = self._operator.clear(market)
+        settlement = settle(market, dispatch)
+        best = _best_at_given_prices(market, dispatch)
+        gain = best.gain if best else 0.0
+        turnover = np.abs(settlement.dispatch.array * dispatch.prices[market.plants.node]).sum()
+        if best is None or gain <= GAIN_TOLERANCE * max(1.0, turnover):
+            outcome = Outcome.of(settlement, verdict=Verdict.VERIFIED, max_gain=gain)
+            summary = "The dispatch is optimal, and at its prices no plant would change its output."
+        else:
+            outcome = Outcome.of(
+                settlement, verdict=Verdict.APPROXIMATE, max_gain=gain, deviation=best
+            )
+            summary = (
+                f"The solver fell short: at these prices {best.firm} would gain "
+                f"{figure(gain)} {market.scenario.currency}/h at {figure(best.quantity)} MW."
+            )
+        return Solution(self.name, outcome.verdict, (outcome,), summary)
+
+    def exact_curve(self, line: int, lowest: float) -> CapacityCurve | None:
+        return capacity_curve(self.market, line, lowest)
+
+
+def _best_at_given_prices(market: Market, dispatch: Dispatch) -> Deviation | None:
+    """The plant that gains most from another output, if prices stay as they are."""
+    plants, program = market.plants, market.program
+    if not plants.ids:
+        return None
+    steps = plants.blocks
+    output, slope = dispatch.blocks[steps], program.slope[steps]
+    margin = dispatch.prices[plants.node[plants.of_block]] - program.cost[steps] - slope * output
+    # An unlimited step is tried up to the size of the whole market.
+    upper = np.minimum(program.upper[steps], output + 1 + np.abs(dispatch.blocks).sum())
+    change = np.divide(margin, slope, out=np.copysign(np.inf, margin), where=slope > 0)
+    change = np.clip(change, program.lower[steps] - output, upper - output)
+    gains = totals(plants.of_block, change * (margin - slope * change / 2), len(plants.ids))
+    plant = int(gains.argmax())
+    quantity = plants.origin[plant] + (output + change)[plants.of_block == plant].sum()
+    return Deviation(plants.ids[plant], float(gains[plant]), float(quantity))

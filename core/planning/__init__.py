@@ -1,0 +1,1 @@
+"""What capacity is worth: welfare curves, build costs and the best plan."""

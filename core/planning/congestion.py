@@ -1,0 +1,52 @@
+"""Which congested lines are worth studying."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.clearing.capacity import WORTHLESS
+from core.games.study import Study
+from core.scenario import Uprate
+
+MOST_RANKED = 30
+
+
+@dataclass(frozen=True)
+class Bottleneck:
+    """A full line: the value of its next MW, and the gain if it alone had no limit."""
+
+    line: str
+    shadow_price: float
+    most_gain: float
+
+
+def bottlenecks(study: Study) -> Iterator[Bottleneck]:
+    """The lines with the highest shadow prices, each with the most that uprating it can gain.
+
+    The shadow price alone misleads: another line may fill up after the first MW.
+    """
+    today = study.solve().outcomes[0]
+    shadow_prices = today.shadow_prices
+    for row in np.argsort(-shadow_prices.array, kind="stable")[:MOST_RANKED]:
+        line, shadow_price = shadow_prices.ids[row], float(shadow_prices.array[row])
+        if shadow_price > WORTHLESS:
+            lifted = study.at_capacity(line, np.inf).outcomes[0]
+            yield Bottleneck(line, shadow_price, max(lifted.welfare.total - today.welfare.total, 0))
+
+
+def ranked(found: list[Bottleneck]) -> list[Bottleneck]:
+    return sorted(found, key=lambda item: (-round(item.most_gain, 4), -item.shadow_price))
+
+
+def line_to_study(study: Study) -> str | None:
+    """A line that has an uprate; else the most valuable congested one; else the fullest."""
+    scenario = study.scenario
+    for candidate in scenario.candidates:
+        if isinstance(candidate, Uprate):
+            return candidate.line
+    if found := ranked(list(bottlenecks(study))):
+        return found[0].line
+    flows = study.solve().outcomes[0].flows
+    loading = {line.id: abs(flows[line.id]) / (line.capacity or np.inf) for line in scenario.lines}
+    return max(loading, key=loading.__getitem__, default=None)

@@ -1,0 +1,35 @@
+"""Gives a line an uprate candidate, or changes the one it has."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from core.errors import InputError
+from core.games.study import Study
+from core.planning.sweep import telling_range
+from core.scenario import Scenario, edits
+from core.scenario.paths import plain
+
+
+def with_uprate(scenario: Scenario, line: str, terms: Mapping[str, Any]) -> tuple[Scenario, str]:
+    """The new scenario and the candidate's id. `terms` are `max` and the fields of its cost.
+
+    A new candidate with no `max` may double the line, or more if that is of use.
+    """
+    today = scenario.find("lines", line).capacity
+    if today is None:
+        raise InputError(f"lines.{line}: it is unlimited already. Give it a capacity first.")
+    known = scenario.uprate_of(line)
+    if known:
+        data = plain(known)
+    else:
+        name = f"uprate-{line}"
+        if any(candidate.id == name for candidate in scenario.candidates):
+            name = edits.free_id(scenario, "candidates", f"{name}-")
+        data = {"id": name, "line": line}
+        if "max" not in terms:
+            data["max"] = max(today, telling_range(Study(scenario), line)[1] - today)
+    cost = data.get("cost", {}) | {key: value for key, value in terms.items() if key != "max"}
+    data |= {"cost": cost, "max": terms.get("max", data.get("max"))}
+    if known:
+        return edits.replace(scenario, edits.Key("candidates", known.id), data), known.id
+    return edits.add(scenario, "candidates", data), data["id"]

@@ -1,0 +1,25 @@
+"""The frozen, validated model of a study's inputs."""
+
+from core.scenario.candidates import BuildCost, Circuit, Uprate
+from core.scenario.demand import ConstantElasticityDemand, Demand, FixedDemand, LinearDemand
+from core.scenario.grid import Line, Node
+from core.scenario.scenario import HOURS_PER_YEAR, Period, Scenario
+from core.scenario.supply import Firm, Generator, Step
+
+__all__ = [
+    "HOURS_PER_YEAR",
+    "BuildCost",
+    "Circuit",
+    "ConstantElasticityDemand",
+    "Demand",
+    "Firm",
+    "FixedDemand",
+    "Generator",
+    "Line",
+    "LinearDemand",
+    "Node",
+    "Period",
+    "Scenario",
+    "Step",
+    "Uprate",
+]

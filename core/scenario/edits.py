@@ -1,0 +1,132 @@
+"""Edits that keep a scenario whole. Each returns a new scenario or raises `InputError`."""
+
+from collections.abc import Collection, Mapping
+from itertools import count
+from typing import Any, NamedTuple
+
+from core.errors import InputError
+from core.scenario.fields import references_of
+from core.scenario.grid import Item
+from core.scenario.paths import TABLES, item_from, noun, plain, split_path
+from core.scenario.scenario import Scenario
+
+
+class Key(NamedTuple):
+    """Which item: its table and its id."""
+
+    table: str
+    id: str
+
+
+def free_id(scenario: Scenario, table: str, prefix: str) -> str:
+    """The prefix with the lowest number that no item of the table has."""
+    taken = {item.id for item in getattr(scenario, table)}
+    return next(name for n in count(1) if (name := f"{prefix}{n}") not in taken)
+
+
+def add(scenario: Scenario, table: str, data: Mapping[str, Any]) -> Scenario:
+    item = item_from(Scenario, table, data)
+    return scenario.replaced(**{table: (*getattr(scenario, table), item)})
+
+
+def replace(scenario: Scenario, key: Key, data: Mapping[str, Any]) -> Scenario:
+    """Put another item in the place of one."""
+    new = item_from(Scenario, key.table, data)
+    items = [new if item.id == key.id else item for item in getattr(scenario, key.table)]
+    return scenario.replaced(**{key.table: items})
+
+
+def place(scenario: Scenario, positions: Mapping[str, tuple[float, float]]) -> Scenario:
+    """Move nodes on the canvas."""
+    nodes = tuple(
+        node.model_copy(update=dict(zip("xy", positions[node.id], strict=True)))
+        if node.id in positions
+        else node
+        for node in scenario.nodes
+    )
+    return scenario.model_copy(update={"nodes": nodes})
+
+
+def dependants(scenario: Scenario, key: Key) -> list[Key]:
+    """The items that cannot exist without this one. What a firm owns outlives it."""
+    gone = {key: None}
+    if key.table != "firms":
+        for table in TABLES:
+            for item in getattr(scenario, table):
+                if any(target in gone for _, target in _targets(item)):
+                    gone[Key(table, item.id)] = None
+    return list(gone)[1:]
+
+
+def remove(scenario: Scenario, key: Key) -> Scenario:
+    """Delete an item with all that depends on it."""
+    scenario.find(*key)
+    return _renamed(scenario, dict.fromkeys([key, *dependants(scenario, key)]))
+
+
+def rename(scenario: Scenario, key: Key, name: str) -> Scenario:
+    """Give an item a new id, and update every reference to it."""
+    item_from(Scenario, key.table, plain(scenario.find(*key)) | {"id": name})
+    if name != key.id and any(item.id == name for item in getattr(scenario, key.table)):
+        raise InputError(f"{key.table}.{key.id}.id: another {noun(key.table)} is called '{name}'.")
+    return _renamed(scenario, {key: name})
+
+
+def same_market(one: Scenario, other: Scenario) -> bool:
+    """Whether two scenarios differ only in their titles and in where their nodes are drawn."""
+    ignored = ("name", "description", "nodes")
+    return [(n.id, n.zone) for n in one.nodes] == [(n.id, n.zone) for n in other.nodes] and all(
+        value == getattr(other, field) for field, value in one if field not in ignored
+    )
+
+
+def _targets(item: Item) -> list[tuple[str, Key]]:
+    return [
+        (attribute, Key(table, getattr(item, attribute)))
+        for _, attribute, table in references_of(type(item))
+    ]
+
+
+def _renamed(scenario: Scenario, names: Mapping[Key, str | None]) -> Scenario:
+    """Apply new ids everywhere; None deletes the item and blanks references to it."""
+    fields: dict[str, Any] = {}
+    for table in TABLES:
+        fields[table] = []
+        for item in getattr(scenario, table):
+            mentions = [("id", Key(table, item.id)), *_targets(item)]
+            update: dict[str, Any] = {at: names[key] for at, key in mentions if key in names}
+            if table == "periods":
+                update["set"] = _renamed_paths(scenario, item.set, names)
+            if update.get("id", item.id) is not None:
+                fields[table].append(item.model_copy(update=update) if update else item)
+    if scenario.shocks:
+        fields["shocks"] = {
+            field: _renamed_nodes(value, names) if isinstance(value, dict) else value
+            for field, value in scenario.shocks
+        }
+    return scenario.replaced(**fields)
+
+
+def _renamed_nodes(
+    by_node: Mapping[str, float], names: Mapping[Key, str | None]
+) -> dict[str, float]:
+    renamed = ((names.get(Key("nodes", node), node), value) for node, value in by_node.items())
+    return {node: value for node, value in renamed if node is not None}
+
+
+def _renamed_paths(
+    scenario: Scenario, changes: Mapping[str, Any], names: Mapping[Key, str | None]
+) -> dict[str, Any]:
+    tables: Collection[str] = {key.table for key in names}
+    rows = {t: {item.id: row for row, item in enumerate(getattr(scenario, t))} for t in tables}
+    renamed = {}
+    for path, value in changes.items():
+        table = path.partition(".")[0]
+        if table in tables:
+            old, keys = split_path(path, rows[table])
+            new = names.get(Key(table, old), old)
+            if new is not None:
+                renamed[".".join([table, new, *keys])] = value
+        else:
+            renamed[path] = value
+    return renamed

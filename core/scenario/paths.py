@@ -1,0 +1,117 @@
+"""Changes addressed by path, such as `lines.link.capacity`, as periods and `--set` make them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from core.errors import InputError, suggestion
+from core.scenario.fields import Part, fields_of
+from core.scenario.grid import Item
+from core.scenario.messages import kinds_in, validated
+
+TABLES = ("nodes", "lines", "firms", "generators", "demands", "periods", "candidates")
+_TEXT_FIELDS = (
+    "id",
+    "name",
+    "description",
+    "currency",
+    "zone",
+    "node",
+    "firm",
+    "from",
+    "to",
+    "line",
+)
+
+
+def plain(part: Part) -> dict[str, Any]:
+    """A part as a file holds it: without the fields that are at their defaults."""
+    data: dict[str, Any] = {}
+    for key, spec in fields_of(type(part)).items():
+        value = getattr(part, spec.attribute)
+        if key in ("format", "kind") or spec.required or value != spec.default:
+            if isinstance(value, tuple):
+                value = [plain(member) for member in value]
+            elif isinstance(value, dict):
+                value = dict(value)
+            data[key] = plain(value) if isinstance(value, Part) else value
+    return data
+
+
+def noun(table: str) -> str:
+    return table.removesuffix("s")
+
+
+def split_path(path: str, rows: Mapping[str, int]) -> tuple[str, list[str]]:
+    """The id and the field within a path into a table. An id may itself hold dots."""
+    table, *rest = path.split(".")
+    for length in range(len(rest) - 1, 0, -1):
+        if (name := ".".join(rest[:length])) in rows:
+            return name, rest[length:]
+    if not rest or ".".join(rest) in rows:
+        raise InputError(f"{path}: name an item and one of its fields, as in {table}.ID.FIELD.")
+    raise InputError(f"{path}: there is no {noun(table)} '{rest[0]}'. {suggestion(rest[0], rows)}")
+
+
+def item_from(holder: type[Part], table: str, data: Mapping[str, Any]) -> Item:
+    """Validate one row of a table."""
+    kinds = list(kinds_in(fields_of(holder)[table].annotation))
+    place = f"{table}.{data.get('id')}"
+    if len(kinds) > 1:
+        by_name = {fields_of(kind)["kind"].default: kind for kind in kinds}
+        name = str(data.get("kind", next(iter(by_name))))
+        if name not in by_name:
+            raise InputError(f"{place}: unknown kind '{name}'. {suggestion(name, by_name)}")
+        kinds = [by_name[name]]
+    item = validated(kinds[0], dict(data), place)
+    assert isinstance(item, Item)
+    return item
+
+
+def changed_fields(scenario: Part, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The scenario's top-level fields that the changes touch, with their new values.
+
+    Changes to one item are validated together. Only those items are rebuilt.
+    """
+    fields: dict[str, Any] = {}
+    rows: dict[str, dict[str, int]] = {}
+    drafts: dict[tuple[str, str], dict[str, Any]] = {}
+    for path, value in changes.items():
+        table, *rest = path.split(".")
+        if table not in TABLES or (not rest and isinstance(value, list)):
+            if rest and table not in fields and isinstance(getattr(scenario, table, None), Part):
+                fields[table] = plain(getattr(scenario, table))
+            _assign(fields, [table, *rest], value, path)
+            continue
+        items = getattr(scenario, table)
+        if table not in rows:
+            rows[table] = {item.id: row for row, item in enumerate(items)}
+            fields[table] = list(items)
+        name, keys = split_path(path, rows[table])
+        if (table, name) not in drafts:
+            drafts[table, name] = plain(items[rows[table][name]])
+        if table == "periods" and keys[0] == "set" and len(keys) > 1:
+            keys = ["set", ".".join(keys[1:])]
+        _assign(drafts[table, name], keys, value, path)
+    for (table, name), draft in drafts.items():
+        fields[table][rows[table][name]] = item_from(type(scenario), table, draft)
+    return fields | {table: tuple(fields[table]) for table in rows}
+
+
+def _assign(data: Any, keys: list[str], value: Any, path: str) -> None:
+    key: Any = keys[0]
+    if isinstance(data, list):
+        if not (key.isdecimal() and len(key) < 10 and int(key) < len(data)):
+            raise InputError(f"{path}: '{key}' must be a position from 0 to {len(data) - 1}.")
+        key = int(key)
+    elif not isinstance(data, dict):
+        raise InputError(f"{path}: a plain value has no field '{key}'.")
+    if len(keys) == 1:
+        data[key] = value
+    else:
+        inner = data[key] if isinstance(data, list) else data.setdefault(key, {})
+        _assign(inner, keys[1:], value, path)
+
+
+def holds_text(path: str) -> bool:
+    """Whether the field at a path is a name, even where its value looks like a number."""
+    return path.rpartition(".")[2] in _TEXT_FIELDS

@@ -1,0 +1,164 @@
+"""The scenario: everything that a study takes as given."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any, Self
+
+from pydantic import model_validator
+
+from core.errors import InputError, suggestion
+from core.scenario.candidates import Candidate, Uprate
+from core.scenario.demand import Demand, Shocks
+from core.scenario.fields import PRICE, Part, entry, number, references_of
+from core.scenario.grid import Item, Line, Node
+from core.scenario.messages import validated
+from core.scenario.paths import TABLES, changed_fields, noun, plain
+from core.scenario.supply import Firm, Generator
+
+FORMAT = 1
+HOURS_PER_YEAR = 8760.0
+
+_VARY_BY_PERIOD = ("lines", "generators", "demands")
+_SAME_IN_ALL_PERIODS = ("id", "kind", "node", "firm", "from", "to")
+
+
+class Period(Item):
+    """A share of the year in which some inputs differ."""
+
+    hours: float = number("Hours", "h", "The period's weight in all averages.", gt=0)
+    set: dict[str, Any] = entry(
+        "Changes", "New values by path, such as demands.city.intercept.", default={}
+    )
+
+
+class Scenario(Part):
+    """A network, its market and its candidates. Frozen and always valid."""
+
+    format: int = number("Format", "", "The version of the file format.", default=FORMAT, ge=1)
+    name: str = entry("Name", "What the scenario is called.", default="Untitled")
+    description: str = entry("Description", "What it is for, or where it came from.", default="")
+    currency: str = entry("Currency", "The symbol shown with money.", default="€")
+    price_cap: float = number(
+        "Price cap",
+        PRICE,
+        "The highest price. Fixed demand is valued at it, and shed at it.",
+        default=10000.0,
+        gt=0,
+    )
+    discount_rate: float = number(
+        "Discount rate",
+        "a year",
+        "Turns capital costs into yearly ones: 0.05 is 5%.",
+        default=0.05,
+        ge=0,
+        le=1,
+    )
+    lifetime: float = number(
+        "Lifetime", "years", "The years over which capital is repaid.", default=40.0, ge=1, le=1000
+    )
+    base_power: float = number(
+        "Base power",
+        "MVA",
+        "The base of per-unit reactances. Only phase shifts depend on it.",
+        default=100.0,
+        gt=0,
+    )
+    nodes: tuple[Node, ...] = entry("Nodes", "Places with one price each.")
+    lines: tuple[Line, ...] = entry("Lines", "Lines and controllable links.", default=())
+    firms: tuple[Firm, ...] = entry("Firms", "Owners of generators and demands.", default=())
+    generators: tuple[Generator, ...] = entry("Generators", "Plants.", default=())
+    demands: tuple[Demand, ...] = entry("Demands", "Consumers.", default=())
+    periods: tuple[Period, ...] = entry("Periods", "Parts of the year.", default=())
+    shocks: Shocks | None = entry("Shocks", "Random demand, added at the nodes.", default=None)
+    candidates: tuple[Candidate, ...] = entry("Candidates", "What could be built.", default=())
+
+    @classmethod
+    def from_dict(cls, data: object) -> Self:
+        """The scenario that the contents of a scenario file describe."""
+        if not isinstance(data, dict):
+            raise InputError("A scenario must be an object in { }, with 'nodes' among its fields.")
+        version = data.get("format")
+        if isinstance(version, int) and version > FORMAT:
+            raise InputError(
+                f"format: {version} needs a newer Tieline; this one reads up to format {FORMAT}."
+            )
+        return validated(cls, data)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The contents of the scenario's file."""
+        return plain(self)
+
+    def replaced(self, **fields: Any) -> Self:
+        """A copy with new values for top-level fields."""
+        return validated(type(self), dict(self) | fields)
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with new values by path, such as `{"lines.link.capacity": 60}`."""
+        return self.replaced(**changed_fields(self, changes)) if changes else self
+
+    def find(self, table: str, name: str) -> Any:
+        """The item of a table that has this id."""
+        items = getattr(self, table)
+        for item in items:
+            if item.id == name:
+                return item
+        hint = suggestion(name, (item.id for item in items))
+        raise InputError(f"There is no {noun(table)} '{name}'. {hint}")
+
+    def uprate_of(self, line: str) -> Uprate | None:
+        """The first candidate that adds capacity to a line."""
+        uprates = (c for c in self.candidates if isinstance(c, Uprate) and c.line == line)
+        return next(uprates, None)
+
+    def by_period(self) -> Iterator[tuple[str, float, Self]]:
+        """Each period's id, its share of the hours, and the scenario as it stands then."""
+        if not self.periods:
+            yield "", 1.0, self
+        hours = sum(period.hours for period in self.periods)
+        for period in self.periods:
+            fields = changed_fields(self, period.set) | {"periods": ()}
+            yield period.id, period.hours / hours, self.model_copy(update=fields)
+
+    @model_validator(mode="after")
+    def _holds_together(self) -> Self:
+        ids = {table: self._unique_ids(table) for table in TABLES}
+        for table in TABLES:
+            for item in getattr(self, table):
+                for key, attribute, target in references_of(item.__class__):
+                    name = getattr(item, attribute)
+                    if name is not None and name not in ids[target]:
+                        raise _dangling(f"{table}.{item.id}.{key}", target, name, ids[target])
+        for key, by_node in self.shocks or ():
+            for name in by_node if isinstance(by_node, dict) else ():
+                if name not in ids["nodes"]:
+                    raise _dangling(f"shocks.{key}", "nodes", name, ids["nodes"])
+        for period in self.periods:
+            self._check_period(period)
+        return self
+
+    def _unique_ids(self, table: str) -> Counter[str]:
+        ids = Counter([item.id for item in getattr(self, table)])
+        if len(ids) < len(getattr(self, table)):
+            name, count = ids.most_common(1)[0]
+            raise ValueError(f"{table}.{name}: {count} {table} have this id")
+        return ids
+
+    def _check_period(self, period: Period) -> None:
+        try:
+            for path in period.set:
+                keys = path.split(".")
+                varies = keys[0] in _VARY_BY_PERIOD and keys[-1] not in _SAME_IN_ALL_PERIODS
+                if not varies and path != "price_cap":
+                    raise InputError(
+                        f"{path}: a period can change only the price cap and the numbers of "
+                        "lines, generators and demands"
+                    )
+            fields = changed_fields(self, period.set)
+            if "price_cap" in fields:
+                validated(Scenario, {"nodes": (), "price_cap": fields["price_cap"]})
+        except InputError as error:
+            raise ValueError(f"periods.{period.id}.set: {error}") from None
+
+
+def _dangling(place: str, table: str, name: str, known: Counter[str]) -> ValueError:
+    return ValueError(f"{place}: there is no {noun(table)} '{name}'. {suggestion(name, known)}")

@@ -1,0 +1,25 @@
+"""Tieline: how much line capacity is worth building when generators bid strategically?"""
+
+from core.errors import InputError
+from core.games.results import Outcome, Solution, Verdict
+from core.planning.calls import plan, solve, sweep
+from core.planning.plan import Plan
+from core.planning.sweep import Sweep
+from core.scenario import Scenario
+from storage.formats.files import export
+from storage.sources import load
+
+__all__ = [
+    "InputError",
+    "Outcome",
+    "Plan",
+    "Scenario",
+    "Solution",
+    "Sweep",
+    "Verdict",
+    "export",
+    "load",
+    "plan",
+    "solve",
+    "sweep",
+]
