@@ -1,0 +1,1 @@
+"""Everything that touches a disk: the scenario database, file formats and pictures."""

@@ -1,0 +1,38 @@
+"""The built-in examples."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+from core.errors import InputError, suggestion
+from core.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Example:
+    """`model` is the model of competition that the example is meant to show."""
+
+    id: str
+    name: str
+    model: str
+
+    def scenario(self) -> Scenario:
+        return Scenario.from_dict(json.loads(_read(self.id)) | {"name": self.name})
+
+
+def _read(name: str) -> str:
+    return (files("resources") / "examples" / f"{name}.json").read_text(encoding="utf-8")
+
+
+@cache
+def examples() -> tuple[Example, ...]:
+    """The first is the one that a new user sees."""
+    return tuple(Example(**entry) for entry in json.loads(_read("index")))
+
+
+def example_named(name: str) -> Example:
+    by_id = {example.id: example for example in examples()}
+    if name not in by_id:
+        raise InputError(f"There is no example '{name}'. {suggestion(name, by_id)}")
+    return by_id[name]

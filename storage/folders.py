@@ -1,0 +1,15 @@
+"""Where Tieline keeps the user's data."""
+
+import os
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+
+def data_folder() -> Path:
+    chosen = os.environ.get("TIELINE_DATA")
+    return Path(chosen) if chosen else user_data_path("Tieline", appauthor=False)
+
+
+def default_database() -> Path:
+    return data_folder() / "scenarios.db"
