@@ -1,0 +1,85 @@
+"""The table of commands, and how their failures reach the user."""
+
+import io
+import os
+import sys
+from collections.abc import Callable
+from difflib import get_close_matches
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Exit, Typer
+
+from cli import library, studies
+from cli.inputs import DatabasePath
+from cli.screenless import run_study
+from cli.terminal import warn
+from core.errors import InputError
+
+BAD_INPUT = 2
+
+WindowOpener = Callable[[str | None, Path | None], int | None]
+
+
+def window(
+    context: Context,
+    source: Annotated[str | None, Argument(metavar="[FILE]", help="What to open.")] = None,
+    database: DatabasePath = None,
+) -> None:
+    """Open the window. This is what happens when no command is given."""
+    status = context.obj(source, database)
+    if status is None:
+        run_study(source, database)
+    raise Exit(status or 0)
+
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "window": window,
+    "solve": studies.solve,
+    "sweep": studies.sweep,
+    "plan": studies.plan,
+    "examples": library.examples,
+    "export": library.export,
+    "import": library.import_,
+    "scenarios": library.scenarios,
+}
+
+
+def run(arguments: list[str], open_window: WindowOpener) -> None:
+    """Always ends in `SystemExit`. `open_window` returns None where there is no screen."""
+    app = Typer(
+        help="How much line capacity is worth building when generators bid strategically?",
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for name, command in COMMANDS.items():
+        app.command(name)(command)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Not every console has a euro sign.
+    if arguments == ["--version"]:
+        print(f"Tieline {version('tieline')}")
+        sys.exit(0)
+    try:
+        app(_command_first(arguments), prog_name="tieline", obj=open_window)
+    except InputError as error:
+        warn(f"Error: {error}")
+        sys.exit(BAD_INPUT)
+
+
+def _command_first(arguments: list[str]) -> list[str]:
+    """Let shared flags come before the command, and let no command mean the window."""
+    at = 0
+    while at < len(arguments) and arguments[at].startswith("-"):
+        at += 2 if arguments[at] in ("--database", "--set", "--option") else 1
+    if at >= len(arguments):
+        return arguments if {"-h", "--help"} & set(arguments) else ["window", *arguments]
+    word = arguments[at]
+    if word in COMMANDS:
+        return [word, *arguments[:at], *arguments[at + 1 :]]
+    if word.isalpha() and not os.path.exists(word):
+        near = get_close_matches(word.lower(), COMMANDS, n=1)
+        hint = f"Did you mean '{near[0]}'?" if near else "See tieline --help."
+        raise InputError(f"'{word}' is neither a command nor a file. {hint}")
+    return ["window", *arguments]

@@ -1,0 +1,78 @@
+"""The arguments that commands share, and the scenario that they describe."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from cli.terminal import warn
+from core.errors import InputError
+from core.games.table import MODELS
+from core.scenario import Scenario
+from core.scenario.paths import holds_text
+from storage.sources import open_source
+
+Source = Annotated[
+    str,
+    Argument(
+        metavar="FILE",
+        help="A scenario (.json), a MATPOWER case (.m), example:NAME or saved:NAME.",
+    ),
+]
+Model = Annotated[
+    str, Option("--model", metavar="NAME", help=f"How firms compete: {', '.join(MODELS)}.")
+]
+Changes = Annotated[
+    list[str] | None,
+    Option("--set", metavar="PATH=VALUE", help="Change an input: lines.link.capacity=60."),
+]
+Options = Annotated[
+    list[str] | None, Option("--option", metavar="NAME=VALUE", help="Set an option of the model.")
+]
+DatabasePath = Annotated[
+    Path | None, Option("--database", help="The scenario database, if not the usual one.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print JSON alone on standard output.")]
+PlotPath = Annotated[
+    Path | None, Option("--plot", help="Save the welfare curve as .png, .svg or .pdf.")
+]
+
+
+def scenario_from(source: str, changes: list[str] | None, database: Path | None) -> Scenario:
+    imported = open_source(source, database)
+    for note in imported.notes:
+        warn(f"Note: {note}")
+    texts = _pairs("--set", changes)
+    values = {path: _value(text, holds_text(path)) for path, text in texts.items()}
+    try:
+        return imported.scenario.changed(values)
+    except InputError as error:
+        raise InputError(f"--set {error}") from None
+
+
+def options_from(options: list[str] | None) -> dict[str, Any]:
+    return {name: _value(text) for name, text in _pairs("--option", options).items()}
+
+
+def _pairs(flag: str, settings: list[str] | None) -> dict[str, str]:
+    pairs = {}
+    for setting in settings or ():
+        name, equals, value = setting.partition("=")
+        if not (equals and name.strip()):
+            raise InputError(f"{flag} {setting}: write it as NAME=VALUE.")
+        pairs[name.strip()] = value.strip()
+    return pairs
+
+
+def _value(text: str, is_text: bool = False) -> Any:
+    """JSON where it is that, a number as people write one, and otherwise the text itself."""
+    if is_text and text != "null":
+        return text
+    try:
+        return json.loads(text.lower() if text.lower() in ("true", "false", "null") else text)
+    except (ValueError, RecursionError):
+        try:
+            return float(text)
+        except ValueError:
+            return text

@@ -1,0 +1,45 @@
+"""What Tieline does in place of the window, where there is no screen."""
+
+from pathlib import Path
+
+from cli.inputs import scenario_from
+from cli.results import print_notes, print_plan, print_solution, print_sweep
+from cli.terminal import progress_bar, say, warn
+from core.errors import InputError
+from core.games.study import Study
+from core.planning.congestion import line_to_study
+from core.planning.plan import best_plan
+from core.planning.sweep import swept
+from storage.examples import examples
+from storage.folders import data_folder
+from storage.plots import save_plot
+from storage.sources import EXAMPLE
+
+
+def run_study(source: str | None, database: Path | None) -> None:
+    """Solve the market, trace its most telling line, size that line's uprate, and save the plot."""
+    warn("There is no screen, so the study runs here. For the other commands, add --help.")
+    scenario = scenario_from(source or EXAMPLE + examples()[0].id, None, database)
+    study = Study(scenario)
+    solution = study.solve()
+    print_solution(scenario, solution)
+    print_notes(solution.notes)
+    if (line := line_to_study(study)) is None:
+        return
+    uprate = scenario.uprate_of(line)
+    with progress_bar("Sweeping") as progress:
+        curve = swept(study, line, progress=progress)
+        plans = [best_plan(study, uprate, progress=progress)] if uprate else []
+    say()
+    if plans:
+        print_plan(scenario, plans[0])
+    else:
+        print_sweep(scenario, curve)
+    path = data_folder() / "welfare.png"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path.parent}: cannot be made: {error.strerror}.") from None
+    save_plot(path, scenario, [curve], plans)
+    say()
+    say(f"The plot of welfare against capacity is in {path}")

@@ -1,0 +1,63 @@
+"""Writing to the terminal. Users' text is never read as markup or as control codes."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import Progress as ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from core.planning.points import Progress
+
+MOST_ROWS = 15
+
+_CONTROL_CODES = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def _text(words: str, style: str = "") -> Text:
+    return Text(_CONTROL_CODES.sub("\ufffd", words), style)
+
+
+def say(words: str = "", style: str = "") -> None:
+    Console().print(_text(words, style), soft_wrap=True)
+
+
+def warn(words: str) -> None:
+    Console(stderr=True).print(_text(words), soft_wrap=True)
+
+
+def print_json(data: object) -> None:
+    print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], words: int = 1, whole: bool = False
+) -> None:
+    """The first `words` columns hold text and the rest numbers. Long tables are cut short."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column, heading in enumerate(headings):
+        table.add_column(
+            _text(heading), justify="left" if column < words else "right", overflow="fold"
+        )
+    listed = list(rows)
+    for row in listed if whole else listed[:MOST_ROWS]:
+        table.add_row(*map(_text, row))
+    if listed:
+        say()
+        Console().print(table)
+    if hidden := len(listed) - table.row_count:
+        say(f"... and {hidden:,} more; --json lists them all.", "dim")
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Progress]:
+    """Shown on standard error, and only if that is a terminal."""
+    console = Console(stderr=True)
+    with ProgressBar(console=console, transient=True, disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task(label, total=1.0)
+        yield lambda share, _: bar.update(task, completed=share)

@@ -1,0 +1,91 @@
+import json
+
+import pytest
+from pytest import approx
+
+import tieline
+from storage.folders import data_folder
+from tests.storage.tiny import TINY
+
+EXAMPLE = "example:two-regions"
+
+
+@pytest.fixture
+def tiny(tmp_path):
+    (tmp_path / "tiny.m").write_text(TINY + "mpc.A = 1;")
+    return tmp_path / "tiny.m"
+
+
+def test_json_is_what_the_python_functions_return(command):
+    scenario = tieline.load(EXAMPLE)
+    sweep = ("--line", "link", "--from", 0, "--to", 90, "--points", 4)
+    for arguments, result in [
+        (("solve",), tieline.solve(scenario)),
+        (("sweep", *sweep), tieline.sweep(scenario, line="link", start=0, stop=90, points=4)),
+        (("plan",), tieline.plan(scenario)),
+    ]:
+        run = command(*arguments, EXAMPLE, "--model", "competitive", "--json")
+        assert (run.status, json.loads(run.out)) == (0, result.to_dict())
+
+
+def test_set_changes_an_input_and_notes_stay_off_standard_output(command, tiny):
+    run = command("solve", tiny, "--set", "lines.L1.capacity=80", "--set", "name=007", "--json")
+    assert json.loads(run.out)["outcomes"][0]["cost"] == approx(80 * 10 + 20 * 30)
+    assert "extra constraints" in run.err
+
+
+def test_a_line_of_an_imported_grid_can_be_sized_without_editing_a_file(command, tiny):
+    run = command("plan", tiny, "--line", "L1", "--quadratic", 0.5, "--json")
+    assert json.loads(run.out)["capacity"] == approx({"L1": 80})
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("solve", "missing.json"), "missing.json: there is no such file"),
+        (("solve", "example:two-region"), "Did you mean 'two-regions'"),
+        (("solve", EXAMPLE, "--model", "competitve"), "Did you mean 'competitive'"),
+        (("solve", EXAMPLE, "--set", "lines.link.capacity=1,5"), "capacity: must be a number"),
+        (("solve", EXAMPLE, "--set", "capacity"), "NAME=VALUE"),
+        (("solve", EXAMPLE, "--option", "upper=1"), "upper: unknown field"),
+        (("sweep", EXAMPLE, "--plot", "a.gif"), "must end in .png"),
+        (("sweep", EXAMPLE, "--points", "many"), "--points"),
+        (("plan", EXAMPLE, "--linear", 3), "Add --line"),
+        (("export", EXAMPLE, "-o", "no/such/folder.json"), "folder does not exist"),
+        (("slove", EXAMPLE), "Did you mean 'solve'"),
+    ],
+)
+def test_bad_input_exits_with_2_and_a_message(command, arguments, message):
+    run = command(*arguments)
+    assert (run.status, run.out) == (2, "")
+    assert message in run.err
+
+
+def test_names_are_neither_markup_nor_control_codes(command):
+    run = command("solve", EXAMPLE, "--set", "name=[/bold]\x1b[2J")
+    assert "[/bold]" in run.out
+    assert "\x1b" not in run.out
+
+
+def test_the_examples_include_two_regions_with_a_candidate_worth_building(command):
+    listed = json.loads(command("examples", "--json").out)
+    assert {"id": "two-regions", "name": "Two regions", "model": "competitive"} in listed
+    assert tieline.plan(tieline.load(EXAMPLE)).gain > 0
+
+
+def test_a_scenario_goes_through_the_database_and_out_to_a_file(command, tiny, tmp_path):
+    database = ("--database", tmp_path / "mine.db")
+    command("import", tiny, "--name", "Base", *database)
+    assert [row["name"] for row in json.loads(command(*database, "scenarios", "--json").out)] == [
+        "Base"
+    ]
+    command("export", "saved:Base", "-o", tmp_path / "out.json", *database)
+    assert tieline.load(tmp_path / "out.json") == tieline.load(tiny).replaced(name="Base")
+
+
+def test_with_no_screen_the_example_runs_and_its_plot_is_saved(command):
+    run, plot = command(), data_folder() / "welfare.png"
+    assert run.status == 0
+    assert "Add " in run.out
+    assert str(plot) in run.out
+    assert plot.read_bytes().startswith(b"\x89PNG")
