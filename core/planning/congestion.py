@@ -39,13 +39,13 @@ def ranked(found: list[Bottleneck]) -> list[Bottleneck]:
     return sorted(found, key=lambda item: (-round(item.most_gain, 4), -item.shadow_price))
 
 
-def line_to_study(study: Study) -> str | None:
+def line_to_study(study: Study, found: list[Bottleneck] | None = None) -> str | None:
     """A line that has an uprate; else the most valuable congested one; else the fullest."""
     scenario = study.scenario
     for candidate in scenario.candidates:
         if isinstance(candidate, Uprate):
             return candidate.line
-    if found := ranked(list(bottlenecks(study))):
+    if found := ranked(list(bottlenecks(study)) if found is None else found):
         return found[0].line
     flows = study.solve().outcomes[0].flows
     loading = {line.id: abs(flows[line.id]) / (line.capacity or np.inf) for line in scenario.lines}

@@ -94,6 +94,20 @@ def swept(
     )
 
 
+def unfinished(study: Study, line: str, points: Sequence[CurvePoint]) -> Sweep:
+    """The points solved so far, measured from the one nearest to today's capacity."""
+    today = study.scenario.find("lines", line).capacity
+    base = _nearest(points, np.inf if today is None else today)
+    welfare = base.welfare if base else None
+    return Sweep(line, study.model.name, tuple(points), (), False, today, None, welfare)
+
+
+def _nearest(points: Sequence[CurvePoint], capacity: float) -> CurvePoint | None:
+    """Of the points that have an equilibrium."""
+    usable = (point for point in points if point.welfare is not None)
+    return min(usable, key=lambda p: abs(p.capacity - min(capacity, LARGEST)), default=None)
+
+
 def baseline(
     curve: LineCurve, points: Sequence[CurvePoint]
 ) -> tuple[CurvePoint | None, tuple[str, ...]]:
@@ -101,10 +115,8 @@ def baseline(
     today = curve.at(curve.today)
     if today.welfare is not None:
         return today, ()
-    usable = [point for point in points if point.welfare is not None]
-    if not usable:
+    if (nearest := _nearest(points, curve.today)) is None:
         return None, ()
-    nearest = min(usable, key=lambda point: abs(point.capacity - min(curve.today, LARGEST)))
     return nearest, (
         f"Today's capacity has no equilibrium, so gains are measured from the nearest that has "
         f"one: {figure(nearest.capacity)} MW, before its build cost.",

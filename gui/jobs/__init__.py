@@ -1,0 +1,1 @@
+"""Runs solves in other processes, so that the window never waits."""

@@ -1,0 +1,122 @@
+"""The window's end of a solver process. The newest request wins."""
+
+import multiprocessing
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from queue import SimpleQueue
+from threading import Thread
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from core.scenario import Scenario
+from gui.jobs.worker import Reply, serve
+
+# Seconds that an unwanted task may take to stop, before its process is replaced.
+PATIENCE = 2.0
+POLL_INTERVAL = 0.02
+
+
+@dataclass(eq=False)
+class Job:
+    """`task(bench, *arguments)` runs in the process; the callbacks run in the window's thread."""
+
+    scenario: Scenario
+    task: Callable[..., object]
+    arguments: tuple
+    done: Callable[[Any], None]
+    failed: Callable[[str], None]
+    progress: Callable[[float, Any], None] = lambda share, partial: None
+
+
+class Runner(QObject):
+    _replied = Signal(object, object, object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._wanted: Job | None = None
+        self._queue: SimpleQueue[Job | None] = SimpleQueue()
+        self._closed = False
+        self._replied.connect(self._deliver)
+        self._start_process()
+        # Sending can block, so a thread does the talking.
+        self._thread = Thread(target=self._relay, daemon=True)
+        self._thread.start()
+
+    @property
+    def busy(self) -> bool:
+        return self._wanted is not None
+
+    def submit(self, job: Job) -> None:
+        """Any earlier job is dropped, and none of its callbacks will run."""
+        self._wanted = job
+        self._queue.put(job)
+
+    def cancel(self) -> None:
+        self._wanted = None
+
+    def close(self) -> None:
+        self._wanted, self._closed = None, True
+        self._queue.put(None)
+        self.process.kill()
+        self._thread.join()
+
+    def _deliver(self, job: Job, reply: Reply, content: Any) -> None:
+        if job is not self._wanted:
+            return
+        if reply is Reply.PROGRESS:
+            job.progress(*content)
+        else:
+            self._wanted = None
+            (job.done if reply is Reply.DONE else job.failed)(content)
+
+    def _start_process(self) -> None:
+        context = multiprocessing.get_context("spawn")  # Forking is unsafe beside Qt's threads.
+        self._connection, theirs = context.Pipe()
+        self.process = context.Process(target=serve, args=(theirs,), daemon=True)
+        self.process.start()
+        theirs.close()
+        self._held: Scenario | None = None
+
+    def _end_process(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self._connection.close()
+
+    def _relay(self) -> None:
+        while job := self._queue.get():
+            # A second try serves a process that died while it was idle.
+            if not (self._tried(job) or self._tried(job)):
+                message = "The solver stopped without an answer, perhaps for lack of memory."
+                self._replied.emit(job, Reply.FAILED, message)
+        self._end_process()
+
+    def _tried(self, job: Job) -> bool:
+        """False if the process was lost on the way, and has been replaced."""
+        try:
+            if job is self._wanted:
+                self._see_through(job)
+        except (EOFError, OSError):
+            if not self._closed:
+                self._end_process()
+                self._start_process()
+                return False
+        return True
+
+    def _see_through(self, job: Job) -> None:
+        fresh = None if job.scenario is self._held else job.scenario
+        self._connection.send((fresh, job.task, job.arguments))
+        self._held, deadline = job.scenario, None
+        while True:
+            if self._connection.poll(POLL_INTERVAL):
+                reply, content = self._connection.recv()
+                self._replied.emit(job, reply, content)
+                if reply is not Reply.PROGRESS:
+                    return
+            if job is not self._wanted:
+                if deadline is None:
+                    self._connection.send(None)
+                    deadline = time.monotonic() + PATIENCE
+                elif time.monotonic() > deadline:
+                    raise TimeoutError

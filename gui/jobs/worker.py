@@ -1,0 +1,75 @@
+"""The solver process: takes one task at a time, and keeps its studies warm between them."""
+
+import signal
+import time
+import traceback
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from enum import Enum, auto
+from multiprocessing.connection import Connection
+from typing import Any
+
+from core.errors import InputError
+from core.games.study import Study
+from core.scenario import Scenario
+
+# Seconds. More frequent reports would only keep the window busy.
+REPORT_INTERVAL = 0.08
+
+
+class Reply(Enum):
+    PROGRESS = auto()
+    DONE = auto()
+    FAILED = auto()
+    STOPPED = auto()
+
+
+class _StopError(Exception):
+    """The window no longer wants the result."""
+
+
+class Bench:
+    """What a task works with: the scenario, its studies, and a way to report progress."""
+
+    def __init__(self, scenario: Scenario, connection: Connection) -> None:
+        self.scenario, self._connection = scenario, connection
+        self._studies: dict[str, Study] = {}
+        self._reported = 0.0
+
+    def study(self, model: str, options: Mapping[str, Any] | None = None) -> Study:
+        key = repr((model, sorted((options or {}).items())))
+        if key not in self._studies:
+            self._studies[key] = Study(self.scenario, model, options)
+        return self._studies[key]
+
+    def report(self, share: float, partial: Callable[[], object] = lambda: None) -> None:
+        """Pass on progress, and end the task if the window has asked for that."""
+        if self._connection.poll():
+            raise _StopError
+        if time.monotonic() - self._reported >= REPORT_INTERVAL:
+            self._connection.send((Reply.PROGRESS, (share, partial())))
+            self._reported = time.monotonic()
+
+
+def serve(connection: Connection) -> None:
+    """A request is a new scenario or None, a task and its arguments. A bare None says stop."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the window to handle.
+    with suppress(EOFError, OSError):
+        while True:
+            if (request := connection.recv()) is not None:
+                scenario, task, arguments = request
+                if scenario is not None:
+                    bench = Bench(scenario, connection)
+                connection.send(_attempt(task, bench, arguments))
+
+
+def _attempt(task: Callable[..., object], bench: Bench, arguments: tuple) -> tuple[Reply, object]:
+    try:
+        return Reply.DONE, task(bench, *arguments)
+    except _StopError:
+        return Reply.STOPPED, None
+    except InputError as error:
+        return Reply.FAILED, str(error)
+    except Exception as error:
+        traceback.print_exc()
+        return Reply.FAILED, f"The solver met a fault in Tieline itself: {error!r}."

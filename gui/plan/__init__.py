@@ -1,0 +1,1 @@
+"""The Plan workspace: the network, its inspector and the live welfare curve."""

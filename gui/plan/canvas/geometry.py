@@ -1,0 +1,127 @@
+"""Where everything is: in the scenario's own coordinates, and on the screen."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Floats
+from core.scenario import Scenario
+from core.scenario.edits import Key
+from gui.plan.canvas.layout import SPACING
+
+# All in pixels.
+PARALLEL_GAP = 7.0
+LARGEST_RADIUS = 17.0
+GLYPHS_FROM_RADIUS = 7.0
+REACH = 6.0
+MOST_GLYPHS = 6
+
+
+class Diagram:
+    """A scenario's network as arrays."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.node_row = {node.id: row for row, node in enumerate(scenario.nodes)}
+        self.line_row = {line.id: row for row, line in enumerate(scenario.lines)}
+        self.places = np.array([(n.x or 0.0, n.y or 0.0) for n in scenario.nodes]).reshape(-1, 2)
+        lines, row = scenario.lines, self.node_row
+        ends = [(row[line.from_node], row[line.to_node]) for line in lines]
+        self.tails, self.heads = np.array(ends, dtype=np.intp).reshape(-1, 2).T
+        self.capacity = np.array([np.inf if x.capacity is None else x.capacity for x in lines])
+        self.reverse_capacity = np.array([line.reverse_capacity for line in lines], dtype=float)
+
+        # Parallel lines lie side by side, each in a lane of its own.
+        corridors = defaultdict(list)
+        for line, pair in enumerate(ends):
+            corridors[frozenset(pair)].append(line)
+        self.lanes = np.zeros(len(lines))
+        for members in corridors.values():
+            if len(members) > 1:
+                self.lanes[members] = np.arange(len(members)) - (len(members) - 1) / 2
+        self.lanes[self.tails > self.heads] *= -1
+
+        self.attached: dict[int, list[Key]] = defaultdict(list)
+        for table in ("generators", "demands"):
+            for item in getattr(scenario, table):
+                self.attached[row[item.node]].append(Key(table, item.id))
+
+        lengths = np.hypot(*(self.places[self.tails] - self.places[self.heads]).T)
+        self.typical_length = float(np.median(lengths[lengths > 0])) if lengths.any() else SPACING
+
+    def places_of(self, key: Key) -> Floats:
+        """The places of the nodes at which an item lies; none for an item that lies nowhere."""
+        item = self.scenario.find(*key)
+        names = [getattr(item, field, None) for field in ("node", "from_node", "to_node")]
+        names = [key.id] if key.table == "nodes" else names
+        return self.places[[self.node_row[name] for name in names if name]]
+
+
+@dataclass(frozen=True)
+class Camera:
+    """The place at the middle of the canvas, and the pixels for each unit."""
+
+    x: float = 0.0
+    y: float = 0.0
+    scale: float = 1.0
+
+
+class Projection:
+    """A diagram as one camera sees it, in pixels."""
+
+    def __init__(self, diagram: Diagram, camera: Camera, width: int, height: int) -> None:
+        self.diagram, self.camera, self.size = diagram, camera, np.array([width, height])
+        self.nodes = self.to_screen(diagram.places)
+        self.room = diagram.typical_length * camera.scale
+        self.radius = float(np.clip(round(self.room / 4) / 2, 2.0, LARGEST_RADIUS))
+
+        starts, ends = self.nodes[diagram.tails], self.nodes[diagram.heads]
+        self.lengths = np.hypot(*(ends - starts).T)
+        self.along = (ends - starts) / np.maximum(self.lengths, 1e-9)[:, None]
+        self.across = self.along[:, ::-1] * (1, -1)
+        aside = self.across * diagram.lanes[:, None] * min(PARALLEL_GAP, 0.8 * self.radius)
+        self.starts, self.ends = starts + aside, ends + aside
+
+        self.visible_nodes = self._in_view(self.nodes, self.nodes)
+        self.visible_lines = self._in_view(np.minimum(starts, ends), np.maximum(starts, ends))
+        self.glyph_radius = float(np.clip(0.6 * self.radius, 5.0, 9.0))
+        self.glyphs = self._place_glyphs() if self.radius >= GLYPHS_FROM_RADIUS else {}
+
+    def to_screen(self, places: Floats) -> Floats:
+        return (places - (self.camera.x, self.camera.y)) * self.camera.scale + self.size / 2
+
+    def to_place(self, point: Floats) -> Floats:
+        return (point - self.size / 2) / self.camera.scale + (self.camera.x, self.camera.y)
+
+    def node_at(self, point: Floats) -> str | None:
+        distance = np.hypot(*(self.nodes - point).T)
+        if distance.size and distance.min() <= self.radius + 2:
+            return self.diagram.scenario.nodes[distance.argmin()].id
+        return None
+
+    def item_at(self, point: Floats) -> Key | None:
+        if (node := self.node_at(point)) is not None:
+            return Key("nodes", node)
+        for key, centre in self.glyphs.items():
+            if np.hypot(*(centre - point)) <= self.glyph_radius + 1:
+                return key
+        reached = np.clip(((point - self.starts) * self.along).sum(axis=1), 0, self.lengths)
+        distance = np.hypot(*(self.starts + reached[:, None] * self.along - point).T)
+        if distance.size and distance.min() <= REACH:
+            return Key("lines", self.diagram.scenario.lines[distance.argmin()].id)
+        return None
+
+    def _in_view(self, lows: Floats, highs: Floats) -> list[int]:
+        inside = (highs > -3 * LARGEST_RADIUS) & (lows < self.size + 3 * LARGEST_RADIUS)
+        return np.flatnonzero(inside.all(axis=1)).tolist()
+
+    def _place_glyphs(self) -> dict[Key, Floats]:
+        """A node's generators and demands stand in a row above it."""
+        glyphs, pitch = {}, 2 * self.glyph_radius + 3
+        for node in self.visible_nodes:
+            keys = self.diagram.attached.get(node, [])[-MOST_GLYPHS:]
+            for at, key in enumerate(keys):
+                offset = (at - (len(keys) - 1) / 2) * pitch, -self.radius - self.glyph_radius - 4
+                glyphs[key] = self.nodes[node] + offset
+        return glyphs

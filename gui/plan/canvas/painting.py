@@ -1,0 +1,199 @@
+"""Paints the network. Shapes are made once for each view, and drawn in batches."""
+
+from functools import lru_cache
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
+
+from core.phrases import figure
+from core.scenario.edits import Key
+from gui.plan.canvas.geometry import Projection
+from gui.plan.canvas.readings import FULL, LIGHT, SHADES, Readings
+from gui.theme import Theme, tinted
+
+# Pixels of typical line length from which nodes, and of own length from which lines, get labels.
+NODE_LABELS_FROM = 42
+LINE_LABELS_FROM = 170
+ARROWS_FROM = 26
+MOST_LABELS = 250
+# Among nodes smaller than this, a halo is lost, so a marked item also gets a ring.
+RINGS_BELOW = 5
+
+# Viridis, which stays in order in grey and for colour-blind readers.
+_RAMP = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
+
+
+def price_colour(shade: float) -> QColor:
+    at = shade / (SHADES - 1) * (len(_RAMP) - 1)
+    red, green, blue = (round(np.interp(at, range(len(_RAMP)), part)) for part in _RAMP.T)
+    return QColor(red, green, blue)
+
+
+def line_pen(theme: Theme, grade: int, radius: float) -> QPen:
+    """Width says what colour says. A width of one is many times faster to draw than any other."""
+    widths = (1.0, 1.8, 3.0) if radius < 9 else (1.8, 3.0, 4.5)
+    pen = QPen(QColor((theme.wire, theme.busy, theme.bad)[grade]), widths[grade])
+    pen.setCapStyle(Qt.PenCapStyle.RoundCap if radius >= 9 else Qt.PenCapStyle.FlatCap)
+    return pen
+
+
+def draw_glyph(painter: QPainter, theme: Theme, table: str, centre: QPointF, size: float) -> None:
+    """The usual symbols: a wave in a circle for a generator, a triangle for a demand."""
+    painter.setPen(QPen(QColor(theme.ink), 1.0))
+    painter.setBrush(QColor(theme.paper))
+    if table == "demands":
+        corners = ((-0.9, -0.75), (0.9, -0.75), (0.0, 0.9))
+        painter.drawPolygon(QPolygonF([centre + QPointF(x, y) * size for x, y in corners]))
+        return
+    painter.drawEllipse(centre, size, size)
+    wave = QPainterPath(centre + QPointF(-0.6, 0) * size)
+    wave.cubicTo(*(centre + QPointF(x, y) * size for x, y in ((-0.15, -1), (0.15, 1), (0.6, 0))))
+    painter.strokePath(wave, painter.pen())
+
+
+@lru_cache(maxsize=512)
+def _disc(theme: Theme, shade: int | None, radius: float, density: float) -> QPixmap:
+    side = round(2 * (radius + 1) * density)
+    picture = QPixmap(side, side)
+    picture.setDevicePixelRatio(density)
+    picture.fill(Qt.GlobalColor.transparent)
+    with QPainter(picture) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(QPen(tinted(theme.ink, 0.7), 1.0 if radius > 4 else 0.4))
+        painter.setBrush(QColor(theme.window) if shade is None else price_colour(shade))
+        painter.drawEllipse(QPointF(radius + 1, radius + 1), radius, radius)
+    return picture
+
+
+class Picture:
+    """One projection's shapes, to be painted under any readings."""
+
+    def __init__(self, view: Projection) -> None:
+        self.view = view
+        lines = view.visible_lines
+        self._wires = [QLineF(*e) for e in np.hstack([view.starts, view.ends])[lines].tolist()]
+        corners = view.nodes[view.visible_nodes] - view.radius - 1
+        self._corners = [QPointF(*corner) for corner in corners.tolist()]
+        self._arrows: dict[tuple[int, int], list[QLineF]] = {}
+        self._node_labels: dict[int, QRectF] | None = None
+
+    def paint(
+        self, painter: QPainter, theme: Theme, readings: Readings | None, marked: dict[Key, float]
+    ) -> None:
+        """`marked` items get a halo of the given opacity."""
+        for key, opacity in marked.items():
+            self._draw_halo(painter, tinted(theme.accent, opacity), key)
+        self._draw_lines(painter, theme, readings)
+        view, density = self.view, painter.device().devicePixelRatioF()
+        shades = readings.shades[view.visible_nodes].tolist() if readings else None
+        discs = {s: _disc(theme, s, view.radius, density) for s in set(shades or [None])}
+        for at, corner in enumerate(self._corners):
+            painter.drawPixmap(corner, discs[shades[at] if shades else None])
+        for key in marked if view.radius < RINGS_BELOW else ():
+            self._draw_ring(painter, theme, key)
+        for key, centre in view.glyphs.items():
+            draw_glyph(painter, theme, key.table, QPointF(*centre), view.glyph_radius)
+        self._draw_node_labels(painter, theme, readings)
+        self._draw_line_labels(painter, theme, readings, marked)
+
+    def _draw_halo(self, painter: QPainter, colour: QColor, key: Key) -> None:
+        view, diagram = self.view, self.view.diagram
+        if key.table == "lines" and (line := diagram.line_row.get(key.id)) is not None:
+            painter.setPen(QPen(colour, 15, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
+            painter.drawLine(QPointF(*view.starts[line]), QPointF(*view.ends[line]))
+            return
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(colour)
+        if key in view.glyphs:
+            painter.drawEllipse(QPointF(*view.glyphs[key]), *[view.glyph_radius + 5] * 2)
+        else:
+            for centre in view.to_screen(diagram.places_of(key)):
+                painter.drawEllipse(QPointF(*centre), view.radius + 7, view.radius + 7)
+
+    def _draw_ring(self, painter: QPainter, theme: Theme, key: Key) -> None:
+        if len(points := self.view.to_screen(self.view.diagram.places_of(key))):
+            radius = float(np.hypot(*np.ptp(points, axis=0))) / 2 + 8
+            painter.setPen(QPen(QColor(theme.ink), 2))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawEllipse(QPointF(*points.mean(axis=0)), radius, radius)
+
+    def _draw_lines(self, painter: QPainter, theme: Theme, readings: Readings | None) -> None:
+        view = self.view
+        batches: tuple[list[QLineF], ...] = (self._wires, [], [])
+        if readings:
+            batches, lines = ([], [], []), view.visible_lines
+            grades = readings.grades[lines]
+            for wire, grade in zip(self._wires, grades.tolist(), strict=True):
+                batches[grade].append(wire)
+            has_room = (view.lengths[lines] >= ARROWS_FROM) & (view.radius > 3) | (grades == FULL)
+            for at in np.flatnonzero(has_room & (readings.directions[lines] != 0)).tolist():
+                batches[grades[at]].extend(self._arrow(lines[at], readings.directions[lines[at]]))
+        for grade, batch in enumerate(batches, LIGHT):
+            painter.setPen(line_pen(theme, grade, view.radius))
+            painter.drawLines(batch)
+
+    def _arrow(self, line: int, direction: int) -> list[QLineF]:
+        if (line, direction) not in self._arrows:
+            view = self.view
+            size = float(np.clip(0.55 * view.radius, 4, 9))
+            ahead, aside = direction * size * view.along[line], 0.8 * size * view.across[line]
+            tip = (view.starts[line] + view.ends[line] + ahead) / 2
+            wings = (tip - ahead + aside, tip - ahead - aside)
+            self._arrows[line, direction] = [QLineF(*wing, *tip) for wing in wings]
+        return self._arrows[line, direction]
+
+    def _draw_node_labels(self, painter: QPainter, theme: Theme, readings: Readings | None) -> None:
+        scenario, metrics = self.view.diagram.scenario, painter.fontMetrics()
+        if self._node_labels is None:
+            self._node_labels = self._place_node_labels(painter)
+        for node, box in self._node_labels.items():
+            words = metrics.elidedText(scenario.nodes[node].id, Qt.TextElideMode.ElideRight, 120)
+            if readings:
+                words += self._price_text(figure(readings.outcome.prices.array[node], 3))
+            _draw_label(painter, theme, theme.ink, box, words)
+
+    def _price_text(self, price: str) -> str:
+        if self.view.radius < 15:
+            return f"  {price}"
+        return f"\n{price} {self.view.diagram.scenario.currency}/MWh"
+
+    def _place_node_labels(self, painter: QPainter) -> dict[int, QRectF]:
+        """Under each node, leaving out any that would cover another."""
+        view, placed = self.view, dict[int, QRectF]()
+        if view.room < NODE_LABELS_FROM or len(view.visible_nodes) > MOST_LABELS:
+            return placed
+        for node in view.visible_nodes:
+            sample = view.diagram.scenario.nodes[node].id[:18] + self._price_text("00.0")
+            box = painter.boundingRect(QRectF(), Qt.AlignmentFlag.AlignCenter, sample)
+            box.moveTo(view.nodes[node, 0] - box.width() / 2, view.nodes[node, 1] + view.radius + 2)
+            if not any(box.intersects(other) for other in placed.values()):
+                placed[node] = box
+        return placed
+
+    def _draw_line_labels(
+        self, painter: QPainter, theme: Theme, readings: Readings | None, marked: dict[Key, float]
+    ) -> None:
+        view, diagram = self.view, self.view.diagram
+        lines = {diagram.line_row.get(key.id, -1) for key in marked if key.table == "lines"}
+        if view.room >= LINE_LABELS_FROM:
+            roomy = (view.lengths >= LINE_LABELS_FROM) & (diagram.lanes == 0)
+            lines |= {line for line in view.visible_lines[:MOST_LABELS] if roomy[line]}
+        for line in lines - {-1}:
+            words = diagram.scenario.lines[line].id[:24]
+            words += f"\n{readings.loading(line)}" if readings else ""
+            box = painter.boundingRect(QRectF(), Qt.AlignmentFlag.AlignCenter, words)
+            side = view.across[line] * (-1 if view.across[line, 1] > 0 else 1)
+            clearance = np.abs(side) @ (box.width() / 2, box.height() / 2) + (
+                11 if view.radius >= RINGS_BELOW else 22
+            )
+            box.moveCenter(QPointF(*(view.starts[line] + view.ends[line]) / 2 + clearance * side))
+            _draw_label(painter, theme, theme.ink if view.radius < 9 else theme.faint, box, words)
+
+
+def _draw_label(painter: QPainter, theme: Theme, colour: str, box: QRectF, words: str) -> None:
+    flags = Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextDontClip
+    backing = painter.boundingRect(box, flags, words).adjusted(-2, 0, 2, 0)
+    painter.fillRect(backing, tinted(theme.paper, 0.8))
+    painter.setPen(QColor(colour))
+    painter.drawText(box, flags, words)

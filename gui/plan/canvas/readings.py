@@ -1,0 +1,63 @@
+"""An outcome as the canvas shows it: a shade for each price, and a grade for each loading."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from core.arrays import Floats, Indices
+from core.games.results import Outcome
+from core.phrases import figure
+from gui.plan.canvas.geometry import Diagram
+
+SHADES = 32
+BUSY_FROM = 0.8
+LIGHT, BUSY, FULL = range(3)
+# MW. A smaller flow gets no arrow.
+IDLE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """Shades run from the price `low` to `high`. `capacity` is that in the direction of flow."""
+
+    outcome: Outcome
+    low: float
+    high: float
+    shades: Indices
+    capacity: Floats
+    grades: Indices
+    directions: Indices
+
+    @classmethod
+    def of(
+        cls, diagram: Diagram, outcome: Outcome, today: Outcome, moved: tuple[str, float] | None
+    ) -> Self:
+        """`moved` is a line with its capacity in this outcome. Today's prices set the scale."""
+        prices, flows = outcome.prices.array, outcome.flows.array
+        # In a large grid, a few extreme nodes must not wash out all the others.
+        trim = 1 if len(prices) > 100 else 0
+        low, high = np.percentile(today.prices.array, [trim, 100 - trim]).tolist()
+        if high - low < 1e-6:
+            low, high = float(prices.min()), float(prices.max())
+        share = (prices - low) / (high - low) if high - low >= 1e-6 else np.full(len(prices), 0.5)
+
+        capacity = diagram.capacity.copy()
+        if moved:
+            capacity[diagram.line_row[moved[0]]] = moved[1]
+        reversed_ = (flows < 0) & ~np.isnan(diagram.reverse_capacity)
+        capacity[reversed_] = diagram.reverse_capacity[reversed_]
+        carried = np.abs(flows) + IDLE
+        return cls(
+            outcome,
+            low,
+            high,
+            shades=(np.clip(share, 0, 1) * (SHADES - 1)).round().astype(np.intp),
+            capacity=capacity,
+            grades=(carried >= BUSY_FROM * capacity).astype(np.intp) + (carried >= capacity),
+            directions=np.where(np.abs(flows) > IDLE, np.sign(flows), 0).astype(np.intp),
+        )
+
+    def loading(self, line: int) -> str:
+        flow, capacity = figure(abs(self.outcome.flows.array[line]), 3), self.capacity[line]
+        return f"{flow} MW" if np.isinf(capacity) else f"{flow} of {figure(capacity, 3)} MW"

@@ -1,0 +1,133 @@
+"""The welfare plot with its controls: which line, over what range, and where the marker is."""
+
+from collections.abc import Callable
+from functools import partial
+from html import escape
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
+
+from core.errors import InputError
+from core.games.table import MODELS
+from core.scenario.edits import Key
+from core.scenario.fields import LARGEST
+from gui.plan import editing
+from gui.plan.analysis import Analysis
+from gui.plan.welfare_chart import WelfareChart, best_of, model_colour
+from gui.widgets import text
+from gui.widgets.actions import button
+from gui.widgets.fields import ChoiceField, NumberField
+from gui.widgets.layouts import column, panel, row
+
+
+class CurvePanel(QWidget):
+    """`controls` is the row above the plot, which the workspace places."""
+
+    line_chosen = Signal(str)
+    refused = Signal(str)
+
+    def __init__(self, analysis: Analysis) -> None:
+        super().__init__()
+        self._analysis, self._document = analysis, analysis.document
+        self.chart = WelfareChart(analysis)
+        self.line = ChoiceField(lambda read: self.line_chosen.emit(read()))
+        self.line.setAccessibleName("Line to study")
+        self.line.setMinimumContentsLength(8)
+        self.ends = [
+            self._capacity_field(name, "auto", partial(self._set_end, end))
+            for end, name in enumerate(("Lowest capacity", "Highest capacity"))
+        ]
+        self.marker = self._capacity_field("Marker", "today", analysis.move_marker)
+        self.to_today = button("Today", lambda: analysis.move_marker(None), "Put the marker back.")
+        self.to_best = button("Best", self._go_to_best, "Move the marker to the best capacity.")
+        self.apply = button("Apply", self._apply, "Make the marker's capacity the line's own.")
+        self.controls = panel(
+            row(
+                *(text.label("Line", bold=True), self.line),
+                *(text.label("from"), self.ends[0], text.label("to"), self.ends[1]),
+                *(text.label("MW"), None, text.label("Marker", bold=True), self.marker),
+                *(text.label("MW"), self.to_today, self.to_best, self.apply),
+                grow=self.line,
+            )
+        )
+        self.legend = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        self.readout = text.label()
+        self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setLayout(column(self.chart, self.legend, self.readout, grow=self.chart))
+
+        self.chart.pointed.connect(self.readout.setText)
+        self.chart.restyled.connect(self._show_curves)
+        analysis.curves_changed.connect(self._show_curves)
+        analysis.marker_moved.connect(self._show_marker)
+
+    def _capacity_field(self, name: str, blank: str, take: Callable[[Any], None]) -> NumberField:
+        def entered(read: Callable[[], Any]) -> None:
+            try:
+                capacity = read()
+                if capacity is not None and not 0 <= capacity <= LARGEST:
+                    raise InputError(f"must be from 0 to {LARGEST:g} MW.")
+                take(capacity)
+            except InputError as error:
+                self.refused.emit(f"{name}: {error}")
+
+        field = NumberField(entered, blank)
+        field.setAccessibleName(name)
+        field.setToolTip(f"{name}, in MW. Leave it empty for '{blank}'.")
+        field.setFixedWidth(self.fontMetrics().horizontalAdvance("00000.00") + 10)
+        return field
+
+    def _set_end(self, end: int, capacity: float | None) -> None:
+        low, high = self._analysis.span
+        low, high = (low, capacity) if end else (capacity, high)
+        if low is not None and high is not None and low >= high:
+            raise InputError("the range must run from a lower capacity to a higher one.")
+        self._analysis.set_span((low, high))
+
+    def _best(self) -> tuple[float, float] | None:
+        curve = self._analysis.curves.get(self._analysis.model)
+        return best_of(curve) if curve else None
+
+    def _go_to_best(self) -> None:
+        if best := self._best():
+            self._analysis.move_marker(best[0])
+
+    def _apply(self) -> None:
+        line, capacity = str(self._analysis.line), self._analysis.marker
+        try:
+            editing.change(self._document, Key("lines", line), "capacity", {"capacity": capacity})
+        except InputError as error:
+            self.refused.emit(str(error))
+
+    def _show_marker(self) -> None:
+        marker = self._analysis.marker
+        self.marker.display(None if marker is None else float(f"{marker:.6g}"))
+        for control in (self.to_today, self.apply):
+            control.setEnabled(marker is not None)
+
+    def _show_curves(self) -> None:
+        analysis = self._analysis
+        self.line.offer([line.id for line in self._document.scenario.lines])
+        self.line.display(analysis.line)
+        for field, chosen, shown in zip(self.ends, analysis.span, self.chart.span, strict=True):
+            field.display(chosen)
+            field.setPlaceholderText(f"{shown:.6g}" if self.chart.gains else "auto")
+        for field in (*self.ends, self.marker):
+            field.setEnabled(analysis.line is not None)
+        self.to_best.setEnabled(self._best() is not None)
+        self._show_marker()
+        if self.chart.gains or self.chart.notice:
+            self.legend.setText(" &nbsp; ".join(self._legend_entries()))
+
+    def _legend_entries(self) -> list[str]:
+        every = self.chart.gains
+        entries = [
+            f"<b style='color:{model_colour(self._analysis, model)}'>━━</b> "
+            + escape(MODELS[model].title)
+            for model in every
+        ]
+        if any(gains.has_build_cost for gains in every.values()):
+            entries.append("Solid: after build cost. Dashed: before.")
+        if any(gains.gaps() for gains in every.values()):
+            entries.append("Hatched: no equilibrium.")
+        return entries

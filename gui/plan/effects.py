@@ -1,0 +1,74 @@
+"""What moving the marker does to each party and to each price."""
+
+import numpy as np
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QTabWidget
+
+from core.games.results import Outcome
+from core.phrases import figure, signed
+from core.planning.costs import HourlyCost
+from core.planning.parties import who_gains
+from core.scenario.edits import Key
+from gui.plan.analysis import Analysis
+from gui.widgets.bars import Bars
+from gui.widgets.tables import Table
+
+
+class Effects(QTabWidget):
+    item_chosen = Signal(object)
+
+    def __init__(self, analysis: Analysis) -> None:
+        super().__init__(documentMode=True)
+        self._analysis = analysis
+        self.parties, self.prices = Bars("Who gains"), Table("Prices")
+        self.addTab(self.parties, "Who gains")
+        self.addTab(self.prices, "Prices")
+        self.setMinimumWidth(250)
+        self.prices.chosen.connect(
+            lambda row: self.item_chosen.emit(Key("nodes", self.prices.cells()[row][0]))
+        )
+        for signal in (analysis.market_changed, analysis.curves_changed):
+            signal.connect(self._show)
+
+    def _show(self) -> None:
+        analysis = self._analysis
+        today = next(iter(analysis.today.outcomes), None) if analysis.today else None
+        self._show_parties(today)
+        self._show_prices(today, analysis.outcome)
+
+    def _show_parties(self, today: Outcome | None) -> None:
+        """At the marker; or while that is at today's capacity, at the best one."""
+        analysis, scenario = self._analysis, self._analysis.document.scenario
+        curve, line, probe = analysis.curves.get(analysis.model), analysis.line, analysis.probe
+        plan, unit = curve.plan if curve else None, f"{scenario.currency}/h"
+        if probe and line:
+            after = next(iter(probe.solution.equilibria), None)
+            before = plan.before if plan else today
+            if not (before and after and before.verdict.is_equilibrium):
+                self.parties.display("One of the two capacities has no equilibrium to compare.")
+                return
+            capacity = scenario.find("lines", line).capacity
+            added = 0.0 if capacity is None else probe.capacity - capacity
+            changes = who_gains(before, after, HourlyCost.of_line(line, scenario)(added))
+            self.parties.display(f"At {figure(probe.capacity)} MW, in {unit}", changes)
+        elif plan and line and plan.before and plan.outcome and plan.build.array.any():
+            changes = who_gains(plan.before, plan.outcome, plan.build_cost)
+            best = figure(plan.capacity[line])
+            self.parties.display(f"At the best capacity, {best} MW, in {unit}", changes)
+        else:
+            self.parties.display("Drag the marker across the plot to see who gains and who loses.")
+
+    def _show_prices(self, today: Outcome | None, shown: Outcome | None) -> None:
+        if shown is None:
+            self.prices.empty("There are no prices yet.")
+            return
+        ids, prices = shown.prices.ids, shown.prices.array
+        change = prices - (today or shown).prices.array
+        order = np.lexsort((-prices, -np.abs(change).round(6)))
+
+        def cells(row: int) -> tuple[str, ...]:
+            node = order[row]
+            return ids[node], figure(prices[node]), signed(change[node], 3)
+
+        unit = f"{self._analysis.document.scenario.currency}/MWh"
+        self.prices.fill(("Node", unit, "Change"), len(ids), cells)

@@ -1,0 +1,68 @@
+"""The inspector's frame: a title, the item's results, its page, and help for the active field."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QFrame, QScrollArea, QWidget
+
+from core.scenario.paths import noun
+from gui.plan.analysis import Analysis
+from gui.plan.facts import facts_of
+from gui.plan.inspector.pages import Page, shape_of
+from gui.widgets import text
+from gui.widgets.layouts import column
+
+
+class Inspector(QWidget):
+    def __init__(self, analysis: Analysis) -> None:
+        super().__init__()
+        self._analysis, self._document = analysis, analysis.document
+        self._shape: object = None
+        self.page: Page | None = None
+        self.title = text.label(bold=True, scale=1.2, wrap=True)
+        self.facts = text.label(tone=text.FAINT, wrap=True)
+        self.facts.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        self.facts.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.help = text.label(tone=text.FAINT, wrap=True)
+        self.help.hide()
+        self._scroller = QScrollArea(widgetResizable=True)
+        self._scroller.setFrameShape(QFrame.Shape.NoFrame)
+        self._scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setLayout(
+            column(self.title, self.facts, self._scroller, self.help, grow=self._scroller)
+        )
+        self._document.selected.connect(self._show_selection)
+        analysis.market_changed.connect(self._show_facts)
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.focusChanged.connect(self._show_help)
+
+    def _show_selection(self) -> None:
+        scenario, key = self._document.scenario, self._document.selection
+        self.title.setText(f"{noun(key.table).capitalize()} {key.id}" if key else "Scenario")
+        self._show_facts()
+        shape = shape_of(scenario, key)
+        if self.page and shape == self._shape:
+            self.page.refresh()
+            return
+        self._shape, old, active = shape, self.page, QApplication.focusWidget()
+        had_focus = active.accessibleName() if old and active and old.isAncestorOf(active) else ""
+        self.page = Page(self._analysis, key, expanded=bool(old and old.more.isChecked()))
+        if old:
+            # One of its fields may be the caller, so it must outlive this call, in silence.
+            for child in old.findChildren(QWidget):
+                child.blockSignals(True)
+            self._scroller.takeWidget()
+            old.deleteLater()
+        self._scroller.setWidget(self.page)
+        for child in self.page.findChildren(QWidget) if had_focus else ():
+            if child.accessibleName() == had_focus:
+                child.setFocus()
+                break
+
+    def _show_facts(self) -> None:
+        facts = facts_of(self._document.scenario, self._analysis.outcome, self._document.selection)
+        self.facts.setText("\n".join(facts))
+
+    def _show_help(self, _: QWidget | None, active: QWidget | None) -> None:
+        inside = active is not None and self.isAncestorOf(active)
+        text.show_if_any(self.help, active.accessibleDescription() if active and inside else "")

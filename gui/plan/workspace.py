@@ -1,0 +1,59 @@
+"""Puts the Plan workspace together."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QWidget
+
+from core.scenario.edits import Key
+from gui.plan.analysis import Analysis
+from gui.plan.canvas.editor import Canvas
+from gui.plan.competition import CompetitionBar
+from gui.plan.congested import CongestedLines
+from gui.plan.curve_panel import CurvePanel
+from gui.plan.effects import Effects
+from gui.plan.findings import Findings
+from gui.plan.inspector.panel import Inspector
+from gui.plan.toolbar import CanvasBar
+from gui.widgets.layouts import column, panel, splitter
+
+_ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+
+
+class PlanWorkspace(QWidget):
+    refused = Signal(str)
+
+    def __init__(self, analysis: Analysis, library: QWidget) -> None:
+        super().__init__()
+        self.analysis, self._document = analysis, analysis.document
+        self.competition = CompetitionBar(analysis)
+        self.canvas = Canvas(analysis)
+        self.toolbar = CanvasBar(self.canvas)
+        self.congested = CongestedLines(analysis)
+        self.curve = CurvePanel(analysis)
+        self.effects = Effects(analysis)
+        self.inspector = Inspector(analysis)
+        self.findings = Findings(analysis)
+
+        network = panel(column(self.toolbar, self.canvas, grow=self.canvas))
+        charts = splitter(_ACROSS, (self.curve, 550, 3), (self.effects, 270, 1))
+        results = panel(column(self.curve.controls, charts, grow=charts))
+        left = splitter(_DOWN, (library, 330, 1), (self.congested, 320, 1))
+        middle = splitter(_DOWN, (network, 335, 4), (results, 315, 3))
+        right = splitter(_DOWN, (self.inspector, 410, 3), (self.findings, 240, 2))
+        left.setMinimumWidth(170)
+        right.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 36)
+        whole = splitter(_ACROSS, (left, 225, 0), (middle, 830, 1), (right, 295, 0))
+        self.setLayout(column(self.competition, whole, grow=whole))
+
+        for chooser in (self.congested, self.curve):
+            chooser.line_chosen.connect(lambda line: self._seek(Key("lines", line)))
+        self.effects.item_chosen.connect(self._seek)
+        self.curve.refused.connect(self.refused)
+        analysis.line_suggested.connect(self._select_suggested)
+
+    def _seek(self, key: Key) -> None:
+        self._document.select(key)
+        self.canvas.reveal(key)
+
+    def _select_suggested(self) -> None:
+        if self._document.selection is None and not self._document.history.count():
+            self._document.select(Key("lines", str(self.analysis.line)))

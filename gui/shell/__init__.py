@@ -1,0 +1,1 @@
+"""What surrounds the workspaces: the main window, its menus, and opening and saving."""

@@ -1,0 +1,44 @@
+"""Rows, columns and splitters in one call each."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QLayout, QSplitter, QVBoxLayout, QWidget
+
+Member = QWidget | QLayout | None
+
+
+def row(*members: Member, margin: int = 0, grow: Member = None) -> QBoxLayout:
+    """None stands for a stretch. `grow` is the member that takes the spare room."""
+    return _filled(QHBoxLayout(), members, margin, grow)
+
+
+def column(*members: Member, margin: int = 0, grow: Member = None) -> QBoxLayout:
+    return _filled(QVBoxLayout(), members, margin, grow)
+
+
+def panel(layout: QLayout) -> QWidget:
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def splitter(direction: Qt.Orientation, *parts: tuple[QWidget, int, int]) -> QSplitter:
+    """Each part is a widget, its size at first, and its share of any extra room."""
+    split = QSplitter(direction, childrenCollapsible=False)
+    for index, (widget, _, share) in enumerate(parts):
+        split.addWidget(widget)
+        split.setStretchFactor(index, share)
+    split.setSizes([size for _, size, _ in parts])
+    return split
+
+
+def _filled(box: QBoxLayout, members: tuple[Member, ...], margin: int, grow: Member) -> QBoxLayout:
+    box.setContentsMargins(margin, margin, margin, margin)
+    box.setSpacing(5)
+    for member in members:
+        if member is None:
+            box.addStretch(1)
+        elif isinstance(member, QLayout):
+            box.addLayout(member, int(member is grow))
+        else:
+            box.addWidget(member, int(member is grow))
+    return box

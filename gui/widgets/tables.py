@@ -1,0 +1,101 @@
+"""Read-only tables that stay quick, because only the rows in view are ever written out."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QHeaderView, QTableView
+
+from gui.widgets.text import tooltip
+
+Index = QModelIndex | QPersistentModelIndex
+_ROOT = QModelIndex()
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+class _Rows(QAbstractTableModel):
+    def __init__(self) -> None:
+        super().__init__()
+        self.headings: Sequence[str] = ()
+        self.count = 0
+        self.cells: Callable[[int], Sequence[str]] = lambda row: ()
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return self.count
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return len(self.headings)
+
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        if role == Qt.ItemDataRole.DisplayRole:
+            return self.cells(index.row())[index.column()]
+        if role == Qt.ItemDataRole.TextAlignmentRole:
+            return _RIGHT if index.column() else _LEFT
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return tooltip(self.cells(index.row())[index.column()])
+        return None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if orientation == Qt.Orientation.Horizontal and section < len(self.headings):
+            if role == Qt.ItemDataRole.DisplayRole:
+                return self.headings[section]
+            if role == Qt.ItemDataRole.TextAlignmentRole:
+                return _RIGHT if section else _LEFT
+        return None
+
+
+class Table(QTableView):
+    """The first column holds names and the rest numbers. `chosen` gives a row's number."""
+
+    chosen = Signal(int)
+
+    def __init__(self, name: str, number_width: int = 66) -> None:
+        super().__init__(showGrid=False, wordWrap=False)
+        self.setTabKeyNavigation(False)
+        self.setAccessibleName(name)
+        self._rows, self._when_empty = _Rows(), ""
+        self.setModel(self._rows)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.horizontalHeader().setDefaultSectionSize(number_width)
+        self.horizontalHeader().setHighlightSections(False)
+        for signal in (self.clicked, self.activated):
+            signal.connect(lambda index: self.chosen.emit(index.row()))
+
+    def fill(
+        self,
+        headings: Sequence[str],
+        count: int,
+        cells: Callable[[int], Sequence[str]],
+        when_empty: str = "",
+    ) -> None:
+        reshaped = (tuple(headings), count) != (self._rows.headings, self._rows.count)
+        if reshaped:
+            self._rows.beginResetModel()
+        self._rows.headings, self._rows.count, self._rows.cells = tuple(headings), count, cells
+        self._when_empty = when_empty
+        if reshaped:
+            self._rows.endResetModel()
+            self.horizontalHeader().setVisible(count > 0)
+            if headings:
+                self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.viewport().update()
+
+    def empty(self, reason: str) -> None:
+        self.fill((), 0, lambda row: (), reason)
+
+    def cells(self) -> list[Sequence[str]]:
+        return [self._rows.cells(row) for row in range(self._rows.count)]
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self._rows.count:
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(self.palette().placeholderText().color())
+                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+                area = self.viewport().rect().adjusted(10, 4, -10, -4)
+                painter.drawText(area, flags, self._when_empty)

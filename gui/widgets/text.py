@@ -1,0 +1,56 @@
+"""Showing text. Qt guesses at HTML and mnemonics, so users' words go through here."""
+
+from html import escape
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QLabel, QMessageBox, QSizePolicy, QWidget
+
+PLAIN = QPalette.ColorRole.WindowText
+FAINT = QPalette.ColorRole.PlaceholderText
+GOOD = QPalette.ColorRole.Link
+BAD = QPalette.ColorRole.LinkVisited
+
+
+def label(
+    words: str = "",
+    tone: QPalette.ColorRole = PLAIN,
+    bold: bool = False,
+    scale: float = 1.0,
+    wrap: bool = False,
+) -> QLabel:
+    """A wrapping label takes whatever width it is given, however long its words."""
+    widget = QLabel(words, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    widget.setForegroundRole(tone)
+    font = widget.font()
+    font.setBold(bold)
+    font.setPointSizeF(font.pointSizeF() * scale)
+    widget.setFont(font)
+    if wrap:
+        policy = widget.sizePolicy()
+        policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
+        widget.setSizePolicy(policy)
+    return widget
+
+
+def show_if_any(widget: QLabel, words: str) -> None:
+    widget.setText(words)
+    widget.setVisible(bool(words))
+
+
+def tooltip(words: str) -> str:
+    return f"<qt>{escape(words).replace(chr(10), '<br>')}</qt>" if words else ""
+
+
+def caption(words: str) -> str:
+    """For a menu or a button."""
+    return words.replace("&", "&&")
+
+
+def ask(
+    parent: QWidget, question: str, buttons: QMessageBox.StandardButton
+) -> QMessageBox.StandardButton:
+    box = QMessageBox(QMessageBox.Icon.Question, "Tieline", "", buttons, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(question)
+    return QMessageBox.StandardButton(box.exec())

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+from gui.display import missing_libraries
+
+if missing_libraries():
+    collect_ignore_glob = ["test_*.py"]
+    print(f"The window's tests are left out. {missing_libraries()}")
+
+
+class Desk:
+    """The real window, driven by mouse and key events."""
+
+    def __init__(self, qtbot, window):
+        self.bot, self.window = qtbot, window
+        self.plan, self.analysis, self.document = window.plan, window.analysis, window.document
+
+    def settle(self):
+        self.bot.waitUntil(
+            lambda: not (self.window.filing.busy or self.analysis.busy), timeout=60000
+        )
+        self.bot.wait(1)
+
+    def open(self, source):
+        self.window.filing.open(str(source))
+        self.settle()
+
+    def point(self, node):
+        from PySide6.QtCore import QPoint
+
+        canvas = self.plan.canvas
+        return QPoint(
+            *np.rint(canvas.picture.view.nodes[canvas.diagram.node_row[node]]).astype(int)
+        )
+
+    def click(self, point):
+        from PySide6.QtCore import Qt
+
+        self.bot.mouseClick(self.plan.canvas, Qt.LeftButton, pos=point)
+
+    def drag(self, widget, start, end):
+        from PySide6.QtCore import Qt
+
+        self.bot.mousePress(widget, Qt.LeftButton, pos=start)
+        self.bot.mouseMove(widget, end)
+        self.bot.mouseRelease(widget, Qt.LeftButton, pos=end)
+
+    def field(self, name):
+        from PySide6.QtWidgets import QWidget
+
+        found = self.plan.inspector.page.findChildren(QWidget)
+        return next(widget for widget in found if widget.accessibleName() == name)
+
+    def enter(self, name, words):
+        field = self.field(name)
+        field.selectAll()
+        self.bot.keyClicks(field, f"{words}\r")
+        self.settle()
+
+
+@pytest.fixture
+def desk(qtbot):
+    from gui.shell.window import MainWindow
+
+    window = MainWindow()
+    window.resize(1366, 740)
+    window.show()
+    yield Desk(qtbot, window)
+    window.document.history.setClean()
+    window.close()
+    window.deleteLater()
