@@ -32,7 +32,10 @@ def bottlenecks(study: Study) -> Iterator[Bottleneck]:
         line, shadow_price = shadow_prices.ids[row], float(shadow_prices.array[row])
         if shadow_price > WORTHLESS:
             lifted = study.at_capacity(line, np.inf).outcomes[0]
-            yield Bottleneck(line, shadow_price, max(lifted.welfare.total - today.welfare.total, 0))
+            # A line that is exactly wide enough has a shadow price, but more gains nothing.
+            gain = lifted.welfare.total - today.welfare.total
+            if gain > WORTHLESS + 1e-12 * abs(today.welfare.total):
+                yield Bottleneck(line, shadow_price, gain)
 
 
 def ranked(found: list[Bottleneck]) -> list[Bottleneck]:

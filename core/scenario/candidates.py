@@ -18,7 +18,7 @@ class BuildCost(Part):
         "Quadratic cost", "¤/MW²", "Times the square of the MW added.", default=0.0, ge=0
     )
     per: Literal["hour", "year", "capital"] = entry(
-        "Paid per",
+        "Cost basis",
         "Whether the costs fall due each hour, each year, or once as capital, which is spread "
         "over the scenario's lifetime at its discount rate.",
         default="hour",

@@ -9,6 +9,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 # Beyond this, double precision can no longer resolve a kilowatt or a cent.
 LARGEST = 1e12
 
+# Having a limit also makes pydantic refuse text that is not valid Unicode.
+LONGEST_TEXT = 100_000
+
 POWER = "MW"
 PRICE = "¤/MWh"
 MONEY = "¤/h"
@@ -17,7 +20,9 @@ MONEY = "¤/h"
 class Part(BaseModel):
     """Any piece of a scenario: frozen, and intolerant of unknown fields."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, str_max_length=LONGEST_TEXT
+    )
 
 
 def _whole_number_as_text(value: object) -> object:
@@ -65,6 +70,12 @@ class FieldSpec:
     @property
     def is_number(self) -> bool:
         return self.unit is not None
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether one input field can hold it."""
+        kinds = (self.annotation, *get_args(self.annotation))
+        return not any(get_origin(kind) in (dict, tuple) for kind in kinds)
 
     @property
     def choices(self) -> tuple[str, ...]:

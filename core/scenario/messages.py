@@ -90,6 +90,8 @@ def _cause(error: ErrorDetails, known: list[str]) -> str:
             return f"unknown kind '{context['tag']}'. {suggestion(context['tag'], kinds)}"
         case "value_error":
             return str(context["error"])
+        case "int_type" if isinstance(error["input"], float) and error["input"].is_integer():
+            return "must be written as a whole number, without a decimal point"
     rule = _CAUSES[error["type"]].format(**context) if error["type"] in _CAUSES else error["msg"]
     return f"{rule}, not {_shown(error['input'])}"
 

@@ -1,7 +1,7 @@
 """The status bar's progress bar and its cancel button."""
 
-from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QProgressBar, QWidget
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QWidget
 
 from gui.plan.analysis import Analysis
 from gui.widgets import text
@@ -20,8 +20,10 @@ class Activity(QWidget):
         self._bar.setAccessibleName("Progress")
         self._bar.setFixedSize(150, 12)
         self.cancel = button("Cancel", analysis.cancel, "Stop solving.")
+        # It hides when pressed, which would throw the focus elsewhere. Ctrl+. does the same.
+        self.cancel.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setLayout(row(text.label("Solving"), self._bar, self.cancel))
-        policy = self.sizePolicy()
+        policy = QSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         policy.setRetainSizeWhenHidden(True)
         self.setSizePolicy(policy)
         self._delay = QTimer(self, singleShot=True, interval=SHOWN_AFTER)

@@ -173,3 +173,14 @@ def test_a_damaged_case_is_an_input_error_or_a_whole_scenario(damage):
     with suppress(InputError):
         scenario = read(source).scenario
         assert tieline.Scenario.from_dict(scenario.to_dict()) == scenario
+
+
+def test_a_decimal_comma_is_refused_and_commas_between_entries_are_not():
+    with pytest.raises(InputError, match=r"line 16: '10,5' looks like a decimal comma"):
+        read(edited(COSTS, "2 0 0 2 10,5 0;\n2 0 0 2 30,5 0;"))
+    for row in ("2,0,0,2,10,0", "2, 0, 0, 2, 10, 0"):
+        assert read(edited("2 0 0 2 10 0", row)).scenario == read(TINY).scenario
+
+
+def test_an_angle_limit_that_could_bind_is_reported():
+    assert "angle limits" in read(edited("-360 360", "-1 1")).notes[0]

@@ -155,7 +155,7 @@ class Picture:
 
     def _price_text(self, price: str) -> str:
         if self.view.radius < 15:
-            return f"  {price}"
+            return f": {price}"
         return f"\n{price} {self.view.diagram.scenario.currency}/MWh"
 
     def _place_node_labels(self, painter: QPainter) -> dict[int, QRectF]:
@@ -187,7 +187,13 @@ class Picture:
             clearance = np.abs(side) @ (box.width() / 2, box.height() / 2) + (
                 11 if view.radius >= RINGS_BELOW else 22
             )
-            box.moveCenter(QPointF(*(view.starts[line] + view.ends[line]) / 2 + clearance * side))
+            middle, taken = (view.starts[line] + view.ends[line]) / 2, self._node_labels or {}
+            for away in (clearance, -clearance, 0.0):
+                box.moveCenter(QPointF(*middle + away * side))
+                if not any(box.intersects(other) for other in taken.values()):
+                    break
+            else:
+                continue  # The inspector has the same figures.
             _draw_label(painter, theme, theme.ink if view.radius < 9 else theme.faint, box, words)
 
 

@@ -25,6 +25,7 @@ class Readings:
     low: float
     high: float
     shades: Indices
+    flows: Floats
     capacity: Floats
     grades: Indices
     directions: Indices
@@ -35,6 +36,10 @@ class Readings:
     ) -> Self:
         """`moved` is a line with its capacity in this outcome. Today's prices set the scale."""
         prices, flows = outcome.prices.array, outcome.flows.array
+        if outcome.periods:
+            # Flows in opposite directions would average out, so each line shows its busiest period.
+            every = np.array([then.flows.array for _, then in outcome.periods])
+            flows = np.take_along_axis(every, np.abs(every).argmax(axis=0)[None], axis=0)[0]
         # In a large grid, a few extreme nodes must not wash out all the others.
         trim = 1 if len(prices) > 100 else 0
         low, high = np.percentile(today.prices.array, [trim, 100 - trim]).tolist()
@@ -53,11 +58,13 @@ class Readings:
             low,
             high,
             shades=(np.clip(share, 0, 1) * (SHADES - 1)).round().astype(np.intp),
+            flows=flows,
             capacity=capacity,
             grades=(carried >= BUSY_FROM * capacity).astype(np.intp) + (carried >= capacity),
             directions=np.where(np.abs(flows) > IDLE, np.sign(flows), 0).astype(np.intp),
         )
 
     def loading(self, line: int) -> str:
-        flow, capacity = figure(abs(self.outcome.flows.array[line]), 3), self.capacity[line]
+        flow, capacity = figure(abs(self.flows[line]), 3), self.capacity[line]
+        flow = f"up to {flow}" if self.outcome.periods else flow
         return f"{flow} MW" if np.isinf(capacity) else f"{flow} of {figure(capacity, 3)} MW"

@@ -171,10 +171,10 @@ class Page(QWidget):
             form.add(hinted, partial(read, name), partial(write, name, spec.label))
 
     def _ample(self, line: str) -> float:
-        """An addition that covers the plotted range, or else doubles the line."""
+        """An addition that covers the plotted range, and at least doubles the line."""
         today = self._document.scenario.find("lines", line).capacity
         tops = [c.sweep.points[-1].capacity for c in self._analysis.curves.values() if c.finished]
-        return max(max(tops, default=0.0) - today, 0.0) or today or 100.0
+        return max(max(tops, default=0.0) - today, today) or 100.0
 
     def _generator(self, plant: Generator) -> None:
         self._fields(name for name in fields_of(Generator) if name != "steps")

@@ -10,6 +10,8 @@ from storage.formats.matpower.costs import Piece, is_bent_backwards, pieces
 from storage.formats.matpower.tables import Row, Tables
 from storage.formats.text import Imported, Text
 
+# Degrees. Limits this wide are written as a formality.
+WIDE_ANGLE = 30.0
 ISOLATED = 4
 # A rating of zero, or from here up, is no limit.
 UNRATED = 1e10
@@ -128,6 +130,10 @@ class _Case:
             return
         if (rating := row.limit("RATE_A")) < 0:
             raise row.fault(f"RATE_A must not be negative, but is {rating:g}.")
+        # The angle at which the line reaches its rating.
+        full = math.degrees(abs(row["BR_X"]) * (rating or math.inf) / self.base_power)
+        if any(0 < abs(limit) < min(full, WIDE_ANGLE) for limit in row.values[11:13]):
+            self._remarks["Ignored angle limits that are tighter than the rating"].append(name)
         self.items["lines"].append(
             {
                 "id": name,

@@ -96,7 +96,9 @@ class Reader:
             self._last_index = size
             index = np.arange(1.0, size + 1) if self.take(":") else self.numbers(self._range())
             if not ((index >= 1) & (index <= size) & (index == np.round(index))).all():
-                raise self.fault(f"an index is outside the {shape[0]} by {shape[1]} table")
+                raise self.fault(
+                    f"an index is not a position in the {shape[0]} by {shape[1]} table"
+                )
             chosen.append(index.T.ravel().astype(np.intp) - 1)
             self.expect(closer)
         self._in_brackets, self._last_index = outer

@@ -39,6 +39,8 @@ _TOKEN = re.compile(
 _STRING = re.compile(r"""'(?:[^'\n]|'')*+'|"(?:[^"\n]|"")*+\"""")
 _BLOCK_MARK = re.compile(r"^[ \t]*[%#]([{}])[ \t]*$", re.MULTILINE)
 _PLAIN_MATRIX = re.compile(r"\[((?:[-+0-9.eE \t\n;,]++|Inf|NaN|%[^\n]*+)*+)\]")
+_DECIMAL_COMMA = re.compile(r"(?<![\d.])\d+,\d+(?![\d.])")
+_BLANK_ALONE = re.compile(r"\d\s+[-+.\d]")
 _CLOSER = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -100,6 +102,11 @@ def _plain_matrix(body: str, first_line: int) -> Matrix | None:
         for row in text.partition("%")[0].split(";"):
             if re.search(r"(^|,)\s*,", row):
                 return None
+            if "," in row and (found := _DECIMAL_COMMA.search(row)) and _BLANK_ALONE.search(row):
+                raise InputError(
+                    f"line {line}: '{found[0]}' looks like a decimal comma, which MATLAB reads as "
+                    "two numbers. Write a decimal point, or a space after the comma."
+                )
             if entries := row.replace(",", " ").split():
                 rows.append(entries)
                 lines.append(line)

@@ -97,3 +97,8 @@ def test_junk_anywhere_is_an_input_error_or_a_scenario_that_can_be_written(data,
     with suppress(InputError):
         scenario = Scenario.from_dict(document)
         assert Scenario.from_dict(scenario.to_dict()) == scenario
+
+
+def test_half_a_surrogate_pair_is_not_text():
+    with pytest.raises(InputError, match="name: must be valid text"):
+        Scenario.from_dict({"name": "\ud800", "nodes": []})
