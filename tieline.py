@@ -4,6 +4,7 @@ from core.errors import InputError
 from core.games.results import Outcome, Solution, Verdict
 from core.planning.calls import plan, solve, sweep
 from core.planning.plan import Plan
+from core.planning.preparation import prepare
 from core.planning.sweep import Sweep
 from core.scenario import Scenario
 from storage.formats.files import export
@@ -20,6 +21,7 @@ __all__ = [
     "export",
     "load",
     "plan",
+    "prepare",
     "solve",
     "sweep",
 ]

@@ -40,6 +40,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "sweep": studies.sweep,
     "plan": studies.plan,
     "examples": library.examples,
+    "models": library.models,
     "export": library.export,
     "import": library.import_,
     "scenarios": library.scenarios,

@@ -9,6 +9,7 @@ from typer import Argument, Option
 from cli.terminal import warn
 from core.errors import InputError
 from core.games.table import MODELS
+from core.planning.preparation import prepare
 from core.scenario import Scenario
 from core.scenario.paths import holds_text
 from storage.sources import open_source
@@ -37,16 +38,47 @@ AsJson = Annotated[bool, Option("--json", help="Print JSON alone on standard out
 PlotPath = Annotated[
     Path | None, Option("--plot", help="Save the welfare curve as .png, .svg or .pdf.")
 ]
+Select = Annotated[
+    str | None, Option(help="Judge a capacity by its best (the default) or worst equilibrium.")
+]
+Overlays = Annotated[
+    list[str] | None,
+    Option("--overlay", metavar="MODEL", help="Plot another model too. May be repeated."),
+]
+_PREPARING = "Prepare for market power"
+Elasticity = Annotated[
+    float | None,
+    Option(
+        help="Make each load linear, with this elasticity at the competitive prices.",
+        rich_help_panel=_PREPARING,
+    ),
+]
+Firms = Annotated[
+    str | None,
+    Option(
+        metavar="N|area",
+        help="Give the plants to N equal firms, or to one firm in each area.",
+        rich_help_panel=_PREPARING,
+    ),
+]
 
 
-def scenario_from(source: str, changes: list[str] | None, database: Path | None) -> Scenario:
+def scenario_from(
+    source: str,
+    changes: list[str] | None,
+    database: Path | None,
+    elasticity: float | None = None,
+    firms: str | None = None,
+) -> Scenario:
+    """Demand is calibrated before the changes, so that it stays the same whatever they are."""
     imported = open_source(source, database)
     for note in imported.notes:
         warn(f"Note: {note}")
     texts = _pairs("--set", changes)
     values = {path: _value(text, holds_text(path)) for path, text in texts.items()}
+    scenario = prepare(imported.scenario, elasticity, None if firms is None else _value(firms))
     try:
-        return imported.scenario.changed(values)
+        return scenario.changed(values)
     except InputError as error:
         raise InputError(f"--set {error}") from None
 

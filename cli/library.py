@@ -6,8 +6,10 @@ from typing import Annotated
 
 from typer import Option
 
-from cli.inputs import AsJson, Changes, DatabasePath, Source, scenario_from
+from cli.inputs import AsJson, Changes, DatabasePath, Elasticity, Firms, Source, scenario_from
 from cli.terminal import print_json, print_table, say, warn
+from core.games.table import MODELS
+from core.scenario.fields import fields_of
 from storage import examples as built_in
 from storage.formats import files
 
@@ -21,15 +23,40 @@ def examples(database: DatabasePath = None, as_json: AsJson = False) -> None:
     print_table(("Use as", "Name", "Shows the model"), rows, words=3, whole=True)
 
 
+def models(database: DatabasePath = None, as_json: AsJson = False) -> None:
+    """List the models of competition, with their options."""
+    options = {name: fields_of(model.options) for name, model in MODELS.items()}
+    if as_json:
+        print_json(
+            [
+                {
+                    "id": name,
+                    "name": m.title,
+                    "assumption": m.assumption,
+                    "options": [*options[name]],
+                }
+                for name, m in MODELS.items()
+            ]
+        )
+        return
+    for name, model in MODELS.items():
+        say(f"{name}: {model.title}", "bold")
+        say(f"  {model.assumption}")
+        for key, spec in options[name].items():
+            say(f"  --option {key}: {spec.help} Default: {spec.blank or spec.default}.", "dim")
+
+
 def export(
     source: Source,
     output: Annotated[Path, Option("--output", "-o", help="Its ending names the format.")],
+    elasticity: Elasticity = None,
+    firms: Firms = None,
     changes: Changes = None,
     database: DatabasePath = None,
     as_json: AsJson = False,
 ) -> None:
     """Write a scenario to a file."""
-    files.export(scenario_from(source, changes, database), output)
+    files.export(scenario_from(source, changes, database, elasticity, firms), output)
     if as_json:
         print_json({"file": str(output)})
     else:
@@ -39,6 +66,8 @@ def export(
 def import_(
     source: Source,
     name: Annotated[str | None, Option(help="What to call it. A taken name gets a number.")] = None,
+    elasticity: Elasticity = None,
+    firms: Firms = None,
     changes: Changes = None,
     database: DatabasePath = None,
     as_json: AsJson = False,
@@ -46,7 +75,7 @@ def import_(
     """Save a file's scenario in the database. Use it as saved:NAME."""
     from storage.database import Database  # SQLAlchemy is slow to import.
 
-    scenario = scenario_from(source, changes, database)
+    scenario = scenario_from(source, changes, database, elasticity, firms)
     store = Database(database)
     saved = store.save(scenario.replaced(name=name) if name else scenario)
     if as_json:

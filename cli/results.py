@@ -5,9 +5,12 @@ from collections.abc import Iterable
 from cli.terminal import MOST_ROWS, print_table, say, warn
 from core.games.results import Outcome, Solution
 from core.games.table import MODELS
+from core.games.views import FirmView
+from core.games.wording import cycle_sentence, outcome_sentence, power_sentence
 from core.phrases import figure, signed
 from core.planning.parties import who_gains
-from core.planning.plan import Plan
+from core.planning.plan import Plan, benefit_sentence
+from core.planning.points import CurvePoint
 from core.planning.sweep import Sweep, usefulness
 from core.scenario import Scenario
 
@@ -20,8 +23,28 @@ def print_notes(notes: Iterable[str]) -> None:
 def print_solution(scenario: Scenario, solution: Solution) -> None:
     _print_title(scenario, solution.model)
     say(f"{solution.verdict.heading}. {solution.summary}")
-    for outcome in solution.outcomes:
-        _print_outcome(scenario, outcome)
+    if solution.cycle:
+        say(cycle_sentence(solution.cycle, scenario))
+    for number, outcome in enumerate(solution.outcomes, 1):
+        if len(solution.outcomes) > 1:
+            say()
+            say(f"Outcome {number} of {len(solution.outcomes)}: {outcome.verdict.heading}", "bold")
+            say(outcome_sentence(outcome, scenario, MODELS[solution.model].bid_name))
+        if number == 1 or outcome.verdict.is_equilibrium:
+            _print_outcome(scenario, outcome)
+            _print_power(scenario, outcome)
+
+
+def print_view(scenario: Scenario, view: FirmView) -> None:
+    line, money = view.profits[0], f"{scenario.currency}/h"
+    shown = list(zip(line.quantities, line.values, strict=True))[:: -(-len(line.values) // 14)]
+    marks = dict.fromkeys(shown, "") | {view.best: "best deviation"} | {view.now: "now"}
+    print_table(
+        (view.firm, "Output (MW)", f"Profit ({money})"),
+        [(marks[spot], *map(figure, spot)) for spot in sorted(marks)],
+        whole=True,
+    )
+    say(view.caption, "dim")
 
 
 def print_sweep(scenario: Scenario, sweep: Sweep) -> None:
@@ -29,21 +52,32 @@ def print_sweep(scenario: Scenario, sweep: Sweep) -> None:
     money, base = f"{scenario.currency}/h", sweep.baseline or 0.0
     stride = -(-len(sweep.points) // 25)
     shown = dict.fromkeys([*sweep.points[::stride], sweep.points[-1]])
-    print_table(
-        ("Verdict", "Capacity (MW)", f"Gain ({money})", f"After build cost ({money})"),
-        [
-            (
-                point.verdict.value,
-                figure(point.capacity, 5),
-                *("" if w is None else signed(w - base) for w in (point.welfare, point.net)),
-            )
-            for point in shown
-        ],
-        whole=True,
-    )
+    strategic = not MODELS[sweep.model].maximises_welfare
+
+    def cells(point: CurvePoint) -> list[str]:
+        welfare = point.judged(sweep.select)
+        sums: list[float | None] = [None] * 3
+        if welfare is not None:
+            sums = [welfare - base, welfare - base - point.build_cost, point.competition_benefit]
+        amounts = ["" if amount is None else signed(amount) for amount in sums[: 2 + strategic]]
+        return [point.verdict.value, figure(point.capacity, 5), *amounts]
+
+    amounts = ("Gain", "After build cost", "Competition benefit")[: 2 + strategic]
+    headings = ("Verdict", "Capacity (MW)", *(f"{name} ({money})" for name in amounts))
+    print_table(headings, map(cells, shown), whole=True)
     if len(shown) < len(sweep.points):
         say(f"{len(shown)} of {len(sweep.points):,} points; --json lists them all.", "dim")
+    print_table(
+        ("Equilibria", "Candidates that fail", "From (MW)", "To (MW)"),
+        [
+            (r.label, " ".join(x.code for x in r.rejected), figure(r.start, 5), figure(r.stop, 5))
+            for r in sweep.ranges
+        ],
+        words=2,
+    )
     say()
+    if sweep.ranges:
+        return
     if edges := list(dict.fromkeys(figure(point.capacity, 5) for point in sweep.breakpoints)):
         more = f"; and {len(edges) - MOST_ROWS} more" * (len(edges) > MOST_ROWS)
         say(f"Breakpoints (MW): {'; '.join(edges[:MOST_ROWS])}{more}.")
@@ -55,6 +89,8 @@ def print_plan(scenario: Scenario, plan: Plan) -> None:
     _print_title(scenario, plan.model)
     say(plan.summary)
     say(f"The market then: {plan.verdict.heading.lower()}.")
+    if plan.competition_benefit is not None and plan.build.array.any():
+        say(benefit_sentence(plan, scenario.currency))
     if plan.before and plan.outcome and plan.build.array.any():
         changes = who_gains(plan.before, plan.outcome, plan.build_cost)
         print_table(
@@ -113,3 +149,24 @@ def _print_outcome(scenario: Scenario, outcome: Outcome) -> None:
         ],
         words=3,
     )
+
+
+def _print_power(scenario: Scenario, outcome: Outcome) -> None:
+    if power := outcome.power:
+        money = f"{scenario.currency}/h"
+        print_table(
+            ("Firm", "Output (MW)", f"Profit ({money})", "Lerner", "RSI", f"Could gain ({money})"),
+            [
+                (
+                    firm,
+                    figure(power.output[firm]),
+                    figure(profit),
+                    figure(power.firm_lerner[firm], 2),
+                    figure(power.residual_supply[firm], 3),
+                    figure(round(outcome.gains[firm], 3)) if firm in outcome.gains else "",
+                )
+                for firm, profit in outcome.profits.items()
+            ],
+        )
+        say()
+        say(power_sentence(outcome, scenario))

@@ -1,5 +1,6 @@
 """The commands that solve: solve, sweep and plan."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -8,23 +9,29 @@ from cli.inputs import (
     AsJson,
     Changes,
     DatabasePath,
+    Elasticity,
+    Firms,
     Model,
     Options,
+    Overlays,
     PlotPath,
+    Select,
     Source,
     options_from,
     scenario_from,
 )
-from cli.results import print_notes, print_plan, print_solution, print_sweep
+from cli.results import print_notes, print_plan, print_solution, print_sweep, print_view
 from cli.terminal import print_json, progress_bar, warn
 from core.errors import InputError
 from core.games.study import Study
 from core.games.table import DEFAULT_MODEL
+from core.planning.appraisal import appraised
 from core.planning.congestion import line_to_study
 from core.planning.plan import best_plan, chosen_uprate
 from core.planning.sweep import DEFAULT_POINTS, swept
-from core.planning.uprates import with_uprate
-from storage.plots import check_plot_path, save_plot
+from core.planning.uprates import asked_for
+from core.scenario import Scenario
+from storage.plots import check_plot_path, save_firm_plot, save_plot
 
 _OF_LINE = "Build cost of --line"
 
@@ -32,18 +39,38 @@ _OF_LINE = "Build cost of --line"
 def solve(
     source: Source,
     model: Model = DEFAULT_MODEL,
+    firm: Annotated[
+        str | None,
+        Option("--profit-of", metavar="FIRM", help="Trace a firm's profit against its output."),
+    ] = None,
+    plot: Annotated[Path | None, Option(help="Save that firm's curves as a picture.")] = None,
+    elasticity: Elasticity = None,
+    firms: Firms = None,
     changes: Changes = None,
     options: Options = None,
     database: DatabasePath = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the market's outcome: prices, flows, output and welfare."""
-    scenario = scenario_from(source, changes, database)
-    solution = Study(scenario, model, options_from(options)).solve()
+    if plot:
+        check_plot_path(plot)
+        if firm is None:
+            raise InputError("--plot draws one firm's profit. Name it with --profit-of.")
+    scenario = scenario_from(source, changes, database, elasticity, firms)
+    study = Study(scenario, model, options_from(options))
+    solution, view = study.solve(), None
+    if firm is not None:
+        if not (solution.outcomes and (view := study.view(solution.outcomes[0], firm))):
+            raise InputError(f"--profit-of: {firm} has no choice to make in this outcome.")
+        if plot:
+            save_firm_plot(plot, scenario, view)
+            warn(f"Saved the plot as {plot}")
     if as_json:
-        print_json(solution.to_dict())
+        print_json(solution.to_dict() | ({"profit_of": view.to_dict()} if view else {}))
     else:
         print_solution(scenario, solution)
+        if view:
+            print_view(scenario, view)
     print_notes(solution.notes)
 
 
@@ -56,7 +83,11 @@ def sweep(
     stop: Annotated[float | None, Option("--to", help="The highest capacity, in MW.")] = None,
     points: Annotated[int, Option(help="How many, evenly spaced.")] = DEFAULT_POINTS,
     model: Model = DEFAULT_MODEL,
+    select: Select = None,
     plot: PlotPath = None,
+    overlays: Overlays = None,
+    elasticity: Elasticity = None,
+    firms: Firms = None,
     changes: Changes = None,
     options: Options = None,
     database: DatabasePath = None,
@@ -65,17 +96,20 @@ def sweep(
     """Trace welfare against a line's total capacity."""
     if plot:
         check_plot_path(plot)
-    scenario = scenario_from(source, changes, database)
-    study = Study(scenario, model, options_from(options))
+    scenario = scenario_from(source, changes, database, elasticity, firms)
+    study, select = _study(scenario, model, options, select)
     if line is None:
-        if (line := line_to_study(Study(scenario))) is None:
+        if (line := line_to_study(study.competitive)) is None:
             raise InputError("lines: the scenario has none to sweep.")
         warn(f"Sweeping {line}. Name another line with --line.")
     with progress_bar("Sweeping") as progress:
-        curve = swept(study, line, start, stop, points, progress)
-    if plot:
-        save_plot(plot, scenario, [curve])
-        warn(f"Saved the plot as {plot}")
+        curve = swept(study, line, start, stop, points, progress, select)
+        if plot:
+            ends = curve.points[0].capacity, curve.points[-1].capacity
+            others = _beside(study, overlays)
+            beside = [swept(other, line, *ends, points, progress, select) for other in others]
+            save_plot(plot, scenario, [curve, *beside])
+            warn(f"Saved the plot as {plot}")
     if as_json:
         print_json(curve.to_dict())
     else:
@@ -87,9 +121,7 @@ def plan(
     source: Source,
     model: Model = DEFAULT_MODEL,
     candidate: Annotated[str | None, Option(help="Which to size, if there are several.")] = None,
-    select: Annotated[
-        str | None, Option(help="Judge a capacity by its best (the default) or worst equilibrium.")
-    ] = None,
+    select: Select = None,
     line: Annotated[str | None, Option(help="Size an uprate of this line instead.")] = None,
     most: Annotated[
         float | None, Option("--max", help="The most MW to add.", rich_help_panel=_OF_LINE)
@@ -107,6 +139,9 @@ def plan(
         str | None, Option(help="hour (the default), year or capital.", rich_help_panel=_OF_LINE)
     ] = None,
     plot: PlotPath = None,
+    overlays: Overlays = None,
+    elasticity: Elasticity = None,
+    firms: Firms = None,
     changes: Changes = None,
     options: Options = None,
     database: DatabasePath = None,
@@ -115,25 +150,38 @@ def plan(
     """Find the best capacity to add."""
     if plot:
         check_plot_path(plot)
-    scenario = scenario_from(source, changes, database)
+    scenario = scenario_from(source, changes, database, elasticity, firms)
     terms = {"max": most, "fixed": fixed, "linear": linear, "quadratic": quadratic, "per": per}
     stated = {key: value for key, value in terms.items() if value is not None}
-    if line is not None and candidate is not None:
-        raise InputError("--line and --candidate both say what to size. Give one of them.")
-    if line is not None:
-        scenario, candidate = with_uprate(scenario, line, stated)
-    elif stated:
-        raise InputError(f"--{next(iter(stated))} describes the uprate of a line. Add --line.")
-    uprate, chosen = chosen_uprate(scenario, candidate), options_from(options)
-    judged_by = chosen.pop("select", "best")
-    study = Study(scenario, model, chosen)
+    scenario, candidate = asked_for(scenario, candidate, line, stated)
+    uprate = chosen_uprate(scenario, candidate)
+    study, select = _study(scenario, model, options, select)
     with progress_bar("Planning") as progress:
-        best = best_plan(study, uprate, select or judged_by, progress)
         if plot:
-            save_plot(plot, scenario, [swept(study, uprate.line, progress=progress)], [best])
+            studies = [study, *_beside(study, overlays)]
+            drawn = [
+                appraised(each, uprate.line, select=select, progress=progress) for each in studies
+            ]
+            save_plot(plot, scenario, [d.sweep for d in drawn], [d.plan for d in drawn if d.plan])
             warn(f"Saved the plot as {plot}")
+        best = best_plan(study, uprate, select, progress)
     if as_json:
         print_json(best.to_dict())
     else:
         print_plan(scenario, best)
     print_notes(best.notes)
+
+
+def _study(
+    scenario: Scenario, model: str, options: list[str] | None, select: str | None
+) -> tuple[Study, str]:
+    """`select` may also be given as an option."""
+    chosen = options_from(options)
+    as_option = chosen.pop("select", "best")
+    return Study(scenario, model, chosen), select or as_option
+
+
+def _beside(study: Study, overlays: list[str] | None) -> list[Study]:
+    """Perfect competition, unless other models are named."""
+    names = dict.fromkeys(overlays or [DEFAULT_MODEL])
+    return [Study(study.scenario, name) for name in names if name != study.model.name]

@@ -12,6 +12,10 @@ from core.clearing.program import Bounds, Program
 
 # A sloped block is guessed at as this many flat ones.
 PIECES = 4
+# With more sloped blocks than this, a second guess saves more pivots than it costs. It cuts them
+# where the price would be these multiples of the first guess's.
+MANY_SLOPED = 300
+RECUT = np.array([0.6, 0.9, 0.98, 1.02, 1.1, 1.4])
 # The most overloaded lines are added first; relieving them relieves most of the others.
 LINES_PER_ROUND = 20
 # MW. Smaller overloads are left to the pivots.
@@ -27,7 +31,9 @@ def optimum(program: Program, near: Point | None = None) -> Point:
             return _finish(program, near)
         except (InfeasibleError, StalledError):
             pass  # HiGHS has the last word on feasibility.
-    guess = _first_guess(program)
+    guess = _guess(program, None)
+    if np.count_nonzero(program.slope) > MANY_SLOPED:
+        guess = _guess(program, guess)
     try:
         return _finish(program, guess)
     except InfeasibleError:
@@ -66,13 +72,16 @@ def _finish(program: Program, guess: Point) -> Point:
     return deque(path, maxlen=1)[0].end()
 
 
-def _first_guess(program: Program) -> Point:
+def _guess(program: Program, rough: Point | None) -> Point:
     """The optimum with sloped blocks cut into flat pieces, and line limits added as they bind."""
     count, rows = len(program.cost), program.rows
     low, high = (bound[count:] for bound in program.bounds)
-    block, cost, lower, upper = _flat_pieces(program)
+    added, new, earned = np.zeros(0, dtype=np.intp), np.arange(rows.first_line), None
+    if rough is not None:
+        new = np.union1d(new, rough.side[count:].nonzero()[0])
+        earned = rough.dual[count + new] @ rows.on_blocks(new)
+    block, cost, lower, upper = _flat_pieces(program, earned)
     linear = LinearProgram(cost, lower, upper)
-    added, new = np.zeros(0, dtype=np.intp), np.arange(rows.first_line)
     while new.size:
         linear.add_rows(rows.on_blocks(new)[:, block], low[new], high[new])
         added = np.concatenate([added, new])
@@ -99,24 +108,33 @@ def _first_guess(program: Program) -> Point:
     return Point(value, dual, side)
 
 
-def _flat_pieces(program: Program) -> tuple[Indices, Floats, Floats, Floats]:
-    """Each piece's block, cost and bounds. A block's first piece carries its lower bound."""
+def _flat_pieces(program: Program, earned: Floats | None) -> tuple[Indices, Floats, Floats, Floats]:
+    """Each piece's block, cost and bounds. A block's first piece carries its lower bound.
+
+    `earned` is roughly the price that each block earns, if that is known.
+    """
     sloped = (program.slope > 0).nonzero()[0]
     cost, slope = program.cost[sloped], program.slope[sloped]
     lower, upper = program.lower[sloped], program.upper[sloped]
     # An endless block is cut up as far as the mirror image of its starting price.
     endless = np.isinf(upper)
     top = np.where(endless, lower + 2 * (np.abs(cost + slope * lower) + 1) / slope, upper)
-    width = (top - lower) / PIECES
-    costs = cost + slope * (lower + width * (np.arange(PIECES)[:, None] + 0.5))
+    if earned is None:
+        cuts = lower + (top - lower) * np.linspace(0, 1, PIECES + 1)[:, None]
+    else:
+        inner = np.sort((earned[sloped] * RECUT[:, None] - cost) / slope, axis=0)
+        cuts = np.vstack([lower, inner.clip(lower, top), top])
+    costs, widths = cost + slope * (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts, axis=0)
 
     first_cost, first_upper = program.cost.copy(), program.upper.copy()
-    first_cost[sloped], first_upper[sloped] = costs[0], lower + width
+    first_cost[sloped], first_upper[sloped] = costs[0], cuts[1]
     beyond = np.full(endless.sum(), 10 * np.abs(np.append(first_cost, costs)).max(initial=1.0))
-    block = np.concatenate([np.arange(len(first_cost)), *[sloped] * (PIECES - 1), sloped[endless]])
+    block = np.concatenate(
+        [np.arange(len(first_cost)), *[sloped] * (len(cuts) - 2), sloped[endless]]
+    )
     return (
         block,
         np.concatenate([first_cost, *costs[1:], beyond]),
         np.concatenate([program.lower, np.zeros(len(block) - len(first_cost))]),
-        np.concatenate([first_upper, *[width] * (PIECES - 1), upper[endless]]),
+        np.concatenate([first_upper, *widths[1:], upper[endless]]),
     )

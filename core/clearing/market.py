@@ -118,7 +118,8 @@ class Links:
             ends = node[link.from_node], node[link.to_node]
             ways = zip(link_blocks(link), (ends, ends[::-1]), link.efficiencies, strict=True)
             pairs.append([blocks.add(block, way, (-1.0, share)) for block, way, share in ways])
-        self.forward, self.reverse = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+        self.forward, self.reverse = self.ways = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+        self.ends = np.array([_indices([node[x.from_node] for x in links.values()]), self.head])
         tariff = np.array([link.tariffs for link in links.values()]).reshape(-1, 2)
         self.wasteful: Flags = (self.efficiency.prod(axis=1) < 1 - FREE_ROUND_TRIP) | (
             tariff[:, 0] + self.efficiency[:, 0] * tariff[:, 1] > FREE_ROUND_TRIP
@@ -207,6 +208,13 @@ class Market:
             return self.with_program(replace(self.program, upper=upper))
         limit = np.where(self.circuits == line, capacity, self.program.limit)
         return self.with_program(replace(self.program, limit=limit))
+
+    def with_capacities_of(self, other: "Market") -> Self:
+        """`other` has the same lines."""
+        upper, links = self.program.upper.copy(), other.links
+        upper[self.links.forward] = other.program.upper[links.forward]
+        upper[self.links.reverse] = other.program.upper[links.reverse]
+        return self.with_program(replace(self.program, upper=upper, limit=other.program.limit))
 
     def with_program(self, program: Program) -> Self:
         """The same market under other offers or bounds. Any new blocks come after its own."""

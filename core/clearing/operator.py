@@ -89,6 +89,8 @@ class Operator:
         """
         elastic = market.consumers.elastic
         estimate = np.maximum(elastic.load, elastic.at_cap)
+        if self._last is not None:
+            estimate = elastic.at_cap + np.maximum(self._last.value[elastic.blocks], 0.0)
         for _ in range(NEWTON_STEPS):
             cost, slope = program.cost.copy(), program.slope.copy()
             cost[elastic.blocks], slope[elastic.blocks] = elastic.tangent(estimate)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dgetrf, dgetrs
 
-from core.arrays import Flags, Floats
+from core.arrays import Flags, Floats, Indices
 from core.clearing.failures import InfeasibleError, StalledError
 from core.clearing.program import Bounds, Program
 
@@ -98,6 +98,18 @@ def follow(program: Program, point: Point, origin: Bounds, target: Bounds) -> It
     raise StalledError
 
 
+def rates(program: Program, side: NDArray[np.int8], moved: Indices) -> tuple[Floats, Floats]:
+    """Values and duals while the sides stay as they are, as linear functions of pinned blocks.
+
+    The first column holds them at the program's own bounds. Each further column holds their rates
+    per MW of one of the `moved` blocks.
+    """
+    low, high = bounds = np.zeros((2, len(side), 1 + len(moved)))
+    low[:, 0], high[:, 0] = program.bounds
+    bounds[:, moved, 1 + np.arange(len(moved))] = 1.0
+    return _System(program, side).solve(low, high)
+
+
 class _Motion:
     """Bounds as they move from origin to target. An infinite bound stays infinite."""
 
@@ -170,7 +182,7 @@ class _System:
         held_at = np.where(self.side[:, None] > 0, high, low)
         blocks = held_at[:count]
         blocks[self.sloped] = blocks[self.flat] = 0.0
-        cost = np.zeros((count, 2))
+        cost = np.zeros_like(blocks)
         cost[:, 0] = program.cost
         multipliers, blocks[self.flat] = self._unknowns(
             held_at[count + self.held] - self.rows @ blocks + self.response @ cost[self.sloped],

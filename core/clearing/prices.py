@@ -1,5 +1,7 @@
 """Reads a dispatch off an optimum, and chooses the prices where more than one set would do."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.linalg import null_space
 
@@ -10,10 +12,20 @@ from core.clearing.path import FREE, OPTIMALITY, SMALLEST_PIVOT, Point
 from core.clearing.program import Dispatch, Program
 
 
-def dispatch_at(program: Program, point: Point, price_cap: float) -> Dispatch:
+@dataclass(frozen=True, eq=False)
+class Optimum(Dispatch):
+    """A dispatch from the fast path, with the program and the point from which paths can start."""
+
+    program: Program
+    point: Point
+
+
+def dispatch_at(program: Program, point: Point, price_cap: float) -> Optimum:
     count, first_line = len(program.cost), program.rows.first_line
     multipliers = _highest_multipliers(program, point, price_cap)
-    return Dispatch(
+    return Optimum(
+        program=program,
+        point=point,
         blocks=np.clip(point.value[:count], program.lower, program.upper),
         prices=program.rows.prices(multipliers),
         flows=(point.value[count:] + program.offset)[first_line:],

@@ -113,6 +113,15 @@ class Program:
             np.concatenate([self.upper, room - self.offset]),
         )
 
+    def extended(self, nodes: Indices, shares: Floats, blocks: Floats) -> "Program":
+        """With more blocks, each at one node. Their columns are cost, slope, lower and upper."""
+        shape = (self.rows.network.node_count, len(nodes))
+        injects = sparse.csc_array((shares, (nodes, np.arange(len(nodes)))), shape=shape)
+        rows = Rows(self.rows.network, sparse.hstack([self.rows.injects, injects], format="csc"))
+        own = (self.cost, self.slope, self.lower, self.upper)
+        cost, slope, lower, upper = np.hstack([own, blocks.T])
+        return Program(rows, cost, slope, lower, upper, self.injection, self.limit)
+
     def objective(self, blocks: Floats) -> float:
         return float(blocks @ (self.cost + self.slope * blocks / 2))
 

@@ -136,8 +136,9 @@ def _links(market: Market, dispatch: Dispatch) -> tuple[Floats, Floats]:
     forward, reverse = blocks[links.forward], blocks[links.reverse]
     leaving_tail = forward - links.efficiency[:, 1] * reverse
     flows = np.where(leaving_tail >= 0, leaving_tail, links.efficiency[:, 0] * forward - reverse)
-    margin = dispatch.prices @ program.rows.injects - program.cost
-    value = np.where(blocks >= program.upper - FULL, np.maximum(margin, 0.0), 0.0)
+    ways, ends = links.ways, dispatch.prices[links.ends]
+    margin = links.efficiency.T * ends[::-1] - ends - program.cost[ways]
+    value = np.maximum(margin, 0.0) * (blocks[ways] >= program.upper[ways] - FULL)
     # A direction that the scenario closes is not congested.
     reversible = links.symmetric | (program.upper[links.reverse] > 0)
-    return flows, np.maximum(value[links.forward], value[links.reverse] * reversible)
+    return flows, np.maximum(value[0], value[1] * reversible)

@@ -8,8 +8,10 @@ from core.clearing.market import Market
 from core.clearing.operator import Operator
 from core.clearing.program import Dispatch
 from core.clearing.settlement import settle
+from core.games.beliefs import Outlook, Portfolio
 from core.games.game import Game
 from core.games.results import GAIN_TOLERANCE, Deviation, Outcome, Solution, Verdict
+from core.games.views import FirmView
 from core.phrases import figure
 from core.scenario.fields import Part
 
@@ -27,7 +29,7 @@ class Competitive(Game):
     def solve(self, market: Market) -> Solution:
         dispatch = self._operator.clear(market)
         settlement = settle(market, dispatch)
-        best = _best_at_given_prices(market, dispatch)
+        best = best_at_given_prices(market, dispatch)
         gain = best.gain if best else 0.0
         turnover = np.abs(settlement.dispatch.array * dispatch.prices[market.plants.node]).sum()
         if best is None or gain <= GAIN_TOLERANCE * max(1.0, turnover):
@@ -43,11 +45,19 @@ class Competitive(Game):
             )
         return Solution(self.name, outcome.verdict, (outcome,), summary)
 
+    def view(self, market: Market, outcome: Outcome, firm: str) -> FirmView | None:
+        owned = np.flatnonzero(market.plants.firm == market.firm_ids.index(firm))
+        if not owned.size:
+            return None
+        prices, output = outcome.prices.array, outcome.dispatch.array
+        outlook = Outlook.of(market, Portfolio(firm, owned, 0.0), prices, output)
+        return outlook.view("Profit as the firm expects it: it takes all prices as given.")
+
     def exact_curve(self, line: int, lowest: float) -> CapacityCurve | None:
         return capacity_curve(self.market, line, lowest)
 
 
-def _best_at_given_prices(market: Market, dispatch: Dispatch) -> Deviation | None:
+def best_at_given_prices(market: Market, dispatch: Dispatch) -> Deviation | None:
     """The plant that gains most from another output, if prices stay as they are."""
     plants, program = market.plants, market.program
     if not plants.ids:

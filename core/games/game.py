@@ -1,11 +1,12 @@
 """What a model of competition provides."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from core.clearing.capacity import CapacityCurve
 from core.clearing.market import Market
-from core.games.results import Solution
+from core.games.results import Outcome, Solution
+from core.games.views import FirmView
 from core.scenario import Scenario
 from core.scenario.fields import Part
 
@@ -23,10 +24,17 @@ class Game(ABC):
     """One plain sentence on what firms assume."""
     options: ClassVar[type[Part]] = NoOptions
     maximises_welfare: ClassVar[bool] = False
+    bid_name: ClassVar[str] = ""
+    """What comes before a bid in a sentence. Empty if firms choose outputs."""
 
     def __init__(self, market: Market, options: Part) -> None:
         self.market = market
-        self.chosen = options
+        self.chosen: Any = options
+
+    @property
+    def is_quick(self) -> bool:
+        """False if a solve is a search, so that curves and plans must do with fewer of them."""
+        return True
 
     @classmethod
     def objection(cls, scenario: Scenario) -> str | None:
@@ -39,6 +47,14 @@ class Game(ABC):
     def solve(self, market: Market) -> Solution:
         """Solve the game's own market, or one that differs from it in a line's capacity."""
 
+    def sketch(self, market: Market, with_cycle: bool) -> Solution:
+        """The same equilibria, checked as well, without what a curve has no use for."""
+        return self.solve(market)
+
     def exact_curve(self, line: int, lowest: float) -> CapacityCurve | None:
         """Welfare against a line's capacity in closed form, if the model has one."""
+        return None
+
+    def view(self, market: Market, outcome: Outcome, firm: str) -> FirmView | None:
+        """A firm's profit against its own output, if the firm has a choice to make."""
         return None

@@ -3,13 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, fields
 from enum import StrEnum
+from operator import attrgetter
 from typing import Any, Self
 
 from core.arrays import Figures
 from core.clearing.settlement import Settlement
+from core.games.power import MarketPower
 
 # A gain below this share of a player's profit (or of one unit of money) is rounding.
 GAIN_TOLERANCE = 1e-6
+NO_FIGURES = Figures((), ())
 
 
 class Verdict(StrEnum):
@@ -49,29 +52,68 @@ _HEADINGS = {
 
 @dataclass(frozen=True)
 class Deviation:
-    """The change by which one player gains most, the others staying put."""
+    """The change by which one player gains most, the others staying put.
+
+    It would then sell `quantity` MW in all, by making `bids`.
+    """
 
     firm: str
     gain: float
     quantity: float
+    bids: Figures = field(default_factory=lambda: NO_FIGURES)
+    period: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        data = vars(self) | {"bids": self.bids.to_dict()}
+        return data | {"bid": self.bids.array.item() if len(self.bids) == 1 else None}
+
+
+@dataclass(frozen=True, order=True)
+class Regime:
+    """The state of the network at an outcome: a short `code`, a `label`, and what it means."""
+
+    code: str
+    label: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Continuum:
+    """Equilibria with the same prices, which differ only in how some firms share their output.
+
+    Each firm stays from its `least` to its `most` MW. `worst` is the member of lowest welfare.
+    """
+
+    least: Figures
+    most: Figures
+    worst: "Outcome"
 
 
 @dataclass(frozen=True)
 class Outcome(Settlement):
-    """A state of the market, with the verdict on it. With periods, their weighted average."""
+    """A state of the market, with the verdict on it. With periods, their weighted average.
+
+    Of a continuum, this is the member of highest welfare. `gains` is what each player would gain
+    by its best deviation.
+    """
 
     verdict: Verdict
     max_gain: float
     deviation: Deviation | None = None
-    bids: Figures = field(default_factory=lambda: Figures((), ()))
+    bids: Figures = field(default_factory=lambda: NO_FIGURES)
     periods: tuple[tuple[str, "Outcome"], ...] = ()
+    gains: Figures = field(default_factory=lambda: NO_FIGURES)
+    regime: Regime | None = None
+    continuum: Continuum | None = None
+    power: MarketPower | None = None
 
     @classmethod
     def of(cls, settlement: Settlement, **judgement: Any) -> Self:
-        return cls(**{f.name: getattr(settlement, f.name) for f in fields(Settlement)}, **judgement)
+        return cls(*_settled(settlement), **judgement)
+
+    @property
+    def worst(self) -> "Outcome":
+        return self.continuum.worst if self.continuum else self
 
     def to_dict(self) -> dict[str, Any]:
         data = {
@@ -80,25 +122,54 @@ class Outcome(Settlement):
             "deviation": self.deviation.to_dict() if self.deviation else None,
             **super().to_dict(),
             "bids": self.bids.to_dict(),
+            "gains": self.gains.to_dict(),
+            "type": self.regime.code if self.regime else None,
+            "regime": asdict(self.regime) if self.regime else None,
+            "continuum": None,
+            "market_power": self.power.to_dict() if self.power else None,
         }
+        if self.continuum:
+            data["continuum"] = {
+                "least": self.continuum.least.to_dict(),
+                "most": self.continuum.most.to_dict(),
+                "welfare": [self.worst.welfare.total, self.welfare.total],
+                "worst": self.worst.to_dict(),
+            }
         if self.periods:
             data["periods"] = {name: outcome.to_dict() for name, outcome in self.periods}
         return data
 
 
+_settled = attrgetter(*(field.name for field in fields(Settlement)))
+
+
 @dataclass(frozen=True)
 class Solution:
-    """Equilibria come first, highest welfare first. `summary` is the verdict in plain words."""
+    """Equilibria come first, highest welfare first. `summary` is the verdict in plain words.
+
+    With no equilibrium, `cycle` is the lowest and the highest welfare that best responses keep
+    passing through. It is only indicative: firms need not behave like that.
+    """
 
     model: str
     verdict: Verdict
     outcomes: tuple[Outcome, ...]
     summary: str
     notes: tuple[str, ...] = ()
+    cycle: tuple[float, float] | None = None
+    rejected: tuple[Regime, ...] = ()
+    """In a sketch of a complete list: the types of the candidates that fail the check."""
 
     @property
     def equilibria(self) -> tuple[Outcome, ...]:
         return tuple(outcome for outcome in self.outcomes if outcome.verdict.is_equilibrium)
+
+    def selected(self, select: str) -> Outcome | None:
+        """The equilibrium of "best" or of "worst" welfare."""
+        if select == "best":
+            return next(iter(self.equilibria), None)
+        members = (outcome.worst for outcome in self.equilibria)
+        return min(members, key=lambda outcome: outcome.welfare.total, default=None)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -106,5 +177,10 @@ class Solution:
             "verdict": self.verdict.value,
             "summary": self.summary,
             "notes": list(self.notes),
+            "cycle_welfare": list(self.cycle) if self.cycle else None,
             "outcomes": [outcome.to_dict() for outcome in self.outcomes],
         }
+
+
+def in_order(outcomes: Iterable[Outcome]) -> tuple[Outcome, ...]:
+    return tuple(sorted(outcomes, key=lambda o: (not o.verdict.is_equilibrium, -o.welfare.total)))

@@ -1,7 +1,9 @@
 """A scenario under one model, over all its periods."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,24 +12,19 @@ from core.clearing.capacity import CapacityCurve
 from core.clearing.diagnosis import explained
 from core.clearing.failures import InfeasibleError
 from core.clearing.market import Market
-from core.clearing.settlement import average
 from core.errors import InputError, listing
 from core.games.game import Game
+from core.games.periods import combined
+from core.games.power import MarketPower
 from core.games.results import Outcome, Solution, Verdict
 from core.games.table import DEFAULT_MODEL, model_named
+from core.games.views import FirmView
 from core.phrases import figure
 from core.piecewise import Quadratics
 from core.scenario import Scenario
 from core.scenario.messages import validated
 
 UNCLEARABLE = "At this capacity the market cannot be cleared."
-
-
-@dataclass(frozen=True)
-class _Period:
-    id: str
-    weight: float
-    game: Game
 
 
 class Study:
@@ -48,62 +45,114 @@ class Study:
         chosen = validated(self.model.options, dict(options or {}), f"{model} option")
         if not scenario.nodes:
             raise InputError("nodes: the scenario has none. Add a node to begin.")
-        self._periods = []
+        self.period_ids, self.weights, self.games = list[str](), list[float](), list[Game]()
         for name, weight, then in scenario.by_period():
             if objection := self.model.objection(then):
                 raise InputError(f"The model '{model}' does not suit this scenario: {objection}")
-            self._periods.append(_Period(name, weight, self.model(Market.of(then), chosen)))
+            self.period_ids.append(name)
+            self.weights.append(weight)
+            self.games.append(self.model(Market.of(then), chosen))
+
+    @property
+    def is_quick(self) -> bool:
+        return all(game.is_quick for game in self.games)
+
+    @cached_property
+    def competitive(self) -> "Study":
+        """The same scenario under perfect competition."""
+        if self.model.maximises_welfare:
+            return self
+        study = copy(self)
+        study.model = model = model_named(DEFAULT_MODEL)
+        study.games = [model(game.market, model.options()) for game in self.games]
+        return study
 
     def solve(self) -> Solution:
-        solutions = []
-        for period in self._periods:
-            with explained(period.game.market, period.id):
-                solutions.append(period.game.solve(period.game.market))
-        return self._annotated(self._combined(solutions))
+        markets = self._markets()
+        return self._annotated(self._solved(markets, may_fail=False), markets)
 
     def at_capacity(self, line: str, capacity: float) -> Solution:
         """A capacity too small for must-run output has no outcome, which is not an error."""
-        row = self._row(line)
+        markets = self._markets(line, capacity)
+        return self._annotated(self._solved(markets, may_fail=True), markets, line, capacity)
+
+    def sketch(self, line: str, capacity: float, with_cycle: bool = False) -> Solution:
+        """The same equilibria without words or measures, for the points of a curve."""
+        markets = self._markets(line, capacity)
+        return self._solved(markets, True, lambda game, market: game.sketch(market, with_cycle))
+
+    def view(
+        self, outcome: Outcome, firm: str, line: str | None = None, capacity: float = 0.0
+    ) -> FirmView | None:
+        """A firm's situation in one period: that of the deviation, or else of its top profit."""
+        self.scenario.find("firms", firm)
+        outcomes = [then for _, then in outcome.periods] or [outcome]
+        row = max(
+            range(len(outcomes)),
+            key=lambda at: (_gain_of(firm, outcomes[at]), outcomes[at].profits[firm]),
+        )
+        period, market = self.period_ids[row], self._markets(line, capacity)[row]
+        with explained(market, period):
+            view = self.games[row].view(market, outcomes[row], firm)
+        if view and period:
+            view = replace(view, caption=f"In period {period}. {view.caption}")
+        return view
+
+    def _markets(self, line: str | None = None, capacity: float = 0.0) -> list[Market]:
+        markets = [game.market for game in self.games]
+        if line is not None:
+            row = self._row(line)
+            for at, game in enumerate(self.games):
+                if (offset := self._offset(game, row)) is not None:
+                    markets[at] = markets[at].with_capacity(row, max(capacity + offset, 0.0))
+        return markets
+
+    def _solved(
+        self,
+        markets: Sequence[Market],
+        may_fail: bool,
+        solve: Callable[[Game, Market], Solution] = lambda game, market: game.solve(market),
+    ) -> Solution:
         solutions = []
-        for period in self._periods:
-            market = period.game.market
-            if (offset := self._offset(period, row)) is not None:
-                market = market.with_capacity(row, max(capacity + offset, 0.0))
-            with explained(market, period.id):
+        for period, game, market in zip(self.period_ids, self.games, markets, strict=True):
+            with explained(market, period):
                 try:
-                    solutions.append(period.game.solve(market))
+                    solutions.append(solve(game, market))
                 except InfeasibleError:
+                    if not may_fail:
+                        raise
                     return Solution(self.model.name, Verdict.NONE_EXISTS, (), UNCLEARABLE)
-        return self._annotated(self._combined(solutions))
+        if not self.scenario.periods:
+            return solutions[0]
+        return combined(self.period_ids, self.weights, solutions)
 
     def exact_curve(self, line: str, lowest: float) -> CapacityCurve | None:
         """Welfare and cost from `lowest` MW up in closed form, where every period has one."""
         row = self._row(line)
         curves = []
-        for period in self._periods:
-            with explained(period.game.market, period.id):
-                curve = self._period_curve(period, row, lowest)
+        for period, game in zip(self.period_ids, self.games, strict=True):
+            with explained(game.market, period):
+                curve = self._period_curve(game, row, lowest)
             if curve is None:
                 return None
             curves.append(curve)
-        weights = [period.weight for period in self._periods]
         return CapacityCurve(
-            Quadratics.weighted([curve.welfare for curve in curves], weights),
-            Quadratics.weighted([curve.cost for curve in curves], weights),
+            Quadratics.weighted([curve.welfare for curve in curves], self.weights),
+            Quadratics.weighted([curve.cost for curve in curves], self.weights),
             max(curve.least for curve in curves),
         )
 
-    def _period_curve(self, period: _Period, row: int, lowest: float) -> CapacityCurve | None:
-        if (offset := self._offset(period, row)) is None:
+    def _period_curve(self, game: Game, row: int, lowest: float) -> CapacityCurve | None:
+        if (offset := self._offset(game, row)) is None:
             if not self.model.maximises_welfare:
                 return None
-            outcome = period.game.solve(period.game.market).outcomes[0]
+            outcome = game.solve(game.market).outcomes[0]
             welfare, cost = (
                 Quadratics(*np.array([[0.0], [level], [0.0], [0.0]]))
                 for level in (outcome.welfare.total, outcome.cost)
             )
             return CapacityCurve(welfare, cost, 0.0)
-        curve = period.game.exact_curve(row, max(lowest + offset, 0.0))
+        curve = game.exact_curve(row, max(lowest + offset, 0.0))
         if curve is None or not offset:
             return curve
         welfare, cost = curve.welfare.shifted(-offset), curve.cost.shifted(-offset)
@@ -112,39 +161,36 @@ class Study:
         return CapacityCurve(welfare.held_below(lowest), cost.held_below(lowest), 0.0)
 
     def _row(self, line: str) -> int:
-        ids = self._periods[0].game.market.line_ids
+        ids = self.games[0].market.line_ids
         return ids.index(line if line in ids else self.scenario.find("lines", line).id)
 
-    def _offset(self, period: _Period, row: int) -> float | None:
+    def _offset(self, game: Game, row: int) -> float | None:
         """The period's capacity less the usual one; None if only one of them is unlimited."""
         usual = self.scenario.lines[row].capacity
-        own = period.game.market.scenario.lines[row].capacity
+        own = game.market.scenario.lines[row].capacity
         if usual is None or own is None:
             return 0.0 if usual is own else None
         return own - usual
 
-    def _combined(self, solutions: Sequence[Solution]) -> Solution:
-        if not self.scenario.periods:
-            return solutions[0]
-        verdict = Verdict.weakest(solution.verdict for solution in solutions)
-        weakest = next(row for row, s in enumerate(solutions) if s.verdict == verdict)
-        summary = solutions[weakest].summary
-        if not verdict.is_equilibrium:
-            summary = f"In period {self._periods[weakest].id}: {summary}"
-        outcomes = (self._averaged([solution.outcomes[0] for solution in solutions]),)
-        return replace(solutions[weakest], outcomes=outcomes, summary=summary)
+    def _measured(self, outcome: Outcome, markets: Sequence[Market], most: float) -> Outcome:
+        outcomes = [then for _, then in outcome.periods] or [outcome]
+        periods = list(zip(self.weights, markets, outcomes, strict=True))
+        return replace(outcome, power=MarketPower.of(periods, max(most - outcome.welfare.total, 0)))
 
-    def _averaged(self, outcomes: Sequence[Outcome]) -> Outcome:
-        worst = max(outcomes, key=lambda outcome: outcome.max_gain)
-        return Outcome.of(
-            average(outcomes, [period.weight for period in self._periods]),
-            verdict=Verdict.weakest(outcome.verdict for outcome in outcomes),
-            max_gain=worst.max_gain,
-            deviation=worst.deviation,
-            periods=tuple(zip([period.id for period in self._periods], outcomes, strict=True)),
-        )
-
-    def _annotated(self, solution: Solution) -> Solution:
+    def _annotated(
+        self,
+        solution: Solution,
+        markets: Sequence[Market],
+        line: str | None = None,
+        capacity: float = 0.0,
+    ) -> Solution:
+        if solution.outcomes and self.scenario.firms:
+            ideal, study = solution, self.competitive
+            if study is not self:
+                ideal = study._solved(study._markets(line, capacity), may_fail=False)
+            most = ideal.outcomes[0].welfare.total
+            measured = tuple(self._measured(o, markets, most) for o in solution.outcomes)
+            solution = replace(solution, outcomes=measured)
         notes = list(solution.notes)
         if solution.outcomes and solution.outcomes[0].unserved > 1e-6:
             short = solution.outcomes[0].unserved_by_node
@@ -153,9 +199,15 @@ class Study:
                 f"{figure(solution.outcomes[0].unserved)} MW of load is unserved, at "
                 f"node{'s' * (len(rows) > 1)} {listing(short.ids[row] for row in rows)}."
             )
-        if not self._periods[0].game.market.is_quadratic:
+        if len(self.games) > 1:
+            notes.append(f"Figures are averages over {len(self.games)} periods, by their hours.")
+        if not self.games[0].market.is_quadratic:
             notes.append(
                 "With constant elasticity, utility is measured from the reference load, so only "
                 "changes in consumer surplus and welfare have a meaning."
             )
         return replace(solution, notes=tuple(notes))
+
+
+def _gain_of(firm: str, outcome: Outcome) -> float:
+    return 0.0 if outcome.verdict.is_equilibrium else outcome.gains.get(firm, 0.0)

@@ -1,10 +1,15 @@
 """The table of models. The window, the commands, sweeps and plans all read it."""
 
 from core.errors import InputError, suggestion
+from core.games.arbitrage import CournotArbitrage
 from core.games.competitive import Competitive
+from core.games.cournot import Cournot
 from core.games.game import Game
+from core.games.monopoly import Monopoly
+from core.games.single_price import CournotSinglePrice
 
-MODELS: dict[str, type[Game]] = {model.name: model for model in (Competitive,)}
+_LISTED = (Competitive, Cournot, CournotArbitrage, CournotSinglePrice, Monopoly)
+MODELS: dict[str, type[Game]] = {model.name: model for model in _LISTED}
 DEFAULT_MODEL = Competitive.name
 
 

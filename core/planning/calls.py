@@ -1,5 +1,6 @@
 """The functions of the public Python interface."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from core.games.results import Solution
@@ -7,6 +8,7 @@ from core.games.study import Study
 from core.games.table import DEFAULT_MODEL
 from core.planning.plan import Plan, best_plan, chosen_uprate
 from core.planning.sweep import DEFAULT_POINTS, Sweep, swept
+from core.planning.uprates import asked_for
 from core.scenario import Scenario
 
 
@@ -22,10 +24,12 @@ def sweep(
     stop: float | None = None,
     points: int = DEFAULT_POINTS,
     model: str = DEFAULT_MODEL,
+    *,
+    select: str = "best",
     **options: Any,
 ) -> Sweep:
     """Welfare against a line's total capacity, from `start` to `stop` MW."""
-    return swept(Study(scenario, model, options), line, start, stop, points)
+    return swept(Study(scenario, model, options), line, start, stop, points, select=select)
 
 
 def plan(
@@ -34,7 +38,13 @@ def plan(
     *,
     select: str = "best",
     candidate: str | None = None,
+    line: str | None = None,
+    uprate: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> Plan:
-    """The best capacity to add. `select` is the equilibrium by which each capacity is judged."""
+    """The best capacity to add. `select` is the equilibrium by which each capacity is judged.
+
+    With `line`, it sizes an uprate of that line, on the terms in `uprate`: `max` and its cost.
+    """
+    scenario, candidate = asked_for(scenario, candidate, line, uprate or {})
     return best_plan(Study(scenario, model, options), chosen_uprate(scenario, candidate), select)

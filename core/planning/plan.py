@@ -11,17 +11,13 @@ from core.clearing.capacity import CapacityCurve
 from core.errors import InputError, listing
 from core.games.results import Outcome, Verdict
 from core.games.study import Study
-from core.phrases import figure, large_sum
+from core.phrases import figure, large_sum, signed
 from core.planning.costs import HourlyCost
-from core.planning.edges import RESOLUTION, breakpoints
-from core.planning.points import CurvePoint, LineCurve, Progress, unwatched
-from core.planning.sweep import baseline
+from core.planning.edges import RESOLUTION
+from core.planning.points import CurvePoint, LineCurve, Progress, check_selection, unwatched
+from core.planning.scan import EQUALLY_GOOD, scanned
+from core.planning.sweep import baseline, beside_competition
 from core.scenario import HOURS_PER_YEAR, Scenario, Uprate
-
-SELECTIONS = ("best", "worst")
-SCAN_POINTS = 101
-# Relative to welfare. Of plans that differ by less, the smallest is chosen.
-EQUALLY_GOOD = 1e-13
 
 
 @dataclass(frozen=True)
@@ -44,6 +40,9 @@ class Plan:
     outcome: Outcome | None
     before: Outcome | None
     notes: tuple[str, ...] = ()
+    select: str = "best"
+    competition_benefit: float | None = None
+    """The gain before build cost, less what the same capacity gains under perfect competition."""
 
     def to_dict(self) -> dict[str, Any]:
         parts = {k: v.to_dict() if hasattr(v, "to_dict") else v for k, v in vars(self).items()}
@@ -71,10 +70,14 @@ def chosen_uprate(scenario: Scenario, candidate: str | None = None) -> Uprate:
 
 
 def best_plan(
-    study: Study, uprate: Uprate, select: str = "best", progress: Progress = unwatched
+    study: Study,
+    uprate: Uprate,
+    select: str = "best",
+    progress: Progress = unwatched,
+    curve: LineCurve | None = None,
 ) -> Plan:
-    if select not in SELECTIONS:
-        raise InputError(f"select: must be 'best' or 'worst', not {select!r}.")
+    """`curve` is that of the uprate's line from today up, if some of it has been solved."""
+    check_selection(select)
     scenario, line = study.scenario, uprate.line
     today = scenario.find("lines", line).capacity
     if today is None:
@@ -82,13 +85,13 @@ def best_plan(
             f"candidates.{uprate.id}: line '{line}' is unlimited already. Give it a capacity."
         )
     cost = HourlyCost.of(uprate.cost, scenario)
-    curve = LineCurve(study, line, today, cost)
+    curve = curve or LineCurve(study, line, today, cost)
     if curve.exact:
         points = curve.points(_peaks(curve.exact, cost, today, today + uprate.max))
     else:
-        points = _searched(curve, today, today + uprate.max, progress)
+        points = scanned(curve, today, today + uprate.max, select, progress)
     base, notes = baseline(curve, points)
-    if base is None or base.welfare is None:
+    if base is None or (from_welfare := base.judged(select)) is None:
         solution = study.solve()
         return Plan(
             model=study.model.name,
@@ -102,15 +105,20 @@ def best_plan(
             summary="No capacity that was tried has an equilibrium, so none is recommended.",
             outcome=None,
             before=None,
+            select=select,
         )
 
-    nets = {point: point.net for point in points if point.net is not None}
-    enough = max(nets.values()) - EQUALLY_GOOD * (1 + abs(base.welfare))
+    nets = {p: own - p.build_cost for p in points if (own := p.judged(select)) is not None}
+    enough = max(nets.values()) - EQUALLY_GOOD * (1 + abs(from_welfare))
     best = min((point for point in nets if nets[point] >= enough), key=lambda p: p.capacity)
-    added, gain = min(best.capacity - today, uprate.max), nets[best] - base.welfare
+    added, gain = min(best.capacity - today, uprate.max), nets[best] - from_welfare
     before, after = (study.at_capacity(line, point.capacity) for point in (base, best))
     if added and added >= uprate.max * (1 - RESOLUTION):
-        notes += ("That is all that the candidate allows; more may pay.",)
+        notes += (f"The candidate allows no more than {figure(uprate.max)} MW; more may pay.",)
+    benefit = None
+    if not study.model.maximises_welfare:
+        benefit = beside_competition(curve, base, [best], select)[0].competition_benefit
+        notes += _cautions(best, points, select, uprate.max)
     return Plan(
         model=study.model.name,
         verdict=after.verdict,
@@ -121,10 +129,28 @@ def best_plan(
         gain=gain,
         exact=curve.exact is not None,
         summary=_recommendation(line, best.capacity, added, gain, scenario.currency),
-        outcome=next(iter(after.outcomes), None),
-        before=next(iter(before.outcomes), None),
+        outcome=after.selected(select),
+        before=before.selected(select),
         notes=notes + after.notes,
+        select=select,
+        competition_benefit=benefit,
     )
+
+
+def _cautions(
+    best: CurvePoint, points: Sequence[CurvePoint], select: str, span: float
+) -> tuple[str, ...]:
+    """What a planner should know before building exactly this much."""
+    notes = []
+    near = [p for p in points if abs(p.capacity - best.capacity) <= 1e-3 * span]
+    if best is not points[0] and (gaps := [p for p in near if p.welfare is None]):
+        side = "less" if gaps[0].capacity < best.capacity else "more"
+        notes.append(f"With a little {side} capacity there is no equilibrium, so allow a margin.")
+    elif any(point.welfare is None for point in points):
+        notes.append("Capacities with no equilibrium are left out of the choice.")
+    if any(point.judged("worst") != point.welfare for point in points):
+        notes.append(f"Where there are several equilibria, the {select} one counts.")
+    return tuple(notes)
 
 
 def _peaks(curve: CapacityCurve, cost: HourlyCost, today: float, most: float) -> list[float]:
@@ -139,44 +165,6 @@ def _peaks(curve: CapacityCurve, cost: HourlyCost, today: float, most: float) ->
     return sorted({*starts.tolist(), most, *np.clip(starts + reach, starts, ends).tolist()})
 
 
-def _searched(curve: LineCurve, today: float, most: float, progress: Progress) -> list[CurvePoint]:
-    """A scan, both sides of each edge in it, and a refinement of every local peak."""
-    saturation = curve.saturation()
-    most = most if saturation is None else min(most, max(today, saturation))
-    # A fixed cost makes "almost nothing" a different plan from nothing.
-    barely = today + RESOLUTION * (most - today)
-    capacities = sorted({barely, *np.linspace(today, most, SCAN_POINTS).tolist()})
-    points = curve.points(capacities, lambda share, done: progress(0.6 * share, done))
-    points += breakpoints(curve, points, lambda share, done: progress(0.6 + 0.3 * share, done))
-    points = sorted(set(points), key=lambda point: point.capacity)
-    return points + [_refined(curve, *span) for span in _around_peaks(points[1:])]
-
-
-def _around_peaks(points: Sequence[CurvePoint]) -> list[tuple[float, float]]:
-    """The spans on either side of each point that is higher than its neighbours."""
-    net = np.array([-np.inf if point.net is None else point.net for point in points])
-    padded = np.concatenate([[-np.inf], net, [-np.inf]])
-    noise = 1e3 * EQUALLY_GOOD * np.abs(net[np.isfinite(net)]).max(initial=0.0)
-    peaks = np.flatnonzero((net > padded[:-2] + noise) & (net + noise >= padded[2:]))
-    return [
-        (points[left].capacity, points[left + 1].capacity)
-        for peak in peaks.tolist()
-        for left in (peak - 1, peak)
-        if 0 <= left < len(points) - 1 and np.isfinite(net[left : left + 2]).all()
-    ]
-
-
-def _refined(curve: LineCurve, low: float, high: float) -> CurvePoint:
-    from scipy.optimize import minimize_scalar  # Slow to import, and seldom needed.
-
-    def loss(share: float) -> float:
-        net = curve.at(low + share * (high - low)).net
-        return 1e30 if net is None else -net
-
-    peak = minimize_scalar(loss, bounds=(0, 1), method="bounded", options={"xatol": 1e-6})
-    return curve.at(low + float(peak.x) * (high - low))
-
-
 def _recommendation(line: str, capacity: float, added: float, gain: float, currency: str) -> str:
     if not added:
         return f"Build nothing: no addition to {line} gains more than it costs."
@@ -184,4 +172,15 @@ def _recommendation(line: str, capacity: float, added: float, gain: float, curre
         f"Add {figure(added)} MW to {line}, making {figure(capacity)} MW. After build cost, "
         f"welfare {'rises' if gain >= 0 else 'falls'} by {figure(abs(gain))} {currency}/h, or "
         f"{large_sum(abs(gain) * HOURS_PER_YEAR, currency)} a year."
+    )
+
+
+def benefit_sentence(plan: Plan, currency: str) -> str:
+    if plan.competition_benefit is None or plan.gain is None or not plan.build.array.any():
+        return ""
+    gross, money = plan.gain + plan.build_cost, f"{currency}/h"
+    return (
+        f"Competition benefit: {signed(plan.competition_benefit)} {money}. Before build cost the "
+        f"line gains {figure(gross)} {money}, against "
+        f"{figure(round(gross - plan.competition_benefit, 5))} under perfect competition."
     )

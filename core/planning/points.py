@@ -1,20 +1,33 @@
 """Points on the curve of welfare against capacity, from a closed form or from solving there."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from core.clearing.capacity import CapacityCurve
-from core.games.results import Verdict
+from core.errors import InputError
+from core.games.results import Regime, Verdict
 from core.games.study import Study
 from core.planning.costs import HourlyCost
+
+SELECTIONS = ("best", "worst")
+
+
+def check_selection(select: str) -> None:
+    if select not in SELECTIONS:
+        raise InputError(f"select: must be 'best' or 'worst', not {select!r}.")
 
 
 @dataclass(frozen=True)
 class CurvePoint:
-    """`welfare` is before build cost, and None with no equilibrium. `slope` is per MW added."""
+    """`welfare` is that of the best equilibrium before build cost, and None if there is none.
+
+    `slope` is per MW added. `regimes` are those of the equilibria, and `rejected` those of the
+    candidates that fail the check. `cycle` is the indicative range of welfare in a gap.
+    """
 
     capacity: float
     verdict: Verdict
@@ -22,13 +35,30 @@ class CurvePoint:
     cost: float | None
     build_cost: float
     slope: float | None = None
+    worst_welfare: float | None = None
+    regimes: tuple[Regime, ...] = ()
+    rejected: tuple[Regime, ...] = ()
+    cycle: tuple[float, float] | None = None
+    dead_weight_loss: float | None = None
+    competition_benefit: float | None = None
 
     @property
     def net(self) -> float | None:
         return None if self.welfare is None else self.welfare - self.build_cost
 
+    def judged(self, select: str) -> float | None:
+        """Welfare in the "best" or the "worst" equilibrium."""
+        is_lower = select == "worst" and self.worst_welfare is not None
+        return self.worst_welfare if is_lower else self.welfare
+
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {"verdict": self.verdict.value}
+        return vars(self) | {
+            "verdict": self.verdict.value,
+            "worst_welfare": self.judged("worst"),
+            "regimes": [regime.label for regime in self.regimes],
+            "rejected": [regime.label for regime in self.rejected],
+            "cycle": list(self.cycle) if self.cycle else None,
+        }
 
 
 Progress = Callable[[float, Sequence[CurvePoint]], None]
@@ -47,9 +77,20 @@ class LineCurve:
         today = study.scenario.find("lines", line).capacity
         self.today: float = np.inf if today is None else today
         self.exact: CapacityCurve | None = study.exact_curve(line, min(lowest, self.today))
+        self._lowest = lowest
+        self._known: dict[float, CurvePoint] = {}
+
+    @cached_property
+    def competitive(self) -> "LineCurve":
+        return LineCurve(self.study.competitive, self.line, self._lowest, self._build_cost)
 
     def at(self, capacity: float) -> CurvePoint:
-        return self.points([capacity])[0]
+        """In a gap, it may lack the range of the cycle."""
+        if self.exact:
+            return self._read_off(self.exact, [capacity])[0]
+        if capacity not in self._known:
+            self._known[capacity] = self._solved(capacity, with_cycle=False)
+        return self._known[capacity]
 
     def points(
         self, capacities: Sequence[float], progress: Progress = unwatched
@@ -58,7 +99,9 @@ class LineCurve:
             return self._read_off(self.exact, capacities)
         points: list[CurvePoint] = []
         for capacity in capacities:
-            points.append(self._solved(capacity))
+            if capacity not in self._known:
+                self._known[capacity] = self._solved(capacity, with_cycle=True)
+            points.append(self._known[capacity])
             progress(len(points) / len(capacities), points)
         return points
 
@@ -72,14 +115,37 @@ class LineCurve:
         periods = [then for outcome in outcomes for _, then in outcome.periods] or outcomes
         return max((abs(outcome.flows[self.line]) for outcome in periods), default=None)
 
-    def _solved(self, capacity: float) -> CurvePoint:
-        solution = self.study.at_capacity(self.line, capacity)
-        build_cost = self._build_cost(capacity - self.today)
-        if not solution.equilibria:
-            return CurvePoint(capacity, solution.verdict, None, None, build_cost)
-        best = solution.equilibria[0]
+    def known(self, low: float, high: float) -> list[CurvePoint]:
+        """The points in a range that have been solved already."""
+        return [point for capacity, point in self._known.items() if low <= capacity <= high]
+
+    def _solved(self, capacity: float, with_cycle: bool) -> CurvePoint:
+        solution = self.study.sketch(self.line, capacity, with_cycle)
+        build_cost, equilibria = self._build_cost(capacity - self.today), solution.equilibria
+        rejected = _sorted(solution.rejected)
+        best, worst = solution.selected("best"), solution.selected("worst")
+        if best is None or worst is None:
+            return CurvePoint(
+                capacity,
+                solution.verdict,
+                None,
+                None,
+                build_cost,
+                rejected=rejected,
+                cycle=solution.cycle,
+            )
         slope = best.shadow_prices[self.line] if self.study.model.maximises_welfare else None
-        return CurvePoint(capacity, best.verdict, best.welfare.total, best.cost, build_cost, slope)
+        return CurvePoint(
+            capacity,
+            best.verdict,
+            best.welfare.total,
+            best.cost,
+            build_cost,
+            slope,
+            worst.welfare.total,
+            _sorted(outcome.regime for outcome in equilibria),
+            rejected,
+        )
 
     def _read_off(self, curve: CapacityCurve, capacities: Sequence[float]) -> list[CurvePoint]:
         # The curve is flat past its last knot, which also serves for an unlimited line.
@@ -94,3 +160,7 @@ class LineCurve:
             else CurvePoint(capacity, Verdict.NONE_EXISTS, None, None, build(capacity - today))
             for capacity, clears, level, cost, rate in rows
         ]
+
+
+def _sorted(regimes: Iterable[Regime | None]) -> tuple[Regime, ...]:
+    return tuple(sorted({regime for regime in regimes if regime}))

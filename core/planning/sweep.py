@@ -1,7 +1,7 @@
 """Welfare against one line's capacity."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,8 +11,8 @@ from core.errors import InputError
 from core.games.study import Study
 from core.phrases import figure
 from core.planning.costs import HourlyCost
-from core.planning.edges import RESOLUTION, breakpoints
-from core.planning.points import CurvePoint, LineCurve, Progress, unwatched
+from core.planning.edges import RESOLUTION, Range, breakpoints, ranges
+from core.planning.points import CurvePoint, LineCurve, Progress, check_selection, unwatched
 from core.scenario.fields import LARGEST
 
 DEFAULT_POINTS = 200
@@ -38,6 +38,12 @@ class Sweep:
     notes: tuple[str, ...] = ()
     # Today's capacity and a little more, between which a fixed build cost falls due.
     corners: tuple[CurvePoint, ...] = ()
+    select: str = "best"
+
+    @property
+    def ranges(self) -> tuple[Range, ...]:
+        """Where each kind of equilibrium exists. Their ends are the thresholds between types."""
+        return ranges(self.all_points())
 
     def all_points(self) -> list[CurvePoint]:
         points = {*self.points, *self.breakpoints, *self.corners}
@@ -48,6 +54,7 @@ class Sweep:
             "points": [point.to_dict() for point in self.points],
             "breakpoints": [point.to_dict() for point in self.breakpoints],
             "notes": list(self.notes),
+            "ranges": [found.to_dict() for found in self.ranges],
         }
 
 
@@ -67,19 +74,33 @@ def swept(
     stop: float | None = None,
     points: int = DEFAULT_POINTS,
     progress: Progress = unwatched,
+    select: str = "best",
 ) -> Sweep:
     _check_range(start, stop, points)
-    if start is None or stop is None:
-        start, stop = telling_range(study, line, start, stop)
+    start, stop = telling_range(study, line, start, stop)
     curve = LineCurve(study, line, start, HourlyCost.of_line(line, study.scenario))
+    return sweep_of(curve, start, stop, points, progress, select)
+
+
+def sweep_of(
+    curve: LineCurve, start: float, stop: float, points: int, progress: Progress, select: str
+) -> Sweep:
+    check_selection(select)
+    study, line = curve.study, curve.line
     spaced = curve.points(
-        np.linspace(start, stop, points).tolist(), lambda share, done: progress(0.8 * share, done)
+        np.linspace(start, stop, points).tolist(), lambda share, done: progress(0.7 * share, done)
     )
     if all(point.welfare is None for point in spaced):
-        study.solve()  # If the market is impossible anyway, say why.
-    edges = breakpoints(curve, spaced, lambda share, done: progress(0.8 + 0.2 * share, done))
+        study.competitive.solve()  # If the market is impossible anyway, say why.
+    edges = breakpoints(curve, spaced, lambda share, done: progress(0.7 + 0.3 * share, done))
     base, notes = baseline(curve, [*spaced, *edges])
-    corners = [curve.today, curve.today + RESOLUTION * (stop - start)]
+    corners = []
+    if start <= curve.today < stop:
+        corners = curve.points([curve.today, curve.today + RESOLUTION * (stop - start)])
+    if base and not study.model.maximises_welfare:
+        spaced, edges, corners = (
+            beside_competition(curve, base, part, select) for part in (spaced, edges, corners)
+        )
     return Sweep(
         line=line,
         model=study.model.name,
@@ -88,18 +109,42 @@ def swept(
         exact=curve.exact is not None,
         today=study.scenario.find("lines", line).capacity,
         saturation=curve.saturation(),
-        baseline=base.welfare if base else None,
+        baseline=base.judged(select) if base else None,
         notes=notes,
-        corners=tuple(curve.points(corners)) if start <= curve.today < stop else (),
+        corners=tuple(corners),
+        select=select,
     )
 
 
-def unfinished(study: Study, line: str, points: Sequence[CurvePoint]) -> Sweep:
+def beside_competition(
+    curve: LineCurve, base: CurvePoint, points: Sequence[CurvePoint], select: str
+) -> list[CurvePoint]:
+    """The points with their dead-weight loss, and how far that has fallen since `base`.
+
+    The fall is the competition benefit: the gain under market power less the competitive gain.
+    """
+    every = [base, *points]
+    ideals = curve.competitive.points([point.capacity for point in every])
+    losses = [
+        None if own is None or ideal.welfare is None else max(ideal.welfare - own, 0.0)
+        for own, ideal in zip((point.judged(select) for point in every), ideals, strict=True)
+    ]
+    return [
+        point
+        if loss is None or losses[0] is None
+        else replace(point, dead_weight_loss=loss, competition_benefit=losses[0] - loss)
+        for point, loss in zip(points, losses[1:], strict=True)
+    ]
+
+
+def unfinished(study: Study, line: str, points: Sequence[CurvePoint], select: str) -> Sweep:
     """The points solved so far, measured from the one nearest to today's capacity."""
     today = study.scenario.find("lines", line).capacity
     base = _nearest(points, np.inf if today is None else today)
-    welfare = base.welfare if base else None
-    return Sweep(line, study.model.name, tuple(points), (), False, today, None, welfare)
+    welfare = base.judged(select) if base else None
+    return Sweep(
+        line, study.model.name, tuple(points), (), False, today, None, welfare, select=select
+    )
 
 
 def _nearest(points: Sequence[CurvePoint], capacity: float) -> CurvePoint | None:
@@ -131,13 +176,19 @@ def telling_range(
     That is its uprate's range; else from today until a little past the point where more is of no
     use; else, for a line with room to spare, from a little below the point where it would fill.
     """
+    if start is not None and stop is not None:
+        return start, stop
     scenario = study.scenario
     today, uprate = scenario.find("lines", line).capacity, scenario.uprate_of(line)
     if today is not None and uprate and uprate.max > 0:
         low, high = today, today + uprate.max
     else:
-        competitive = study if study.model.maximises_welfare else Study(scenario)
-        needed = LineCurve(competitive, line, np.inf, HourlyCost()).saturation() or 0.0
+        needed = LineCurve(study.competitive, line, np.inf, HourlyCost()).saturation() or 0.0
+        if not study.model.maximises_welfare:
+            # Firms with market power may fill the line where competitive ones would not.
+            for outcome in study.sketch(line, np.inf).outcomes[:1]:
+                periods = [then for _, then in outcome.periods] or [outcome]
+                needed = max(needed, *(1.2 * abs(then.flows[line]) for then in periods))
         if today is not None and needed > today * (1 + 1e-9):
             low, high = today, _round_up(today + 1.25 * (needed - today), needed - today)
         else:

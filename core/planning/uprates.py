@@ -6,8 +6,25 @@ from typing import Any
 from core.errors import InputError
 from core.games.study import Study
 from core.planning.sweep import telling_range
-from core.scenario import Scenario, edits
+from core.scenario import BuildCost, Scenario, edits
 from core.scenario.paths import plain
+
+
+def asked_for(
+    scenario: Scenario, candidate: str | None, line: str | None, terms: Mapping[str, Any]
+) -> tuple[Scenario, str | None]:
+    """The scenario and the candidate that a plan is to size.
+
+    A cost that is stated replaces the whole cost of any uprate that the line already has.
+    """
+    if line is None:
+        if terms:
+            raise InputError(f"{next(iter(terms))}: it describes an uprate. Add --line.")
+        return scenario, candidate
+    if candidate is not None:
+        raise InputError("line and candidate both say what to size. Give one of them.")
+    blank = dict(BuildCost()) if set(terms) - {"max"} else {}
+    return with_uprate(scenario, line, blank | dict(terms))
 
 
 def with_uprate(scenario: Scenario, line: str, terms: Mapping[str, Any]) -> tuple[Scenario, str]:

@@ -8,12 +8,13 @@ from PySide6.QtCore import QObject, Signal
 
 from core.games.results import Outcome, Solution
 from core.games.table import DEFAULT_MODEL
+from core.games.views import FirmView
+from core.planning.appraisal import Appraisal, Span
 from core.planning.congestion import Bottleneck
 from core.scenario.edits import Key, same_market
 from gui.document import Document
 from gui.jobs.runner import Job, Runner
 from gui.plan import tasks
-from gui.plan.tasks import Curve, Span
 
 
 @dataclass(frozen=True)
@@ -34,20 +35,25 @@ class Analysis(QObject):
     marker_moved = Signal()
     activity_changed = Signal()
     line_suggested = Signal()
+    view_changed = Signal()
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.document, self._scenario = document, document.scenario
         self.model, self.select = DEFAULT_MODEL, "best"
-        self.overlays: tuple[str, ...] = ()
+        self.overlays: tuple[str, ...] = (DEFAULT_MODEL,)
         self.options: dict[str, dict[str, Any]] = {}
         self.line: str | None = None
         self.span: Span = (None, None)
         self.marker: float | None = None
+        self.firm: str | None = None
+        self.shown = 0
 
+        self.drawn_span: Span | None = None
+        self._view: tuple[Outcome, str, FirmView | str] | None = None
         self.today: Solution | None = None
         self.probe: Probe | None = None
-        self.curves: dict[str, Curve] = {}
+        self.curves: dict[str, Appraisal] = {}
         self.bottlenecks: list[Bottleneck] | None = None
         self.problem = ""
         self.curve_problems: dict[str, str] = {}
@@ -75,7 +81,25 @@ class Analysis(QObject):
 
     @property
     def outcome(self) -> Outcome | None:
-        return next(iter(self.solution.outcomes), None) if self.solution else None
+        """The one that is `shown`, of the market's outcomes."""
+        outcomes = self.solution.outcomes if self.solution else ()
+        return outcomes[min(self.shown, len(outcomes) - 1)] if outcomes else None
+
+    @property
+    def view(self) -> FirmView | str | None:
+        """The watched firm's curves at that outcome, or why there are none. None until known."""
+        is_current = self._view and self._view[0] is self.outcome and self._view[1] == self.firm
+        return self._view[2] if self._view and is_current else None
+
+    def show_outcome(self, index: int) -> None:
+        self.shown = index
+        self._carry_on()
+        self.market_changed.emit()
+
+    def watch_firm(self, firm: str | None) -> None:
+        self.firm = firm
+        self._carry_on()
+        self.view_changed.emit()
 
     def study_line(self, line: str | None) -> None:
         if line != self.line:
@@ -91,10 +115,8 @@ class Analysis(QObject):
         self.model = model
         if options is not None:
             self.options[model] = options
-            self.curves.pop(model, None)
-            self.curve_problems.pop(model, None)
         self._drop_market()
-        self._drop_curves(keep=self.models)
+        self._drop_curves()
 
     def set_overlays(self, models: tuple[str, ...]) -> None:
         self.overlays = models
@@ -135,6 +157,7 @@ class Analysis(QObject):
 
     def _start_afresh(self) -> None:
         self.line, self.span, self.marker = None, (None, None), None
+        self.firm, self.options = None, {}
         self._solve_anew()
 
     def _follow_edit(self) -> None:
@@ -161,11 +184,12 @@ class Analysis(QObject):
 
     def _drop_market(self) -> None:
         self.quick.cancel()
-        self.today, self.probe, self.problem = None, None, ""
+        self.today, self.probe, self.problem, self.shown = None, None, "", 0
         self.market_changed.emit()
 
     def _drop_curves(self, keep: tuple[str, ...] = ()) -> None:
         self.slow.cancel()
+        self.drawn_span = self.drawn_span if keep else None
         self.curves = {m: curve for m, curve in self.curves.items() if m in keep and curve.finished}
         self.curve_problems = {m: why for m, why in self.curve_problems.items() if m in keep}
         self.cancelled = False
@@ -199,19 +223,39 @@ class Analysis(QObject):
 
         if self.today is None:
             self._submit(self.quick, tasks.market_today, chosen, solved, failed)
+        elif self.firm and self.outcome and self.view is None:
+            self._ask_for_view(self.outcome, self.firm)
         elif line and capacity is not None and not (self.probe and self.probe.capacity == capacity):
             self._submit(self.quick, tasks.market_at, (*chosen, line, capacity), probed, failed)
+
+    def _ask_for_view(self, outcome: Outcome, firm: str) -> None:
+        def take(view: FirmView | str | None) -> None:
+            self._view = outcome, firm, view or f"{firm} has no choice to make under this model."
+            self.view_changed.emit()
+
+        where = (self.line, self.probe.capacity) if self.probe else (None, 0.0)
+        asked = (self.model, self.options.get(self.model, {}), outcome, firm, *where)
+        self._submit(self.quick, tasks.firm_view, asked, take, take)
 
     def _ask_for_curve(self) -> None:
         settled = {m for m, curve in self.curves.items() if curve.finished} | {*self.curve_problems}
         missing = [model for model in self.models if model not in settled]
         self.progress = None
-        if self.line and missing:
-            model = missing[0]
+        if self.line and missing and self.drawn_span is None:
+            self._submit(
+                self.slow,
+                tasks.common_range,
+                (self.model, self.options.get(self.model, {}), self.line, self.span),
+                lambda span: setattr(self, "drawn_span", span),
+                lambda message: self.curve_problems.update(dict.fromkeys(missing, message)),
+            )
+        elif self.line and missing:
+            # The competitive curve is at hand at once, so it comes first.
+            model = DEFAULT_MODEL if DEFAULT_MODEL in missing else missing[0]
             self._submit(
                 self.slow,
                 tasks.curve,
-                (model, self.options.get(model, {}), self.line, self.span, self.select),
+                (model, self.options.get(model, {}), self.line, self.drawn_span, self.select),
                 lambda curve: self.curves.update({model: curve}),
                 lambda message: self.curve_problems.update({model: message}),
             )
@@ -253,7 +297,7 @@ class Analysis(QObject):
             )
         )
 
-    def _take_progress(self, share: float, partial: Curve | None) -> None:
+    def _take_progress(self, share: float, partial: Appraisal | None) -> None:
         self.progress = share
         self.activity_changed.emit()
         if partial:

@@ -34,7 +34,7 @@ class CongestedLines(QWidget):
         analysis = self._analysis
         found, money = analysis.bottlenecks or [], f"{analysis.document.scenario.currency}/h"
         if analysis.bottlenecks is None:
-            reason = "Looking…" if analysis.busy else ""
+            reason = "Looking…" if analysis.busy else "Cancelled." * analysis.cancelled
         else:
             reason = "" if analysis.problem else "No line is congested."
         rows = [(b.line, figure(b.shadow_price, 3), figure(b.most_gain, 3)) for b in found]

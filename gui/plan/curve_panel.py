@@ -38,7 +38,7 @@ class CurvePanel(QWidget):
             self._capacity_field(name, "auto", partial(self._set_end, end))
             for end, name in enumerate(("Lowest capacity", "Highest capacity"))
         ]
-        self.marker = self._capacity_field("Marker", "today", analysis.move_marker)
+        self.marker = self._capacity_field("Marker", "today", self._put_marker)
         self.to_today = button("Today", lambda: analysis.move_marker(None), "Put the marker back.")
         self.to_best = button("Best", self._go_to_best, "Move the marker to the best capacity.")
         self.apply = button("Apply", self._apply, "Make the marker's capacity the line's own.")
@@ -52,6 +52,7 @@ class CurvePanel(QWidget):
             )
         )
         self.legend = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        self.legend.setFont(text.label(scale=0.9).font())
         self.readout = text.label()
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setLayout(column(self.chart, self.legend, self.readout, grow=self.chart))
@@ -83,6 +84,12 @@ class CurvePanel(QWidget):
         if low is not None and high is not None and low >= high:
             raise InputError("the range must run from a lower capacity to a higher one.")
         self._analysis.set_span((low, high))
+
+    def _put_marker(self, capacity: float | None) -> None:
+        low, high = self.chart.span
+        if capacity is not None and not low <= capacity <= high:
+            self._analysis.set_span((min(low, capacity), max(high, capacity)))
+        self._analysis.move_marker(capacity)
 
     def _best(self) -> tuple[float, float] | None:
         curve = self._analysis.curves.get(self._analysis.model)
@@ -127,7 +134,12 @@ class CurvePanel(QWidget):
             for model in every
         ]
         if any(gains.has_build_cost for gains in every.values()):
-            entries.append("Solid: after build cost. Dashed: before.")
+            entries.append("Dashed: before build cost.")
         if any(gains.gaps() for gains in every.values()):
             entries.append("Hatched: no equilibrium.")
-        return entries
+        if any(gains.cycles() for gains in every.values()):
+            entries.append("Grey: best-response cycle, indicative only.")
+        if any(gains.bands() for gains in every.values()):
+            entries.append("Band: worst to best equilibrium.")
+        unsuited = [MODELS[m].title for m in self._analysis.curve_problems if every]
+        return entries + [f"Not drawn: {escape(title)} does not suit." for title in unsuited]

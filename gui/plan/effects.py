@@ -12,6 +12,13 @@ from core.scenario.edits import Key
 from gui.plan.analysis import Analysis
 from gui.widgets.bars import Bars
 from gui.widgets.tables import Table
+from gui.widgets.text import tooltip
+
+FIRMS_HELP = (
+    "Lerner: the share of the firm's sales that lies above marginal cost. RSI: the residual "
+    "supply index, the other plants' capacity over consumption; below 1 the firm is pivotal. "
+    "Select a firm to plot its profit."
+)
 
 
 class Effects(QTabWidget):
@@ -23,6 +30,12 @@ class Effects(QTabWidget):
         self.parties, self.prices = Bars("Who gains"), Table("Prices")
         self.addTab(self.parties, "Who gains")
         self.addTab(self.prices, "Prices")
+        self.firms = Table("Firms", number_width=56)
+        self.addTab(self.firms, "Firms")
+        self.firms.horizontalHeader().setToolTip(tooltip(FIRMS_HELP))
+        self.firms.chosen.connect(
+            lambda row: self.item_chosen.emit(Key("firms", self.firms.cells()[row][0]))
+        )
         self.setMinimumWidth(250)
         self.prices.chosen.connect(
             lambda row: self.item_chosen.emit(Key("nodes", self.prices.cells()[row][0]))
@@ -32,9 +45,23 @@ class Effects(QTabWidget):
 
     def _show(self) -> None:
         analysis = self._analysis
-        today = next(iter(analysis.today.outcomes), None) if analysis.today else None
-        self._show_parties(today)
-        self._show_prices(today, analysis.outcome)
+        today = analysis.today
+        self._show_parties(today.selected(analysis.select) if today else None)
+        self._show_prices(next(iter(today.outcomes), None) if today else None, analysis.outcome)
+        self._show_firms(analysis.outcome)
+
+    def _show_firms(self, shown: Outcome | None) -> None:
+        if shown is None or (power := shown.power) is None:
+            self.firms.empty("The scenario has no firms." if shown else "There is no outcome yet.")
+            return
+
+        def cells(row: int) -> tuple[str, ...]:
+            firm = power.output.ids[row]
+            supply = figure(power.residual_supply[firm], 3).replace("unlimited", "∞")
+            lerner = figure(round(power.firm_lerner[firm], 4), 2)
+            return firm, figure(power.output[firm], 3), lerner, supply
+
+        self.firms.fill(("Firm", "MW", "Lerner", "RSI"), len(power.output), cells)
 
     def _show_parties(self, today: Outcome | None) -> None:
         """At the marker; or while that is at today's capacity, at the best one."""
@@ -42,9 +69,9 @@ class Effects(QTabWidget):
         curve, line, probe = analysis.curves.get(analysis.model), analysis.line, analysis.probe
         plan, unit = curve.plan if curve else None, f"{scenario.currency}/h"
         if probe and line:
-            after = next(iter(probe.solution.equilibria), None)
+            after = probe.solution.selected(analysis.select)
             before = plan.before if plan else today
-            if not (before and after and before.verdict.is_equilibrium):
+            if not (before and after):
                 self.parties.display("One of the two capacities has no equilibrium to compare.")
                 return
             capacity = scenario.find("lines", line).capacity

@@ -1,15 +1,24 @@
 """The answer in words: the best capacity, and the verdict on the market that is on show."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QScrollArea
+from PySide6.QtWidgets import QComboBox, QScrollArea, QSizePolicy
 
+from core.games import needs
+from core.games.results import Outcome
+from core.games.table import MODELS
+from core.games.wording import outcome_sentence, power_sentence
 from core.phrases import figure, large_sum
+from core.planning.plan import benefit_sentence
 from core.planning.sweep import usefulness
 from core.scenario import HOURS_PER_YEAR
 from gui.plan.analysis import Analysis
+from gui.plan.preparing import prepare
 from gui.plan.welfare_chart import best_of
 from gui.widgets import text
+from gui.widgets.actions import button
 from gui.widgets.layouts import column, panel
 
 
@@ -25,9 +34,15 @@ class Findings(QScrollArea):
         self.where = text.label(tone=text.FAINT, wrap=True)
         self.verdict = text.label(bold=True, wrap=True)
         self.reason = text.label(wrap=True)
-        box = column(
-            self.headline, self.advice, self.where, self.verdict, self.reason, None, margin=9
-        )
+        self.outcomes = QComboBox()
+        self.outcomes.setAccessibleName("Outcome to show")
+        self.outcomes.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.outcomes.activated.connect(analysis.show_outcome)
+        self.remedy = button("Prepare for market power…", lambda: prepare(self, analysis.document))
+        self.power = text.label(tone=text.FAINT, wrap=True)
+        self.cautions = text.label(tone=text.FAINT, wrap=True)
+        verdict = (self.where, self.verdict, self.outcomes, self.reason, self.remedy, self.power)
+        box = column(self.headline, self.advice, *verdict, self.cautions, None, margin=9)
         box.insertSpacing(2, 6)
         self.setWidget(panel(box))
         analysis.curves_changed.connect(self._show_best)
@@ -37,15 +52,20 @@ class Findings(QScrollArea):
         headline, advice = self._best()
         text.show_if_any(self.headline, headline)
         text.show_if_any(self.advice, advice)
+        curve = self._analysis.curves.get(self._analysis.model)
+        plan, currency = curve.plan if curve else None, self._analysis.document.scenario.currency
+        words = " ".join((benefit_sentence(plan, currency), *plan.notes)).strip() if plan else ""
+        text.show_if_any(self.cautions, words and f"About the best capacity. {words}")
 
     def _best(self) -> tuple[str, str]:
         analysis = self._analysis
         curve, currency = analysis.curves.get(analysis.model), analysis.document.scenario.currency
         if not (curve and curve.finished):
-            return ("Finding the best…" if analysis.line and analysis.slow.busy else ""), ""
+            is_sought = analysis.line and analysis.slow.busy and not analysis.problem
+            return ("Finding the best…" if is_sought else ""), ""
         best, plan = best_of(curve), curve.plan
         if plan:
-            advice = " ".join((plan.summary, *plan.notes))
+            advice = plan.summary
             if best is None:
                 return "No recommendation", advice
             return (
@@ -69,11 +89,18 @@ class Findings(QScrollArea):
         self.where.setText(
             f"The market at {figure(probe.capacity)} MW" if probe else "The market today"
         )
+        scenario, outcome = analysis.document.scenario, analysis.outcome
+        self._offer_outcomes(solution.outcomes if solution else ())
+        self.remedy.setVisible(needs.REMEDY in analysis.problem)
+        text.show_if_any(self.power, power_sentence(outcome, scenario) if outcome else "")
         if solution:
-            sound = solution.verdict.is_equilibrium
-            self.verdict.setText(f"{'✓' if sound else '✗'} {solution.verdict.heading}")
-            self.verdict.setForegroundRole(text.GOOD if sound else text.BAD)
-            self.reason.setText(" ".join((solution.summary, *solution.notes)))
+            verdict, words = solution.verdict, solution.summary
+            if outcome and outcome is not solution.outcomes[0]:
+                bid_name = MODELS[solution.model].bid_name
+                verdict, words = outcome.verdict, outcome_sentence(outcome, scenario, bid_name)
+            self.verdict.setText(f"{'✓' if verdict.is_equilibrium else '✗'} {verdict.heading}")
+            self.verdict.setForegroundRole(text.GOOD if verdict.is_equilibrium else text.BAD)
+            self.reason.setText(" ".join((words, *solution.notes)))
             return
         if not analysis.document.scenario.nodes:
             waiting = "Nothing to solve yet"
@@ -81,4 +108,16 @@ class Findings(QScrollArea):
             waiting = "Cancelled" if analysis.cancelled else "Solving…"
         self.verdict.setText("✗ Not solved" if analysis.problem else waiting)
         self.verdict.setForegroundRole(text.BAD if analysis.problem else text.FAINT)
-        self.reason.setText(analysis.problem)
+        self.reason.setText(analysis.problem.partition(needs.REMEDY)[0])
+
+    def _offer_outcomes(self, outcomes: Sequence[Outcome]) -> None:
+        names = [
+            f"{number}. {'Equilibrium' if outcome.verdict.is_equilibrium else 'No equilibrium'}"
+            + (f", {outcome.regime.label}" if outcome.regime else "")
+            for number, outcome in enumerate(outcomes, 1)
+        ]
+        if names != [self.outcomes.itemText(row) for row in range(self.outcomes.count())]:
+            self.outcomes.clear()
+            self.outcomes.addItems(names)
+        self.outcomes.setCurrentIndex(min(self._analysis.shown, len(names) - 1))
+        self.outcomes.setVisible(len(names) > 1)

@@ -1,7 +1,5 @@
 """The plot of welfare gain against capacity, with the marker that can be dragged."""
 
-from typing import Any
-
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
@@ -9,11 +7,12 @@ from PySide6.QtGui import QBrush, QKeyEvent, QMouseEvent
 
 from core.games.table import MODELS
 from core.phrases import figure, signed
+from core.planning.appraisal import Appraisal
+from core.planning.edges import merged
 from core.planning.gains import Gains
 from gui import theme
 from gui.plan.analysis import Analysis
-from gui.plan.tasks import Curve
-from gui.widgets.chart import Chart, pen
+from gui.widgets.chart import Sketch, pen
 
 KEY_STEPS = 100
 # Pixels within which the marker snaps to today's capacity or the best one.
@@ -27,7 +26,7 @@ def model_colour(analysis: Analysis, model: str) -> str:
     return series[1 + others.index(model) % (len(series) - 1)] if model in others else series[0]
 
 
-def best_of(curve: Curve) -> tuple[float, float] | None:
+def best_of(curve: Appraisal) -> tuple[float, float] | None:
     """The best capacity and its gain. With no build cost, that is where the gain stops."""
     sweep, plan = curve.sweep, curve.plan
     if plan:
@@ -39,7 +38,7 @@ def best_of(curve: Curve) -> tuple[float, float] | None:
     return (sweep.saturation, gains.read(gains.gross, sweep.saturation)) if in_range else None
 
 
-class WelfareChart(Chart):
+class WelfareChart(Sketch):
     """`pointed` gives the values under the cursor, or at the marker when the cursor is away."""
 
     pointed = Signal(str)
@@ -48,8 +47,6 @@ class WelfareChart(Chart):
         super().__init__("Welfare against capacity. The arrow keys move the marker.")
         self._analysis = analysis
         self.gains: dict[str, Gains] = {}
-        self.span = (0.0, 1.0)
-        self._drawn: list[Any] = []
         self._marker = pg.InfiniteLine(angle=90)
         self._marker.addMarker("v", 1.0, 13)
         self._marker.setZValue(10)
@@ -62,21 +59,18 @@ class WelfareChart(Chart):
         analysis.curves_changed.connect(self._redraw)
         analysis.marker_moved.connect(self._place_marker)
         self.restyled.connect(self._redraw)
+        self.plotItem.vb.sigResized.connect(self._redraw)
 
     def _redraw(self) -> None:
         analysis, colours = self._analysis, theme.current()
         curves = {m: analysis.curves[m] for m in analysis.models if m in analysis.curves}
         self.gains = {model: Gains.of(curve.sweep) for model, curve in curves.items()}
-        self.announce("" if curves else self._why_empty())
-        if not curves and not self.notice:
-            # Fading the old curve, rather than wiping it, avoids a flicker at each edit.
-            for item in self._drawn:
-                item.setOpacity(0.2)
+        notice = "" if curves else self._why_empty()
+        if not curves and not notice:
+            self.fade()
             self._place_marker()
             return
-        for item in self._drawn:
-            self.plotItem.removeItem(item)
-        self._drawn = []
+        self.wipe(notice)
         currency = analysis.document.scenario.currency
         of_line = f" of {analysis.line}" if analysis.line else ""
         self.name_axes(f"Capacity{of_line} (MW)", f"Welfare gain ({currency}/h)")
@@ -85,7 +79,7 @@ class WelfareChart(Chart):
         if curves:
             self._frame(list(curves.values()))
             for model, curve in curves.items():
-                self._draw_curve(curve, self.gains[model], model_colour(analysis, model))
+                self._draw_curve(curve, model)
         self._place_marker()
 
     def _why_empty(self) -> str:
@@ -95,57 +89,66 @@ class WelfareChart(Chart):
         if analysis.cancelled:
             return "Cancelled. Press F5 to solve again."
         if analysis.busy:
-            return "" if self._drawn and analysis.line else "Solving…"
+            return "" if self.drawn and analysis.line else "Solving…"
         return analysis.curve_problems.get(analysis.model) or analysis.problem or "Select a line."
 
-    def _add(self, item: Any) -> None:
-        self.plotItem.addItem(item, ignoreBounds=True)
-        self._drawn.append(item)
-
-    def _frame(self, curves: list[Curve]) -> None:
-        every = list(self.gains.values())
-        low, high = min(g.capacity[0] for g in every), max(g.capacity[-1] for g in every)
-        self.span = (float(low), float(high) if high > low else float(low) + 1)
-        levels = np.concatenate([[0.0], *(g.gross for g in every), *(g.net for g in every)])
+    def _frame(self, curves: list[Appraisal]) -> None:
+        every, (low, high) = list(self.gains.values()), self._analysis.drawn_span or (0.0, 1.0)
+        parts = (part for g in every for part in (g.gross, g.net, *g.band, *g.cycle))
+        levels = np.concatenate([[0.0], *parts])
         bottom, top = np.nanmin(levels), np.nanmax(levels)
         if top - bottom < 1e-4:
             bottom, top = -1.0, 1.0
-        self.plotItem.setXRange(*self.span, padding=0.02)
-        self.plotItem.setYRange(bottom, top + 0.1 * (top - bottom), padding=0.04)
+        # A steep build cost must not flatten the part of the curve that matters.
+        bottom = max(bottom, min(-2 * top, np.nanmin(np.append(0.0, every[0].gross))))
+        bottom = bottom if top > 1e-4 else np.nanmin(levels)
+        top += (0.3 if curves[0].sweep.ranges else 0.14) * (top - bottom)
+        self.frame((low or 0.0, high or 0.0), (bottom, top))
         faint = theme.current().faint
-        self._add(pg.InfiniteLine(0, angle=0, pen=pen(faint)))
+        self.add(pg.InfiniteLine(0, angle=0, pen=pen(faint)))
         if (today := curves[0].sweep.today) is not None:
-            self._add(pg.InfiniteLine(today, pen=pen(faint, 1, Qt.PenStyle.DashLine)))
-            self._write("Today", today, top + 0.13 * (top - bottom), faint, above=False)
+            self.add(pg.InfiniteLine(today, pen=pen(faint, 1, Qt.PenStyle.DashLine)))
+            if not any((best_of(curve) or (None,))[0] == today for curve in curves):
+                self.write("Today", today, bottom - 0.04 * (top - bottom), faint, above=True)
+        self._label_regimes(curves[0], top + 0.04 * (top - bottom))
 
-    def _draw_curve(self, curve: Curve, gains: Gains, colour: str) -> None:
-        for low, high in gains.gaps():
-            hatching = QBrush(theme.tinted(colour, 0.45), Qt.BrushStyle.BDiagPattern)
-            self._add(
-                pg.LinearRegionItem((low, high), brush=hatching, pen=pen(None), movable=False)
-            )
-        strokes = [(gains.net, pen(colour, 2.2))]
-        if gains.has_build_cost:
-            strokes.append((gains.gross, pen(colour, 1.4, Qt.PenStyle.DashLine)))
-        for values, stroke in strokes if np.isfinite(gains.gross).any() else ():
-            self._add(
-                pg.PlotCurveItem(
-                    gains.capacity, values, pen=stroke, connect="finite", antialias=True
+    def _label_regimes(self, curve: Appraisal, height: float) -> None:
+        """Along the top, in full where there is room for that."""
+        colours, metrics = theme.current(), self.fontMetrics()
+        scale = self.plotItem.vb.width() / (self.span[1] - self.span[0])
+        for index, found in enumerate(merged(curve.sweep.ranges)):
+            room = scale * (found.stop - found.start) - 4
+            if fitting := [w for w in found.labels if w and metrics.horizontalAdvance(w) <= room]:
+                backing = theme.tinted(colours.paper, 0.7)
+                label = pg.TextItem(fitting[0], colours.ink, anchor=(0.5, 0.1), fill=backing)
+                label.setPos((found.start + found.stop) / 2, height)
+                label.setZValue(5)
+                self.add(label)
+            if index:
+                self.add(
+                    pg.InfiniteLine(found.start, pen=pen(colours.wire, 1, Qt.PenStyle.DotLine))
                 )
-            )
-        if best := best_of(curve):
-            star = {"symbol": "star", "size": 19, "brush": colour, "pen": theme.current().paper}
-            self._add(pg.ScatterPlotItem([best[0]], [best[1]], **star))
-            words = "Best" if curve.plan else "Best if free"
-            self._write(f"{words}: {figure(best[0])} MW", *best, colour, above=True)
 
-    def _write(self, words: str, x: float, y: float, colour: str, above: bool) -> None:
-        """Keeps the words inside the plot, by leaning away from the nearer side."""
-        share = (x - self.span[0]) / (self.span[1] - self.span[0])
-        lean = 0.0 if share < 0.15 else 1.0 if share > 0.85 else 0.5
-        label = pg.TextItem(words, color=colour, anchor=(lean, 1.15 if above else 0.0))
-        label.setPos(x, y)
-        self._add(label)
+    def _draw_curve(self, curve: Appraisal, model: str) -> None:
+        gains, colour = self.gains[model], model_colour(self._analysis, model)
+        faint, is_chosen = theme.current().faint, model == next(iter(self.gains))
+        for low, high in gains.gaps():
+            hatching = QBrush(theme.tinted(colour, 0.4), Qt.BrushStyle.BDiagPattern)
+            self.add(pg.LinearRegionItem((low, high), brush=hatching, pen=pen(None), movable=False))
+        for run in gains.bands():
+            self.band(
+                gains.capacity[run], gains.band[:, run], theme.tinted(colour, 0.25), pen(None)
+            )
+        for run in gains.cycles():
+            edge = pen(faint, 1, Qt.PenStyle.DotLine)
+            self.band(gains.capacity[run], gains.cycle[:, run], theme.tinted(faint, 0.3), edge)
+        self.line(gains.capacity, gains.net, colour, width=2.2)
+        if gains.has_build_cost:
+            self.line(gains.capacity, gains.gross, colour, Qt.PenStyle.DashLine, 1.2)
+        if best := best_of(curve):
+            words = "Best" if curve.plan else "Best if free"
+            words = f"{words}: {figure(best[0])} MW" if is_chosen else f"{figure(best[0])} MW"
+            self.spot(best, colour, "star", words, above=is_chosen or best[1] <= 0)
 
     def _marked(self) -> float | None:
         analysis = self._analysis
@@ -156,21 +159,29 @@ class WelfareChart(Chart):
 
     def _place_marker(self) -> None:
         capacity = self._marked()
-        self._marker.setVisible(capacity is not None and bool(self._drawn))
+        self._marker.setVisible(capacity is not None and bool(self.drawn))
         self._marker.setValue(capacity or 0.0)
         self.pointed.emit(self._values_at(capacity))
 
     def _values_at(self, capacity: float | None) -> str:
         gains = self.gains.get(self._analysis.model)
-        if not gains or capacity is None or not gains.capacity[0] <= capacity <= gains.capacity[-1]:
+        if not gains or capacity is None:
             return ""
         currency, at = self._analysis.document.scenario.currency, f"At {figure(capacity)} MW"
-        gross, net, slope = (gains.read(v, capacity) for v in (gains.gross, gains.net, gains.slope))
-        if np.isnan(gross):
+        if not gains.capacity[0] <= capacity <= gains.capacity[-1]:
+            return f"{at}: off the curve."
+        arrays = (gains.gross, gains.net, gains.slope, gains.benefit, *gains.cycle)
+        gross, net, slope, benefit, low, high = (gains.read(part, capacity) for part in arrays)
+        if np.isnan(gross) and np.isnan(low):
             return f"{at}: no equilibrium."
+        if np.isnan(gross):
+            return f"{at}: no equilibrium. Cycle: {signed(low)} to {signed(high)} {currency}/h."
         words = f"{at}: {signed(gross)} {currency}/h"
         if gains.has_build_cost:
             words += f" before build cost, {signed(net)} after"
+        if not np.isnan(benefit):
+            words = words.replace(" before build cost", " gross").replace(" after", " net")
+            return f"{words}. Competition benefit {signed(benefit)}."
         return words + ("." if np.isnan(slope) else f". Next MW: {figure(slope, 3)} {currency}/h.")
 
     def _capacity_under(self, event: QMouseEvent) -> float:

@@ -1,7 +1,7 @@
 """Puts the Plan workspace together."""
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from core.scenario.edits import Key
 from gui.plan.analysis import Analysis
@@ -11,6 +11,7 @@ from gui.plan.congested import CongestedLines
 from gui.plan.curve_panel import CurvePanel
 from gui.plan.effects import Effects
 from gui.plan.findings import Findings
+from gui.plan.firm_page import FirmPage
 from gui.plan.inspector.panel import Inspector
 from gui.plan.toolbar import CanvasBar
 from gui.widgets.layouts import column, panel, splitter
@@ -24,6 +25,7 @@ class PlanWorkspace(QWidget):
     def __init__(self, analysis: Analysis, library: QWidget) -> None:
         super().__init__()
         self.analysis, self._document = analysis, analysis.document
+        self._followed: Key | None = None
         self.competition = CompetitionBar(analysis)
         self.canvas = Canvas(analysis)
         self.toolbar = CanvasBar(self.canvas)
@@ -34,11 +36,16 @@ class PlanWorkspace(QWidget):
         self.findings = Findings(analysis)
 
         network = panel(column(self.toolbar, self.canvas, grow=self.canvas))
+        self.firm_page = FirmPage(analysis)
+        self.pages = QTabWidget(documentMode=True)
+        self.pages.setAccessibleName("Views")
+        self.pages.addTab(network, "Network")
+        self.pages.addTab(self.firm_page, "Profit and offers")
         charts = splitter(_ACROSS, (self.curve, 550, 3), (self.effects, 270, 1))
         results = panel(column(self.curve.controls, charts, grow=charts))
         left = splitter(_DOWN, (library, 330, 1), (self.congested, 320, 1))
-        middle = splitter(_DOWN, (network, 335, 4), (results, 315, 3))
-        right = splitter(_DOWN, (self.inspector, 410, 3), (self.findings, 240, 2))
+        middle = splitter(_DOWN, (self.pages, 335, 4), (results, 315, 3))
+        right = splitter(_DOWN, (self.inspector, 310, 3), (self.findings, 340, 2))
         left.setMinimumWidth(170)
         right.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 36)
         whole = splitter(_ACROSS, (left, 225, 0), (middle, 830, 1), (right, 295, 0))
@@ -49,6 +56,16 @@ class PlanWorkspace(QWidget):
         self.effects.item_chosen.connect(self._seek)
         self.curve.refused.connect(self.refused)
         analysis.line_suggested.connect(self._select_suggested)
+        self._document.selected.connect(self._follow_selection)
+        self._document.opened.connect(lambda: self.pages.setCurrentIndex(0))
+
+    def _follow_selection(self) -> None:
+        """A firm that owns something has a profit to plot."""
+        key, scenario = self._document.selection, self._document.scenario
+        owners = {item.firm for table in (scenario.generators, scenario.demands) for item in table}
+        if key != self._followed and key and key.table == "firms" and key.id in owners:
+            self.pages.setCurrentWidget(self.firm_page)
+        self._followed = key
 
     def _seek(self, key: Key) -> None:
         self._document.select(key)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMainWindow, QTextBrows
 
 from gui import theme
 from gui.plan import editing
+from gui.plan.preparing import prepare
 from gui.plan.workspace import PlanWorkspace
 from gui.shell.filing import Filing
 from gui.widgets.actions import action
@@ -55,6 +56,8 @@ def add_menus(
         ],
         "&View": [*plan.toolbar.views, None, dark],
         "&Study": [
+            action(window, "&Prepare for market power…", lambda: prepare(window, document)),
+            None,
             action(window, "Marker to the &best capacity", plan.curve.to_best.click, "Ctrl+B"),
             action(window, "Marker to &today's capacity", plan.curve.to_today.click, "Ctrl+T"),
             None,

@@ -3,10 +3,14 @@
 from html import escape
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtWidgets import QGraphicsPolygonItem
 
+from core.arrays import Floats
 from core.phrases import figure
 from gui import theme
 
@@ -67,6 +71,80 @@ class Chart(pg.PlotWidget):
                 painter.setPen(QColor(theme.current().faint))
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
                 painter.drawText(area.adjusted(30, 0, -30, 0), flags, self.notice)
+
+
+class Sketch(Chart):
+    """A chart that is drawn afresh each time, from lines, bands, spots and words."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.drawn: list[Any] = []
+        self.span = (0.0, 1.0)
+
+    def wipe(self, notice: str = "") -> None:
+        for item in self.drawn:
+            self.plotItem.removeItem(item)
+        self.drawn = []
+        self.announce(notice)
+
+    def fade(self) -> None:
+        """Marks what is drawn as out of date. Wiping it would flicker at each edit."""
+        for item in self.drawn:
+            item.setOpacity(0.2)
+        self.announce("" if self.drawn else "Solving…")
+
+    def frame(self, across: tuple[float, float], up: tuple[float, float]) -> None:
+        low, high = map(float, across)
+        self.span = (low, high if high > low else low + 1)
+        self.plotItem.setXRange(*self.span, padding=0.02)
+        self.plotItem.setYRange(
+            *(up if up[1] - up[0] > 1e-4 else (up[0] - 1, up[1] + 1)), padding=0.04
+        )
+
+    def add(self, item: Any) -> None:
+        self.plotItem.addItem(item, ignoreBounds=True)
+        self.drawn.append(item)
+
+    def line(
+        self,
+        across: ArrayLike,
+        up: ArrayLike,
+        colour: str,
+        style: Qt.PenStyle = Qt.PenStyle.SolidLine,
+        width: float = 2.0,
+    ) -> None:
+        """NaN leaves a gap."""
+        if np.isfinite(values := np.asarray(up, dtype=float)).any():
+            stroke, places = pen(colour, width, style), np.asarray(across, dtype=float)
+            self.add(pg.PlotCurveItem(places, values, pen=stroke, connect="finite", antialias=True))
+
+    def band(self, across: Floats, ends: Floats, fill: QColor, edge: QPen) -> None:
+        low, high = ends
+        corners = zip(np.append(across, across[::-1]), np.append(low, high[::-1]), strict=True)
+        shape = QGraphicsPolygonItem(QPolygonF([QPointF(x, y) for x, y in corners]))
+        shape.setBrush(fill)
+        shape.setPen(edge)
+        self.add(shape)
+
+    def spot(
+        self, at: tuple[float, float], colour: str, symbol: str, words: str = "", above: bool = True
+    ) -> None:
+        style = {"size": 19 if symbol == "star" else 11, "pen": theme.current().paper}
+        self.add(pg.ScatterPlotItem([at[0]], [at[1]], symbol=symbol, brush=colour, **style))
+        if words:
+            self.write(words, *at, colour, above)
+
+    def write(self, words: str, x: float, y: float, colour: str, above: bool) -> None:
+        """Keeps the words inside the plot, by leaning away from the nearer side."""
+        share = (x - self.span[0]) / (self.span[1] - self.span[0])
+        lean = -0.03 if share < 0.2 else 1.0 if share > 0.8 else 0.5
+        backing = theme.tinted(theme.current().paper, 0.7)
+        label = pg.TextItem(words, colour, anchor=(lean, 1.3 if above else -0.3), fill=backing)
+        label.textItem.document().setDocumentMargin(1)
+        label.updateTextPos()
+        label.setPos(x, y)
+        label.setZValue(5)
+        self.add(label)
 
 
 def pen(colour: Any, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:

@@ -5,6 +5,7 @@ from pytest import approx
 
 import tieline
 from storage.folders import data_folder
+from tests.markets import two_towns
 from tests.storage.tiny import TINY
 
 EXAMPLE = "example:two-regions"
@@ -89,3 +90,31 @@ def test_with_no_screen_the_example_runs_and_its_plot_is_saved(command):
     assert "Add " in run.out
     assert str(plot) in run.out
     assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_cost_given_with_the_line_replaces_the_cost_of_its_uprate(command):
+    run = command("plan", "example:five-firms", "--line", "Mill-Capital", "--linear", 15, "--json")
+    plan = json.loads(run.out)
+    assert plan["build_cost"] == approx(15 * plan["build"]["wider"])
+
+
+def test_cournot_is_swept_beside_competition_and_its_regimes_are_listed(command, tmp_path):
+    plot = tmp_path / "curve.svg"
+    run = command("sweep", "example:two-equilibria", "--model", "cournot", "--plot", plot)
+    assert "B: one market or C: line full" in run.out
+    assert all(words in plot.read_text() for words in ("Perfect competition", "worst to best"))
+
+
+def test_a_firm_s_profit_is_traced_and_plotted(command, tmp_path):
+    thin = ("example:twin-monopolies", "--model", "cournot", "--set", "lines.link.capacity=1")
+    run = command("solve", *thin, "--profit-of", "Boreal", "--plot", tmp_path / "a.png", "--json")
+    assert json.loads(run.out)["profit_of"]["best"] == approx({"output": 44.5, "profit": 1980.25})
+    assert (tmp_path / "a.png").stat().st_size > 10_000
+    assert "Aurora gains 180 €/h by cutting output to 44.5 MW" in command("solve", *thin).out
+
+
+def test_import_prepares_a_grid_for_market_power(command, tmp_path):
+    tieline.export(two_towns(), tmp_path / "towns.json")
+    command("import", tmp_path / "towns.json", "--name", "T", "--elasticity", 0.5, "--firms", 2)
+    solution = json.loads(command("solve", "saved:T", "--model", "cournot", "--json").out)
+    assert list(solution["outcomes"][0]["profits"]) == ["Firm 1", "Firm 2"]

@@ -1,0 +1,70 @@
+"""One unit's exact residual demand, traced through the network's states of congestion."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from core.arrays import Floats
+from core.clearing.operator import BOTH_WAYS
+from core.clearing.path import follow
+from core.games.check.residual import Corner, Residual, is_left_of, is_right_of, last_within
+from core.games.offers.arena import Arena, Opening, Play
+
+
+@dataclass(frozen=True)
+class Trace:
+    """`values` and `duals` hold the market at each corner. Only `exact` if no link burns power."""
+
+    residual: Residual
+    values: list[Floats]
+    duals: list[Floats]
+    exact: bool
+
+
+def traced(arena: Arena, play: Play, row: int, while_it_pays: bool = False) -> Trace:
+    """All the points that a unit can reach by its bid, the other bids staying as they are.
+
+    With `while_it_pays`, it ends where more would be sold below marginal cost.
+    """
+    opening = Opening(arena, play, np.array([row]))
+    start = float(opening.quantities[0]), float(opening.prices[0])
+    less, more = (_one_way(opening, row, start, way, while_it_pays) for way in (-1, 1))
+    here = start, opening.point.value, opening.point.dual
+    residual, values, duals = map(list, zip(*less[::-1], here, *more, strict=True))
+    wasteful = arena.market.links.wasteful.any()
+    burns = wasteful and any(arena.market.wasted(value).max() > BOTH_WAYS for value in values)
+    return Trace(residual * (1 + (len(residual) == 1)), values, duals, not burns)
+
+
+def _one_way(
+    opening: Opening, row: int, start: Corner, way: int, while_it_pays: bool
+) -> list[tuple[Corner, Floats, Floats]]:
+    arena, layout = opening.arena, opening.arena.layout
+    stack, cap = arena.units[row].stack, arena.cap
+    if way > 0:
+        beyond = partial(is_right_of, layout.keenest[row])
+        distance = stack.most - start[0] + max(start[1] + cap, 0.0) / opening.stiffness
+    else:
+        beyond = partial(is_left_of, layout.dearest[row])
+        distance = start[0] - stack.least + max(cap - start[1], 0.0) / opening.stiffness
+
+    corners, last = [], start
+    target = opening.bounds(way * (distance + 1))
+    for segment in follow(opening.program, opening.point, opening.program.bounds, target):
+        (quantity, dq), (price, dp) = (part[0].tolist() for part in opening.read(segment.value))
+        # Rounding must not let the curve turn back.
+        dq, dp = way * max(way * dq, 0.0), way * min(way * dp, 0.0)
+        corner = quantity + segment.length * dq, price + segment.length * dp
+        along, is_last = segment.length, beyond(*corner)
+        if is_last:
+            corner = last_within(last, corner, beyond)
+            along = abs(corner[0] - quantity - (corner[1] - price) / opening.stiffness)
+        step = np.array([1.0, along])
+        corners.append((corner, segment.value @ step, segment.dual @ step))
+        quantity, price = last = corner
+        if while_it_pays and way > 0 and quantity >= 0:
+            is_last |= price <= stack.price_range(quantity)[0]
+        if is_last:
+            break
+    return corners

@@ -1,0 +1,78 @@
+"""Cournot competition: firms choose outputs, and foresee the congestion that they cause."""
+
+from functools import cached_property
+
+from core.clearing.market import Market
+from core.games import needs
+from core.games.offers.form import Form
+from core.games.offers.game import OfferGame, starts_option
+from core.games.results import Solution
+from core.games.supply import Supply
+from core.games.two_node.listing import Listing
+from core.games.two_node.pair import Pair
+from core.games.units import Unit, plant_units, price_floor
+from core.scenario import Scenario
+from core.scenario.fields import Part
+
+
+class Outputs(Form):
+    """An output is offered at the floor price, so what the network cannot carry is curtailed."""
+
+    choice = "output"
+    shapes_cost = False
+
+    def __init__(self, floor: float) -> None:
+        self._floor = floor
+
+    def limits(self, unit: Unit) -> tuple[float, float]:
+        return unit.stack.most, unit.stack.least
+
+    def offer(self, unit: Unit, bid: float) -> Supply:
+        return Supply((unit.stack.least, bid), (self._floor, self._floor))
+
+    def through(self, unit: Unit, quantity: float, price: float) -> float:
+        return min(max(quantity, unit.stack.least), unit.stack.most)
+
+    def honest(self, unit: Unit) -> None:
+        return None
+
+
+class CournotOptions(Part):
+    starts: int = starts_option(8)
+
+
+class Cournot(OfferGame):
+    name = "cournot"
+    title = "Cournot"
+    assumption = "Firms choose outputs, and foresee the congestion that they cause."
+    options = CournotOptions
+
+    @classmethod
+    def objection(cls, scenario: Scenario) -> str | None:
+        return (
+            super().objection(scenario)
+            or needs.lacks_firms(scenario)
+            or needs.lacks_response(scenario)
+            or needs.has_firms_on_both_sides(scenario)
+        )
+
+    @cached_property
+    def _listing(self) -> Listing | None:
+        pair = Pair.of(self.market, self.units(self.market))
+        return Listing(pair, self.name) if pair else None
+
+    @property
+    def is_quick(self) -> bool:
+        return self._listing is not None
+
+    def form(self) -> Form:
+        return Outputs(price_floor(self.market))
+
+    def units(self, market: Market) -> list[Unit]:
+        return plant_units(market, merged=True)
+
+    def solve(self, market: Market) -> Solution:
+        return self._listing.solve(market) if self._listing else super().solve(market)
+
+    def sketch(self, market: Market, with_cycle: bool) -> Solution:
+        return self._listing.sketch(market, with_cycle) if self._listing else super().solve(market)

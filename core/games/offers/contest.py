@@ -1,0 +1,116 @@
+"""An arena with its check: what a search for equilibria plays against."""
+
+from contextlib import suppress
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from core.arrays import Figures, Floats
+from core.clearing.capacity import WORTHLESS
+from core.clearing.failures import InfeasibleError
+from core.clearing.settlement import Settlement
+from core.errors import listing
+from core.games.check.responses import Responder
+from core.games.check.verdict import Response, judged
+from core.games.offers.arena import Arena, Layout, Play
+from core.games.offers.stationary import stationary_bids
+from core.games.results import GAIN_TOLERANCE, Outcome, Regime
+
+# A change of this share of a bid is small.
+SMALL_CHANGE = 1e-3
+
+
+class Played(Protocol):
+    @property
+    def bids(self) -> Floats: ...
+    @property
+    def payoffs(self) -> Floats: ...
+    @property
+    def sides(self) -> bytes:
+        """Which limits bind."""
+
+
+P = TypeVar("P", bound=Played)
+
+
+class Contest(Protocol[P]):
+    @property
+    def layout(self) -> Layout: ...
+
+    def play(self, bids: Floats) -> P: ...
+
+    def stationary(self, play: P) -> Floats | None:
+        """The bids that meet the first-order conditions, if the same limits keep binding."""
+
+    def response(self, play: P, firm: str, thorough: bool) -> Response: ...
+
+    def moved(self, play: P, response: Response) -> P:
+        """The play after a firm has made its best response."""
+
+    def outcome(self, play: P, responses: list[Response]) -> Outcome: ...
+
+    def welfare(self, play: P) -> float: ...
+
+
+class OnePeriod:
+    def __init__(self, arena: Arena, straight: Arena) -> None:
+        self.arena, self.layout, self.play = arena, arena.layout, arena.play
+        self.straight, self._responder = straight, Responder(arena, straight)
+
+    def stationary(self, play: Play) -> Floats | None:
+        return stationary_bids(self.arena, play)
+
+    def response(self, play: Play, firm: str, thorough: bool) -> Response:
+        return self._responder.response(play, firm, thorough)
+
+    def moved(self, play: Play, response: Response) -> Play:
+        rows, bids = self.layout.firms[response.firm], play.bids.copy()
+        bids[rows] = list(response.bids.values())
+        return self.arena.nearly(bids, rows, response.best)
+
+    def outcome(self, play: Play, responses: list[Response]) -> Outcome:
+        settlement = self.arena.settled(play)
+        return judged(
+            settlement,
+            responses,
+            lambda: is_local(self, play),
+            bids_of(self.layout, play),
+            congestion(settlement),
+        )
+
+    def welfare(self, play: Play) -> float:
+        return self.arena.settled(play).welfare.total
+
+
+def bids_of(layout: Layout, play: Played) -> Figures:
+    return Figures(tuple(unit.id for unit in layout.units), play.bids)
+
+
+def is_local(contest: Contest[P], play: P) -> bool:
+    """Whether no firm gains by a small change in one of its bids, or in all of them."""
+    low, high = np.sort(contest.layout.limits, axis=1).T
+    steps = SMALL_CHANGE * np.maximum(np.abs(play.bids), SMALL_CHANGE * (high - low))
+    for rows in contest.layout.firms.values():
+        payoff = play.payoffs[rows].sum()
+        for changed in [rows, *rows[:, None]][: 1 + len(rows) * (len(rows) > 1)]:
+            for way in (-1, 1):
+                bids = play.bids.copy()
+                bids[changed] += way * steps[changed]
+                with suppress(InfeasibleError):
+                    gain = contest.play(bids.clip(low, high)).payoffs[rows].sum() - payoff
+                    if gain > GAIN_TOLERANCE * max(1.0, abs(payoff)):
+                        return False
+    return True
+
+
+def congestion(settlement: Settlement) -> Regime:
+    """The lines whose limits hold prices apart."""
+    shadow_prices = settlement.shadow_prices
+    lines = [
+        shadow_prices.ids[row] for row in np.flatnonzero(shadow_prices.array > 1e2 * WORTHLESS)
+    ]
+    if not lines:
+        return Regime("uncongested", "no congestion", "No line is congested.")
+    label = f"{listing(lines)} full" if len(lines) <= 2 else f"{len(lines)} lines full"
+    meaning = f"{listing(lines)} {'is' if len(lines) == 1 else 'are'} congested."
+    return Regime("congested", label, meaning)

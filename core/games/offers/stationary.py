@@ -1,0 +1,76 @@
+"""Bids at which every firm's first-order conditions hold, if the same limits keep binding."""
+
+import numpy as np
+
+from core.arrays import Floats
+from core.games.dense import minimum
+from core.games.offers.arena import Arena, Opening, Play
+from core.games.offers.state import State
+
+# Rivals' bids set the slopes that a firm faces, so the two are worked out in turn.
+MOST_TURNS = 60
+SETTLED = 1e-9
+# Share of the market's slope. It keeps ties between flat steps from being singular.
+DAMPING = 1e-9
+
+
+def stationary_bids(arena: Arena, play: Play) -> Floats | None:
+    """Given the slopes, the conditions are those of one quadratic program in the steps' outputs."""
+    layout, units = arena.layout, arena.units
+    opening = Opening(arena, play, np.arange(len(units)))
+    falls = State(opening, opening.point.side).falls
+    steps = [
+        (row, stack.prices[at], (stack.prices[at + 1] - stack.prices[at]) / width, width)
+        for row, stack in enumerate(unit.stack for unit in units)
+        for at, width in enumerate(np.diff(stack.quantities).tolist())
+        if width > 0
+    ]
+    if not steps:
+        return None
+    owner, cost, slope, width = np.array(steps).T
+    owner = owner.astype(np.intp)
+    among, curvature = np.ix_(owner, owner), np.diag(slope + DAMPING * layout.stiffness)
+    at_least = opening.prices + falls @ (play.quantities - layout.least)
+    no_rows, zero = np.zeros((0, len(steps))), np.zeros(len(steps))
+
+    bids, quantities, last = play.bids, play.quantities, None
+    for _ in range(MOST_TURNS):
+        faced = _faced(arena, falls, bids, quantities)
+        if last is not None and np.abs(faced - last).max() <= SETTLED * np.abs(faced).max():
+            break
+        last = faced
+        solved = minimum(
+            ((falls + faced)[among] + curvature) / layout.stiffness,
+            (cost + (faced @ layout.least - at_least)[owner]) / layout.stiffness,
+            no_rows,
+            zero,
+            width,
+        )
+        if solved is None:
+            return None
+        added = np.bincount(owner, solved[0].clip(0.0, width), len(units))
+        quantities, prices = layout.least + added, at_least - falls @ added
+        bids = np.array(list(map(arena.form.through, units, quantities.tolist(), prices.tolist())))
+    return bids
+
+
+def _faced(arena: Arena, falls: Floats, bids: Floats, quantities: Floats) -> Floats:
+    """Each firm's own block of price falls, once rivals on a sloped part of an offer respond."""
+    slopes = np.full(len(bids), np.inf)
+    for row, unit in enumerate(arena.units if arena.form.shapes_cost else ()):
+        offer, quantity = arena.form.offer(unit, bids[row]), quantities[row]
+        slack, ends = 1e-7 * (1 + abs(quantity)), offer.quantities
+        for at in arena.layout.pieces[row]:
+            if ends[at] + slack < quantity < ends[at + 1] - slack:
+                slopes[row] = (offer.prices[at + 1] - offer.prices[at]) / (ends[at + 1] - ends[at])
+    # Each rival responds with this many MW per unit of price.
+    responses = 1 / (slopes + DAMPING * arena.layout.stiffness)
+    firms = list(arena.layout.firms.values())
+    is_own = np.zeros((len(firms), len(bids)))
+    for row, own in enumerate(firms):
+        is_own[row, own] = 1.0
+    eased = np.linalg.solve(
+        np.eye(len(bids)) + falls * (responses * (1 - is_own))[:, None, :], falls[None]
+    )
+    faced = np.einsum("fi,fj,fij->ij", is_own, is_own, eased)
+    return (faced + faced.T) / 2

@@ -1,0 +1,1 @@
+"""Cournot competition on one or two nodes, where every equilibrium can be listed."""

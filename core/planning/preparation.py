@@ -1,0 +1,150 @@
+"""Gives a grid with fixed demand and no owners what models of market power need."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from core.errors import InputError, counted
+from core.games.study import Study
+from core.phrases import figure
+from core.scenario import Demand, Generator, LinearDemand, Scenario
+from core.scenario.fields import Part, entry, number
+from core.scenario.messages import validated
+from core.scenario.paths import plain
+
+# Where the price is lower than this share of the mean, demand is calibrated at that share.
+LOWEST_SHARE = 0.1
+# MW. A load that buys nothing in some period keeps this much, so that it still has a slope.
+_TRACE = 1e-6
+
+
+class Preparation(Part):
+    elasticity: float | None = number(
+        "Elasticity",
+        "",
+        "The percentage fall in load for a 1% rise in price, at today's competitive prices.",
+        blank="leave demand as it is",
+        default=None,
+        gt=0,
+        le=20,
+    )
+    owners: Literal["as they are", "by area", "equal firms"] = entry(
+        "Owners", "Who gets the plants. New owners replace any old ones.", default="as they are"
+    )
+    firms: int = number(
+        "Equal firms", "", "How many firms of about equal capacity.", default=5, ge=1, le=1000
+    )
+
+
+def prepare(
+    scenario: Scenario, elasticity: float | None = None, firms: int | str | None = None
+) -> Scenario:
+    """Calibrate linear demand, and give the plants to `firms`: a number of them, or "area"."""
+    chosen: dict[str, Any] = {"elasticity": elasticity}
+    if isinstance(firms, str) and firms.casefold() in ("area", "zone"):
+        chosen["owners"] = "by area"
+    elif firms is not None:
+        if type(firms) is not int:
+            raise InputError(f"firms: must be a whole number or 'area', not {firms!r}.")
+        chosen |= {"owners": "equal firms", "firms": firms}
+    return prepared(scenario, validated(Preparation, chosen))
+
+
+def prepared(scenario: Scenario, how: Preparation) -> Scenario:
+    if how.elasticity is not None:
+        scenario = _calibrated(scenario, how.elasticity)
+    if how.owners != "as they are":
+        plants = [plant for plant in scenario.generators if plant.maximum > 0]
+        if not plants:
+            raise InputError("generators: the scenario has none to give to firms.")
+        is_by_area = how.owners == "by area"
+        owners = _by_area(scenario, plants) if is_by_area else _dealt(plants, how.firms)
+        scenario = _owned(scenario, owners)
+    return scenario
+
+
+def _calibrated(scenario: Scenario, elasticity: float) -> Scenario:
+    """Each load becomes the line through its competitive price and quantity, period by period."""
+    outcome = Study(scenario.replaced(shocks=None)).solve().outcomes[0]
+    outcomes = [then for _, then in outcome.periods] or [outcome]
+    lines: list[dict[str, tuple[float, float]]] = []
+    for (period, _, then), cleared in zip(scenario.by_period(), outcomes, strict=True):
+        loads = {d: cleared.consumption[d.id] for d in then.demands if _is_load(d)}
+        total = sum(max(load, 0.0) for load in loads.values())
+        paid = sum(max(load, 0.0) * cleared.prices[d.node] for d, load in loads.items())
+        if total and paid <= 0:
+            raise InputError(
+                f"elasticity: the mean competitive price{f' in period {period}' * bool(period)} "
+                f"is {figure(paid / total)}, and an elasticity needs a positive one."
+            )
+        lines.append({})
+        for demand, load in loads.items():
+            price = max(cleared.prices[demand.node], LOWEST_SHARE * paid / total if total else 1.0)
+            if load >= 0:
+                slope = price / (elasticity * max(load, _TRACE))
+                lines[-1][demand.id] = price * (1 + 1 / elasticity), min(slope, 1e12)
+    # A demand that feeds in during some period stays fixed.
+    chosen = [
+        d.id for d in scenario.demands if outcome.consumption[d.id] > 0
+        if all(d.id in period for period in lines)
+    ]  # fmt: skip
+    if not chosen:
+        raise InputError("elasticity: the scenario has no fixed load to calibrate.")
+
+    def curve(name: str, period: int) -> dict[str, float]:
+        return dict(zip(("intercept", "slope"), lines[period][name], strict=True))
+
+    fixed = set(chosen)
+    demands = [
+        {"id": d.id, "node": d.node, "firm": d.firm, "kind": "linear", **curve(d.id, 0)}
+        if d.id in fixed
+        else d
+        for d in scenario.demands
+    ]
+    periods = []
+    for row, period_item in enumerate(scenario.periods):
+        stale = {f"demands.{n}.{key}" for n in chosen for key in ("load", "price", "elasticity")}
+        changes = {path: value for path, value in period_item.set.items() if path not in stale}
+        changes |= {f"demands.{n}.{k}": v for n in chosen for k, v in curve(n, row).items()}
+        periods.append(plain(period_item) | {"set": changes})
+    note = (
+        f"Demand is linear, with elasticity {elasticity:g} at the competitive prices "
+        f"({counted(len(chosen), 'load')})."
+    )
+    description = f"{scenario.description} {note}".strip()
+    return scenario.replaced(demands=demands, periods=periods, description=description)
+
+
+def _is_load(demand: Demand) -> bool:
+    return not isinstance(demand, LinearDemand)
+
+
+def _by_area(scenario: Scenario, plants: Sequence[Generator]) -> dict[str, str]:
+    zones = {node.id: node.zone for node in scenario.nodes}
+    if len({zones[plant.node] for plant in plants} - {None}) < 2:
+        raise InputError(
+            "firms: the plants lie in fewer than two areas. Give a number of firms instead, or "
+            "give the nodes zones."
+        )
+    return {plant.id: f"Area {zones[plant.node]}" for plant in plants if zones[plant.node]}
+
+
+def _dealt(plants: Sequence[Generator], count: int) -> dict[str, str]:
+    """From the largest plant down, each goes to the firm that has least so far."""
+    if count > len(plants):
+        raise InputError(f"firms: {count} is more than the {counted(len(plants), 'plant')}.")
+    held, owners = [(0.0, 0)] * count, {}
+    for plant in sorted(plants, key=lambda plant: -plant.maximum):
+        firm = min(range(count), key=held.__getitem__)
+        held[firm] = held[firm][0] + plant.maximum, held[firm][1] + 1
+        owners[plant.id] = f"Firm {firm + 1}"
+    return owners
+
+
+def _owned(scenario: Scenario, owners: dict[str, str]) -> Scenario:
+    buyers = {demand.firm for demand in scenario.demands}
+    kept = [firm for firm in scenario.firms if firm.id in buyers]
+    names = sorted(set(owners.values()) - buyers, key=lambda name: (len(name), name))
+    return scenario.replaced(
+        firms=[*kept, *({"id": name} for name in names)],
+        generators=[g.model_copy(update={"firm": owners.get(g.id)}) for g in scenario.generators],
+    )

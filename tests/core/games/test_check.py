@@ -1,0 +1,91 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+import tieline
+from core.games.study import Study
+from tests.markets import buyers, line, market, plant
+from tests.strategic import cournot_profit, random_mesh, scanned_best
+
+
+def random_play(scenario, seed):
+    game = Study(scenario, "cournot").games[0]
+    contest, rng = game.contest(game.market), np.random.default_rng(seed)
+    bids = np.array([rng.uniform(0.1, 0.6) * unit.stack.most for unit in contest.layout.units])
+    return contest, contest.play(bids)
+
+
+def by_plant(scenario, bids):
+    return {g.id: bids[f"{g.firm}@{g.node}"] for g in scenario.generators if g.firm}
+
+
+@pytest.mark.parametrize(("seed", "plants"), [(s, 1 + s // 10) for s in range(14)])
+def test_a_best_response_is_real_and_no_scan_beats_it(seed, plants):
+    scenario = random_mesh(seed, plants)
+    contest, play = random_play(scenario, seed)
+    bids = dict(zip((unit.id for unit in contest.layout.units), play.bids, strict=True))
+    responses = [contest.response(play, firm, True) for firm in contest.layout.firms]
+    for response in responses[:2]:
+        assert response.exact == (plants == 1)
+        moved = contest.moved(play, response)
+        reached = by_plant(scenario, dict(zip(bids, moved.bids, strict=True)))
+        assert cournot_profit(scenario, reached, response.firm) == approx(
+            response.best, rel=1e-5, abs=1e-4
+        )
+        scanned = scanned_best(scenario, by_plant(scenario, bids), response.firm, 30 // plants**2)
+        assert scanned <= response.best + 1e-4
+    assert not contest.outcome(play, responses).verdict.is_equilibrium
+
+
+@pytest.mark.parametrize(("seed", "plants"), [(s, 1 + s // 28) for s in range(20, 31)])
+def test_what_the_search_reports_survives_a_scan(seed, plants):
+    scenario = random_mesh(seed, plants)
+    solution = tieline.solve(scenario, "cournot")
+    outcome = solution.outcomes[0]
+    assert solution.verdict != ("searched" if plants == 1 else "verified")
+    assert outcome.welfare.total <= tieline.solve(scenario).outcomes[0].welfare.total + 1e-6
+    assert solution.verdict.is_equilibrium == (outcome.deviation is None)
+    outputs = by_plant(scenario, outcome.bids)
+    for firm, gain in outcome.gains.items():
+        best = scanned_best(scenario, outputs, firm, 20 // plants**2)
+        assert best <= outcome.profits[firm] + gain + 1e-4
+
+
+def test_the_check_rejects_a_point_one_percent_off_the_equilibrium():
+    game = Study(random_mesh(0), "cournot").games[0]
+    contest, (outcome, *_) = game.contest(game.market), game.solve(game.market).equilibria
+    play = contest.play(0.99 * outcome.bids.array)
+    judged = contest.outcome(play, [contest.response(play, f, True) for f in outcome.gains])
+    assert judged.verdict == "approximate"
+
+
+def test_output_that_the_network_cannot_carry_is_curtailed_at_a_price_of_zero():
+    scenario = market(
+        "abc",
+        lines=[line("ab", "a", "b", 10, reactance=0.1), line("bc", "b", "c", reactance=0.1)],
+        generators=[plant("g", "a", 10, 100, firm="F")],
+        demands=[buyers("d", "c", 100, 1)],
+    )
+    game = Study(scenario, "cournot").games[0]
+    flooded = game.contest(game.market).play(np.array([60.0]))
+    assert (flooded.quantities[0], flooded.prices[0]) == approx((10, 0))
+    outcome = tieline.solve(scenario, "cournot").outcomes[0]
+    assert (outcome.verdict, outcome.prices["a"]) == ("verified", approx(90))
+
+
+def test_constant_elasticity_gives_the_textbook_mark_up():
+    demand = {"id": "d", "node": "a", "kind": "constant-elasticity", "load": 100, "price": 40}
+    generators = [plant(f"g{n}", "a", 20, 500, firm=f"F{n}") for n in range(3)]
+    scenario = market("a", generators=generators, demands=[demand | {"elasticity": 1.5}])
+    solution = tieline.solve(scenario, "cournot")
+    assert solution.verdict == "searched"
+    assert solution.outcomes[0].prices["a"] == approx(20 / (1 - 1 / (3 * 1.5)), rel=1e-5)
+
+
+def test_the_profit_curve_peaks_at_the_best_deviation():
+    study = Study(
+        tieline.load("example:twin-monopolies").changed({"lines.link.capacity": 1}), "cournot"
+    )
+    view = study.view(study.solve().outcomes[0], "Aurora")
+    assert (*view.now, *view.best) == approx((60, 1800, 44.5, 1980.25))
+    assert max(view.profits[0].values) == approx(1980.25)

@@ -1,0 +1,52 @@
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+from pytest import approx
+
+import tieline
+from core.scenario.edits import Key
+from tests.markets import two_towns
+
+
+def test_cournot_is_drawn_beside_competition_with_its_gap_and_its_best_capacity(desk):
+    desk.open("example:twin-monopolies")
+    gains = desk.plan.curve.chart.gains
+    assert list(gains) == ["cournot", "competitive"]
+    assert gains["cournot"].gaps() == [approx((0, 5.1472), abs=1e-3)]
+    assert gains["cournot"].cycles()
+    assert desk.plan.findings.headline.text() == "Best: 5.147 MW"
+    assert "Competition benefit: +1,125" in desk.plan.findings.cautions.text()
+
+
+def test_selecting_a_firm_shows_the_deviation_that_breaks_a_candidate(desk):
+    desk.open("example:twin-monopolies")
+    desk.analysis.move_marker(1.0)
+    desk.document.select(Key("firms", "Boreal"))
+    desk.settle()
+    assert desk.plan.firm_page.isVisible()
+    assert desk.analysis.view.best == approx((44.5, 1980.25))
+    assert desk.plan.findings.verdict.text() == "✗ No equilibrium exists"
+
+
+def test_either_of_two_equilibria_can_be_shown_and_either_can_judge(desk):
+    desk.open("example:two-equilibria")
+    desk.analysis.move_marker(11.0)
+    desk.settle()
+    desk.plan.findings.outcomes.activated.emit(1)
+    assert desk.analysis.outcome.flows["link"] == approx(11)
+    desk.plan.competition.select.setCurrentIndex(1)
+    desk.plan.competition.select.activated.emit(1)
+    desk.settle()
+    assert desk.plan.findings.headline.text() == "Best: 12.53 MW"
+
+
+def test_a_grid_that_does_not_suit_is_prepared_with_one_button(desk, tmp_path):
+    tieline.export(two_towns(), tmp_path / "towns.json")
+    desk.open(tmp_path / "towns.json")
+    desk.analysis.set_model("cournot")
+    desk.settle()
+    assert desk.plan.findings.remedy.isVisible()
+    QTimer.singleShot(0, lambda: QApplication.activeModalWidget().accept())
+    desk.plan.findings.remedy.click()
+    desk.settle()
+    assert desk.analysis.today.model == "cournot"
+    assert desk.document.history.undoText() == "Prepare for market power"
