@@ -5,6 +5,7 @@ from core.games.results import Outcome, Solution, Verdict
 from core.planning.calls import plan, solve, sweep
 from core.planning.plan import Plan
 from core.planning.preparation import prepare
+from core.planning.survey import Survey, survey
 from core.planning.sweep import Sweep
 from core.scenario import Scenario
 from storage.formats.files import export
@@ -16,6 +17,7 @@ __all__ = [
     "Plan",
     "Scenario",
     "Solution",
+    "Survey",
     "Sweep",
     "Verdict",
     "export",
@@ -23,5 +25,6 @@ __all__ = [
     "plan",
     "prepare",
     "solve",
+    "survey",
     "sweep",
 ]

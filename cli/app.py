@@ -39,6 +39,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "solve": studies.solve,
     "sweep": studies.sweep,
     "plan": studies.plan,
+    "survey": studies.survey,
     "examples": library.examples,
     "models": library.models,
     "export": library.export,

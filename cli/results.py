@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable
 
+from cli.outcomes import print_outcome
 from cli.terminal import MOST_ROWS, print_table, say, warn
-from core.games.results import Outcome, Solution
+from core.games.results import Solution
 from core.games.table import MODELS
 from core.games.views import FirmView
-from core.games.wording import cycle_sentence, outcome_sentence, power_sentence
+from core.games.wording import cycle_sentence, outcome_sentence
 from core.phrases import figure, signed
 from core.planning.parties import who_gains
 from core.planning.plan import Plan, benefit_sentence
 from core.planning.points import CurvePoint
+from core.planning.survey import Survey
 from core.planning.sweep import Sweep, usefulness
 from core.scenario import Scenario
 
@@ -31,8 +33,8 @@ def print_solution(scenario: Scenario, solution: Solution) -> None:
             say(f"Outcome {number} of {len(solution.outcomes)}: {outcome.verdict.heading}", "bold")
             say(outcome_sentence(outcome, scenario, MODELS[solution.model].bid_name))
         if number == 1 or outcome.verdict.is_equilibrium:
-            _print_outcome(scenario, outcome)
-            _print_power(scenario, outcome)
+            model = MODELS[solution.model]
+            print_outcome(scenario, outcome, bool(model.bid_name), not model.maximises_welfare)
 
 
 def print_view(scenario: Scenario, view: FirmView) -> None:
@@ -104,69 +106,9 @@ def _print_title(scenario: Scenario, model: str) -> None:
     say(f"{scenario.name}: {MODELS[model].title}", "bold")
 
 
-def _print_outcome(scenario: Scenario, outcome: Outcome) -> None:
-    money, price = f"{scenario.currency}/h", f"{scenario.currency}/MWh"
-    welfare = outcome.welfare
-    sums = {
-        "Consumer surplus": welfare.consumers,
-        "Producer profit": welfare.producers,
-        "Congestion rent": welfare.congestion_rent,
-        "Welfare": welfare.total,
-        "Production cost": outcome.cost,
-    }
-    print_table(("", money), [(name, figure(amount)) for name, amount in sums.items()])
-    # The tables are cut short, so what matters most comes first.
-    nodes = sorted(outcome.prices.items(), key=lambda item: -item[1])
-    print_table(("Node", f"Price ({price})"), [(node, figure(value)) for node, value in nodes])
-    lines = sorted(scenario.lines, key=lambda line: -outcome.shadow_prices[line.id])
-    print_table(
-        ("Line", "From", "To", "Flow (MW)", "Capacity (MW)", f"Shadow price ({price})"),
-        [
-            (
-                line.id,
-                line.from_node,
-                line.to_node,
-                figure(outcome.flows[line.id]),
-                "unlimited" if line.capacity is None else figure(line.capacity),
-                figure(outcome.shadow_prices[line.id]),
-            )
-            for line in lines
-        ],
-        words=3,
-    )
-    plants = sorted(scenario.generators, key=lambda plant: -outcome.dispatch[plant.id])
-    print_table(
-        ("Generator", "Node", "Firm", "Output (MW)", f"Profit ({money})"),
-        [
-            (
-                plant.id,
-                plant.node,
-                plant.firm or "",
-                figure(outcome.dispatch[plant.id]),
-                figure(outcome.generator_profits[plant.id]),
-            )
-            for plant in plants
-        ],
-        words=3,
-    )
-
-
-def _print_power(scenario: Scenario, outcome: Outcome) -> None:
-    if power := outcome.power:
-        money = f"{scenario.currency}/h"
-        print_table(
-            ("Firm", "Output (MW)", f"Profit ({money})", "Lerner", "RSI", f"Could gain ({money})"),
-            [
-                (
-                    firm,
-                    figure(power.output[firm]),
-                    figure(profit),
-                    figure(power.firm_lerner[firm], 2),
-                    figure(power.residual_supply[firm], 3),
-                    figure(round(outcome.gains[firm], 3)) if firm in outcome.gains else "",
-                )
-                for firm, profit in outcome.profits.items()
-            ],
-        )
-        say()
-        say(power_sentence(outcome, scenario))
+def print_survey(scenario: Scenario, survey: Survey) -> None:
+    say(f"{scenario.name}: gains and dead-weight loss against perfect competition", "bold")
+    headings = ["\n".join(heading) for heading in Survey.headings(scenario.currency)]
+    print_table(headings, [entry.cells() for entry in survey.entries], words=2)
+    for model, objection in survey.unsuited.items():
+        say(f"Left out: {model}, since {objection}", "dim")

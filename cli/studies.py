@@ -20,7 +20,14 @@ from cli.inputs import (
     options_from,
     scenario_from,
 )
-from cli.results import print_notes, print_plan, print_solution, print_sweep, print_view
+from cli.results import (
+    print_notes,
+    print_plan,
+    print_solution,
+    print_survey,
+    print_sweep,
+    print_view,
+)
 from cli.terminal import print_json, progress_bar, warn
 from core.errors import InputError
 from core.games.study import Study
@@ -28,10 +35,18 @@ from core.games.table import DEFAULT_MODEL
 from core.planning.appraisal import appraised
 from core.planning.congestion import line_to_study
 from core.planning.plan import best_plan, chosen_uprate
+from core.planning.survey import survey as surveyed
 from core.planning.sweep import DEFAULT_POINTS, swept
+from core.planning.timeline import Timeline
 from core.planning.uprates import asked_for
 from core.scenario import Scenario
-from storage.plots import check_plot_path, save_firm_plot, save_plot
+from storage.plots import (
+    check_plot_path,
+    save_firm_plot,
+    save_plot,
+    save_survey_plot,
+    save_timeline_plot,
+)
 
 _OF_LINE = "Build cost of --line"
 
@@ -43,7 +58,9 @@ def solve(
         str | None,
         Option("--profit-of", metavar="FIRM", help="Trace a firm's profit against its output."),
     ] = None,
-    plot: Annotated[Path | None, Option(help="Save that firm's curves as a picture.")] = None,
+    plot: Annotated[
+        Path | None, Option(help="Save that firm's curves, or else the periods' prices.")
+    ] = None,
     elasticity: Elasticity = None,
     firms: Firms = None,
     changes: Changes = None,
@@ -54,17 +71,21 @@ def solve(
     """Find the market's outcome: prices, flows, output and welfare."""
     if plot:
         check_plot_path(plot)
-        if firm is None:
-            raise InputError("--plot draws one firm's profit. Name it with --profit-of.")
     scenario = scenario_from(source, changes, database, elasticity, firms)
+    if plot and firm is None and not scenario.periods:
+        raise InputError("--plot draws periods, or a firm's profit. Name a firm with --profit-of.")
     study = Study(scenario, model, options_from(options))
     solution, view = study.solve(), None
-    if firm is not None:
-        if not (solution.outcomes and (view := study.view(solution.outcomes[0], firm))):
-            raise InputError(f"--profit-of: {firm} has no choice to make in this outcome.")
-        if plot:
+    if firm is not None and solution.outcomes:
+        view = study.view(solution.outcomes[0], firm)
+    if firm is not None and view is None:
+        raise InputError(f"--profit-of: {firm} has no choice to make in this outcome.")
+    if plot and solution.outcomes:
+        if view:
             save_firm_plot(plot, scenario, view)
-            warn(f"Saved the plot as {plot}")
+        else:
+            save_timeline_plot(plot, scenario, model, Timeline.of(solution.outcomes[0]))
+        warn(f"Saved the plot as {plot}")
     if as_json:
         print_json(solution.to_dict() | ({"profit_of": view.to_dict()} if view else {}))
     else:
@@ -170,6 +191,40 @@ def plan(
     else:
         print_plan(scenario, best)
     print_notes(best.notes)
+
+
+def survey(
+    source: Source,
+    plot: Annotated[Path | None, Option(help="Save a chart of who gains.")] = None,
+    elasticity: Elasticity = None,
+    firms: Firms = None,
+    changes: Changes = None,
+    options: Annotated[
+        list[str] | None,
+        Option("--option", metavar="MODEL.NAME=VALUE", help="Set an option of one model."),
+    ] = None,
+    database: DatabasePath = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve the market under every model that suits it, side by side."""
+    if plot:
+        check_plot_path(plot)
+    scenario = scenario_from(source, changes, database, elasticity, firms)
+    by_model: dict[str, dict[str, object]] = {}
+    for path, value in options_from(options).items():
+        model, dot, name = path.partition(".")
+        if not dot:
+            raise InputError(f"--option {path}: name the model too, as in bid-slope.{path}.")
+        by_model.setdefault(model, {})[name] = value
+    with progress_bar("Solving") as progress:
+        found = surveyed(scenario, by_model, lambda share, _: progress(share, ()))
+    if plot:
+        save_survey_plot(plot, scenario, found)
+        warn(f"Saved the plot as {plot}")
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        print_survey(scenario, found)
 
 
 def _study(

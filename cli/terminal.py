@@ -49,7 +49,8 @@ def print_table(
         table.add_row(*map(_text, row))
     if listed:
         say()
-        Console().print(table)
+        # Output that is piped has no width, and folding would split its numbers.
+        Console(width=None if sys.stdout.isatty() else 200).print(table)
     if hidden := len(listed) - table.row_count:
         say(f"... and {hidden:,} more; --json lists them all.", "dim")
 

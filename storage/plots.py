@@ -16,13 +16,16 @@ from core.phrases import figure
 from core.planning.edges import merged
 from core.planning.gains import Gains
 from core.planning.plan import Plan
+from core.planning.survey import PARTIES, Survey
 from core.planning.sweep import Sweep
+from core.planning.timeline import Timeline
 from core.scenario import Scenario
 from storage.formats.text import write_file
 
 ENDINGS = (".png", ".svg", ".pdf")
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+HATCHES = ("", "//", "..", "xx")
 LETTERS_ACROSS = 105
 
 
@@ -137,3 +140,41 @@ def save_firm_plot(path: Path, scenario: Scenario, view: FirmView) -> None:
             across, up = unit.frame()
             rest[0].set(xlabel=f"{unit.id} (MW)", ylabel=f"Price ({scenario.currency}/MWh)")
             rest[0].set(xlim=across, ylim=up)
+
+
+def save_timeline_plot(path: Path, scenario: Scenario, model: str, timeline: Timeline) -> None:
+    """Prices beside the competitive ones, and each firm's profit shift, period by period."""
+    with _picture(path) as picture:
+        prices, shifts = picture.subplots(2, 1, sharex=True)
+        title = MODELS[model].title
+        prices.set_title(fill(f"{scenario.name}: {title}, period by period", 85), loc="left")
+        prices.plot(timeline.truthful_prices, "o--", c="0.45", ms=3, label="Competitive price")
+        prices.plot(timeline.prices, "o-", c="0.1", ms=3, label=f"Price: {title}")
+        for (firm, shift), colour, mark in zip(
+            timeline.most_shifted(len(COLOURS)).items(), COLOURS, "osD^vP", strict=False
+        ):
+            shifts.plot(shift, c=colour, marker=mark, ms=4, label=f"Profit of {firm}")
+        failing = [at for at, verdict in enumerate(timeline.verdicts) if not verdict.is_equilibrium]
+        for at in failing:
+            label = "Not an equilibrium" if at == failing[0] else None
+            for axes, name in ((prices, label), (shifts, None)):
+                axes.axvspan(at - 0.5, at + 0.5, fc="none", ec="0.7", hatch="//", lw=0, label=name)
+        shifts.set_xticks(*zip(*timeline.ticks(12), strict=True))
+        prices.set_ylabel(f"Mean price ({scenario.currency}/MWh)")
+        shifts.set(xlabel="Period", ylabel=f"Profit shift ({scenario.currency}/h)")
+
+
+def save_survey_plot(path: Path, scenario: Scenario, survey: Survey) -> None:
+    """Who gains under each model, against perfect competition."""
+    entries = [entry for entry in survey.entries if entry.changes]
+    with _picture(path) as picture:
+        axes = picture.subplots()
+        axes.set_title(fill(f"{scenario.name}: who gains under each model", 85), loc="left")
+        for at, (name, part) in enumerate(PARTIES.items()):
+            gains = [getattr(entry.changes.change, part) for entry in entries if entry.changes]
+            places = [row + (at - 1.5) / 5 for row in range(len(entries))]
+            axes.bar(places, gains, 0.19, color=COLOURS[at], hatch=HATCHES[at], ec="w", label=name)
+        names = [f"{fill(entry.title, 13)}\n({entry.solution.verdict})" for entry in entries]
+        axes.set_xticks(range(len(entries)), names, size=9)
+        axes.axhline(0, color="0.4", linewidth=0.8)
+        axes.set_ylabel(f"Gain over perfect competition ({scenario.currency}/h)")

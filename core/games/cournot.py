@@ -5,7 +5,8 @@ from functools import cached_property
 from core.clearing.market import Market
 from core.games import needs
 from core.games.offers.form import Form
-from core.games.offers.game import OfferGame, starts_option
+from core.games.offers.game import OfferGame
+from core.games.offers.options import GivenBids, bids_option, starts_option
 from core.games.results import Solution
 from core.games.supply import Supply
 from core.games.two_node.listing import Listing
@@ -39,6 +40,7 @@ class Outputs(Form):
 
 class CournotOptions(Part):
     starts: int = starts_option(8)
+    bids: GivenBids = bids_option()
 
 
 class Cournot(OfferGame):
@@ -58,6 +60,8 @@ class Cournot(OfferGame):
 
     @cached_property
     def _listing(self) -> Listing | None:
+        if self.chosen.bids:
+            return None
         pair = Pair.of(self.market, self.units(self.market))
         return Listing(pair, self.name) if pair else None
 

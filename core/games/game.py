@@ -1,7 +1,8 @@
 """What a model of competition provides."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from collections.abc import Sequence
+from typing import Any, ClassVar, Protocol, Self
 
 from core.clearing.capacity import CapacityCurve
 from core.clearing.market import Market
@@ -13,6 +14,14 @@ from core.scenario.fields import Part
 
 class NoOptions(Part):
     """The options of a model that has none."""
+
+
+class Season(Protocol):
+    """One game over all periods. Each call is given their markets."""
+
+    def solve(self, markets: Sequence[Market]) -> Solution: ...
+
+    def view(self, markets: Sequence[Market], outcome: Outcome, firm: str) -> FirmView | None: ...
 
 
 class Game(ABC):
@@ -30,6 +39,7 @@ class Game(ABC):
     def __init__(self, market: Market, options: Part) -> None:
         self.market = market
         self.chosen: Any = options
+        self.period = ""
 
     @property
     def is_quick(self) -> bool:
@@ -41,6 +51,11 @@ class Game(ABC):
         """Why the model does not suit a scenario, and what to do about it."""
         if scenario.shocks:
             return "it needs known demand, but the scenario has 'shocks'. Remove them."
+        return None
+
+    @classmethod
+    def season(cls, games: Sequence[Self], weights: Sequence[float]) -> Season | None:
+        """The periods' games as one, if firms choose once for them all."""
         return None
 
     @abstractmethod

@@ -38,5 +38,14 @@ def has_firms_on_both_sides(scenario: Scenario) -> str | None:
     return None
 
 
+def has_strategic_pumps(scenario: Scenario) -> str | None:
+    strategic = strategic_firms(scenario)
+    if pumps := [g.id for g in scenario.generators if g.firm in strategic and g.minimum < 0]:
+        return (
+            f"a curve cannot be tilted for {listing(pumps)}, which can draw power. Remove its firm."
+        )
+    return None
+
+
 def _all_fixed(scenario: Scenario) -> bool:
     return all(isinstance(demand, FixedDemand) for demand in scenario.demands)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from core.arrays import Figures
 from core.clearing.settlement import average
+from core.errors import listing
 from core.games.results import NO_FIGURES, Outcome, Regime, Solution, Verdict, in_order
 
 
@@ -18,10 +19,13 @@ def combined(
     verdict = Verdict.weakest(solution.verdict for solution in solutions)
     weakest = next(row for row, s in enumerate(solutions) if s.verdict == verdict)
     summary = solutions[weakest].summary
-    if not verdict.is_equilibrium or len({solution.summary for solution in solutions}) > 1:
+    if not verdict.is_equilibrium:
+        failing = [name for name, s in zip(ids, solutions, strict=True) if not s.equilibria]
         summary = f"In period {ids[weakest]}: {summary}"
-        if verdict.is_equilibrium:
-            summary = f"Every period is in equilibrium. {summary}"
+        if len(failing) > 1:
+            summary = f"Periods {listing(failing)} have no equilibrium to show. {summary}"
+    elif len({solution.summary for solution in solutions}) > 1:
+        summary = f"Every period is in equilibrium. In period {ids[weakest]}: {summary}"
 
     choices: list[list[Outcome]] = []
     if all(solution.outcomes for solution in solutions):
@@ -50,11 +54,6 @@ def averaged(ids: Sequence[str], weights: Sequence[float], outcomes: Sequence[Ou
     """Gains and the deviation are those within a period, not averages."""
     named = tuple(zip(ids, outcomes, strict=True))
     name, worst = max(named, key=lambda item: (item[1].deviation is not None, item[1].max_gain))
-    regimes = {outcome.regime for outcome in outcomes}
-    regime = outcomes[0].regime
-    if len(regimes) > 1:
-        codes = " ".join(outcome.regime.code if outcome.regime else "-" for outcome in outcomes)
-        regime = Regime(codes, "varies by period", "The state of the network varies by period.")
     first = outcomes[0]
     gains = [max(outcome.gains[firm] for outcome in outcomes) for firm in first.gains]
     is_constant = all(outcome.bids == first.bids for outcome in outcomes)
@@ -66,8 +65,16 @@ def averaged(ids: Sequence[str], weights: Sequence[float], outcomes: Sequence[Ou
         bids=first.bids if is_constant else NO_FIGURES,
         periods=named,
         gains=Figures(first.gains.ids, gains),
-        regime=regime,
+        regime=common_regime([outcome.regime for outcome in outcomes]),
+        at_bound=tuple(dict.fromkeys(name for outcome in outcomes for name in outcome.at_bound)),
     )
+
+
+def common_regime(regimes: Sequence[Regime | None]) -> Regime | None:
+    if len(set(regimes)) == 1:
+        return regimes[0]
+    codes = " ".join(regime.code if regime else "-" for regime in regimes)
+    return Regime(codes, "varies by period", "The state of the network varies by period.")
 
 
 def _welfare_range(solution: Solution) -> tuple[float, float] | None:

@@ -8,7 +8,9 @@ from typing import Any, Self
 
 from core.arrays import Figures
 from core.clearing.settlement import Settlement
+from core.games.changes import Changes
 from core.games.power import MarketPower
+from core.scenario.fields import Part
 
 # A gain below this share of a player's profit (or of one unit of money) is rounding.
 GAIN_TOLERANCE = 1e-6
@@ -78,6 +80,18 @@ class Regime:
 
 
 @dataclass(frozen=True)
+class Run:
+    """How best responses in turn came to an outcome. The last round is the one that confirms it."""
+
+    start: Figures
+    order: tuple[str, ...]
+    rounds: int
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"start": self.start.to_dict(), "order": list(self.order), "rounds": self.rounds}
+
+
+@dataclass(frozen=True)
 class Continuum:
     """Equilibria with the same prices, which differ only in how some firms share their output.
 
@@ -106,6 +120,9 @@ class Outcome(Settlement):
     regime: Regime | None = None
     continuum: Continuum | None = None
     power: MarketPower | None = None
+    changes: Changes | None = None
+    at_bound: tuple[str, ...] = ()
+    run: Run | None = None
 
     @classmethod
     def of(cls, settlement: Settlement, **judgement: Any) -> Self:
@@ -127,6 +144,9 @@ class Outcome(Settlement):
             "regime": asdict(self.regime) if self.regime else None,
             "continuum": None,
             "market_power": self.power.to_dict() if self.power else None,
+            "against_truthful": self.changes.to_dict() if self.changes else None,
+            "at_bound": list(self.at_bound),
+            "run": self.run.to_dict() if self.run else None,
         }
         if self.continuum:
             data["continuum"] = {
@@ -159,6 +179,7 @@ class Solution:
     cycle: tuple[float, float] | None = None
     rejected: tuple[Regime, ...] = ()
     """In a sketch of a complete list: the types of the candidates that fail the check."""
+    options: Part | None = None
 
     @property
     def equilibria(self) -> tuple[Outcome, ...]:
@@ -177,10 +198,17 @@ class Solution:
             "verdict": self.verdict.value,
             "summary": self.summary,
             "notes": list(self.notes),
+            "options": self.options.model_dump(mode="json") if self.options else {},
             "cycle_welfare": list(self.cycle) if self.cycle else None,
             "outcomes": [outcome.to_dict() for outcome in self.outcomes],
         }
 
 
 def in_order(outcomes: Iterable[Outcome]) -> tuple[Outcome, ...]:
-    return tuple(sorted(outcomes, key=lambda o: (not o.verdict.is_equilibrium, -o.welfare.total)))
+    """Equilibria first, then other points that a search came to; within each, by welfare."""
+
+    def rank(outcome: Outcome) -> tuple[bool, bool, float]:
+        verdict = outcome.verdict
+        return not verdict.is_equilibrium, verdict is Verdict.APPROXIMATE, -outcome.welfare.total
+
+    return tuple(sorted(outcomes, key=rank))

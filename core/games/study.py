@@ -12,14 +12,13 @@ from core.clearing.capacity import CapacityCurve
 from core.clearing.diagnosis import explained
 from core.clearing.failures import InfeasibleError
 from core.clearing.market import Market
-from core.errors import InputError, listing
+from core.errors import InputError
+from core.games.annotation import measured, remarks
 from core.games.game import Game
 from core.games.periods import combined
-from core.games.power import MarketPower
 from core.games.results import Outcome, Solution, Verdict
 from core.games.table import DEFAULT_MODEL, model_named
 from core.games.views import FirmView
-from core.phrases import figure
 from core.piecewise import Quadratics
 from core.scenario import Scenario
 from core.scenario.messages import validated
@@ -52,6 +51,10 @@ class Study:
             self.period_ids.append(name)
             self.weights.append(weight)
             self.games.append(self.model(Market.of(then), chosen))
+            self.games[-1].period = name
+        # Called before each period is solved. It may raise to cancel.
+        self.heartbeat: Callable[[], None] = lambda: None
+        self._season = self.model.season(self.games, self.weights)
 
     @property
     def is_quick(self) -> bool:
@@ -64,6 +67,7 @@ class Study:
             return self
         study = copy(self)
         study.model = model = model_named(DEFAULT_MODEL)
+        study._season = None
         study.games = [model(game.market, model.options()) for game in self.games]
         return study
 
@@ -74,7 +78,7 @@ class Study:
     def at_capacity(self, line: str, capacity: float) -> Solution:
         """A capacity too small for must-run output has no outcome, which is not an error."""
         markets = self._markets(line, capacity)
-        return self._annotated(self._solved(markets, may_fail=True), markets, line, capacity)
+        return self._annotated(self._solved(markets, may_fail=True), markets)
 
     def sketch(self, line: str, capacity: float, with_cycle: bool = False) -> Solution:
         """The same equilibria without words or measures, for the points of a curve."""
@@ -86,6 +90,8 @@ class Study:
     ) -> FirmView | None:
         """A firm's situation in one period: that of the deviation, or else of its top profit."""
         self.scenario.find("firms", firm)
+        if self._season:
+            return self._season.view(self._markets(line, capacity), outcome, firm)
         outcomes = [then for _, then in outcome.periods] or [outcome]
         row = max(
             range(len(outcomes)),
@@ -113,8 +119,15 @@ class Study:
         may_fail: bool,
         solve: Callable[[Game, Market], Solution] = lambda game, market: game.solve(market),
     ) -> Solution:
+        if self._season:
+            # Bids change nothing about what can be cleared, so this explains any failure.
+            if not (plain := self.competitive._solved(markets, may_fail)).outcomes:
+                return replace(plain, model=self.model.name)
+            with explained(markets[0]):
+                return self._season.solve(markets)
         solutions = []
         for period, game, market in zip(self.period_ids, self.games, markets, strict=True):
+            self.heartbeat()
             with explained(market, period):
                 try:
                     solutions.append(solve(game, market))
@@ -172,41 +185,17 @@ class Study:
             return 0.0 if usual is own else None
         return own - usual
 
-    def _measured(self, outcome: Outcome, markets: Sequence[Market], most: float) -> Outcome:
-        outcomes = [then for _, then in outcome.periods] or [outcome]
-        periods = list(zip(self.weights, markets, outcomes, strict=True))
-        return replace(outcome, power=MarketPower.of(periods, max(most - outcome.welfare.total, 0)))
-
-    def _annotated(
-        self,
-        solution: Solution,
-        markets: Sequence[Market],
-        line: str | None = None,
-        capacity: float = 0.0,
-    ) -> Solution:
-        if solution.outcomes and self.scenario.firms:
-            ideal, study = solution, self.competitive
-            if study is not self:
-                ideal = study._solved(study._markets(line, capacity), may_fail=False)
-            most = ideal.outcomes[0].welfare.total
-            measured = tuple(self._measured(o, markets, most) for o in solution.outcomes)
-            solution = replace(solution, outcomes=measured)
-        notes = list(solution.notes)
-        if solution.outcomes and solution.outcomes[0].unserved > 1e-6:
-            short = solution.outcomes[0].unserved_by_node
-            rows = np.argsort(-short.array, kind="stable")[: (short.array > 1e-6).sum()]
-            notes.append(
-                f"{figure(solution.outcomes[0].unserved)} MW of load is unserved, at "
-                f"node{'s' * (len(rows) > 1)} {listing(short.ids[row] for row in rows)}."
+    def _annotated(self, solution: Solution, markets: Sequence[Market]) -> Solution:
+        if solution.outcomes:
+            ideal = (
+                solution if self.competitive is self else self.competitive._solved(markets, False)
             )
-        if len(self.games) > 1:
-            notes.append(f"Figures are averages over {len(self.games)} periods, by their hours.")
-        if not self.games[0].market.is_quadratic:
-            notes.append(
-                "With constant elasticity, utility is measured from the reference load, so only "
-                "changes in consumer surplus and welfare have a meaning."
+            outcomes = (
+                measured(o, ideal.outcomes[0], markets, self.weights) for o in solution.outcomes
             )
-        return replace(solution, notes=tuple(notes))
+            solution = replace(solution, outcomes=tuple(outcomes))
+        notes = (*solution.notes, *remarks(solution, markets))
+        return replace(solution, notes=notes, options=self.games[0].chosen)
 
 
 def _gain_of(firm: str, outcome: Outcome) -> float:

@@ -2,13 +2,24 @@
 
 from core.errors import InputError, suggestion
 from core.games.arbitrage import CournotArbitrage
+from core.games.bidding import BidIntercept, BidSlope
 from core.games.competitive import Competitive
 from core.games.cournot import Cournot
 from core.games.game import Game
+from core.games.markup import MarkUp
 from core.games.monopoly import Monopoly
 from core.games.single_price import CournotSinglePrice
 
-_LISTED = (Competitive, Cournot, CournotArbitrage, CournotSinglePrice, Monopoly)
+_LISTED = (
+    Competitive,
+    Cournot,
+    CournotArbitrage,
+    CournotSinglePrice,
+    BidIntercept,
+    BidSlope,
+    MarkUp,
+    Monopoly,
+)
 MODELS: dict[str, type[Game]] = {model.name: model for model in _LISTED}
 DEFAULT_MODEL = Competitive.name
 

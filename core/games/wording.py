@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from core.errors import listing
+from core.errors import counted, listing
 from core.games.results import Outcome, Verdict
 from core.phrases import figure
 from core.scenario import Scenario
@@ -80,4 +80,13 @@ def power_sentence(outcome: Outcome, scenario: Scenario) -> str:
         f"Lerner index {figure(round(power.lerner, 4), 2)}, HHI {figure(power.hhi, 1)}."
         + f" Pivotal: {listing(pivotal)}."
         * bool(pivotal)
+    )
+
+
+def run_sentence(outcome: Outcome) -> str:
+    if (run := outcome.run) is None:
+        return ""
+    start = listing(dict.fromkeys(map(figure, run.start.values())))
+    return (
+        f"It took {counted(run.rounds, 'round')} from {start}, in the order {', '.join(run.order)}."
     )

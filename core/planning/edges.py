@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
+from math import inf
 from typing import Any
 
 from core.games.results import Regime
@@ -56,10 +57,11 @@ def breakpoints(
         return curve.points([knot for knot in knots if start < knot < stop])
     is_quick = curve.study.is_quick
     width = (RESOLUTION if is_quick else COARSE_RESOLUTION) * (stop - start)
+    most = inf if is_quick else MOST_SEARCHES / len(curve.study.games)
     brackets, solves = list(pairwise(points)), 0
     while brackets := [pair for pair in brackets if differ(*pair)]:
         left, right = widest = max(brackets, key=lambda pair: _priority(pair[0], pair[1], width))
-        if right.capacity - left.capacity <= width or (solves >= MOST_SEARCHES and not is_quick):
+        if right.capacity - left.capacity <= width or solves >= most:
             break
         # Zero is a case of its own, so an edge beside it is most likely right there.
         halfway = width if left.capacity == 0 else (left.capacity + right.capacity) / 2

@@ -36,7 +36,12 @@ class Gains:
         ]
         columns = np.array(rows, dtype=float).reshape(-1, 9).T
         capacity, build_cost, slope, benefit = columns[:4]
-        gross = columns[4:] - (np.nan if sweep.baseline is None else sweep.baseline)
+        baseline, cycling = sweep.baseline, np.flatnonzero(np.isfinite(columns[7]))
+        if baseline is None and cycling.size:
+            # With no equilibrium anywhere, the cycles are measured from the middle of today's.
+            nearest = cycling[np.abs(capacity[cycling] - (sweep.today or 0.0)).argmin()]
+            baseline = float(columns[7:, nearest].mean())
+        gross = columns[4:] - (np.nan if baseline is None else baseline)
         # The points that locate an edge come without a cycle.
         for run in _runs(np.isnan(gross[0])):
             if (known := np.isfinite(gross[3, run])).any():

@@ -10,6 +10,8 @@ from core.planning.points import CurvePoint, LineCurve, Progress
 
 # How many capacities are scanned; the second, where each is a search.
 SCAN_POINTS, SEARCHED_POINTS = 200, 41
+# With a search in each of more periods than the first figure, only the second.
+FEW_PERIODS, FEWEST_POINTS = 4, 11
 # Of a curve that is searched, only so many peaks are refined.
 SEARCHED_PEAKS = 2
 # Relative to welfare. Of plans that differ by less, the smallest is chosen.
@@ -17,7 +19,9 @@ EQUALLY_GOOD = 1e-13
 
 
 def scan_points(study: Study) -> int:
-    return SCAN_POINTS if study.is_quick else SEARCHED_POINTS
+    if study.is_quick:
+        return SCAN_POINTS
+    return SEARCHED_POINTS if len(study.games) <= FEW_PERIODS else FEWEST_POINTS
 
 
 def scanned(

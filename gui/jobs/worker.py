@@ -40,12 +40,16 @@ class Bench:
         key = repr((model, sorted((options or {}).items())))
         if key not in self._studies:
             self._studies[key] = Study(self.scenario, model, options)
+            self._studies[key].heartbeat = self._stop_if_asked
         return self._studies[key]
+
+    def _stop_if_asked(self) -> None:
+        if self._connection.poll():
+            raise _StopError
 
     def report(self, share: float, partial: Callable[[], object] = lambda: None) -> None:
         """Pass on progress, and end the task if the window has asked for that."""
-        if self._connection.poll():
-            raise _StopError
+        self._stop_if_asked()
         if time.monotonic() - self._reported >= REPORT_INTERVAL:
             self._connection.send((Reply.PROGRESS, (share, partial())))
             self._reported = time.monotonic()

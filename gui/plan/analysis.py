@@ -11,6 +11,7 @@ from core.games.table import DEFAULT_MODEL
 from core.games.views import FirmView
 from core.planning.appraisal import Appraisal, Span
 from core.planning.congestion import Bottleneck
+from core.planning.survey import Survey
 from core.scenario.edits import Key, same_market
 from gui.document import Document
 from gui.jobs.runner import Job, Runner
@@ -36,6 +37,7 @@ class Analysis(QObject):
     activity_changed = Signal()
     line_suggested = Signal()
     view_changed = Signal()
+    survey_changed = Signal()
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
@@ -48,7 +50,10 @@ class Analysis(QObject):
         self.marker: float | None = None
         self.firm: str | None = None
         self.shown = 0
+        self.wants_survey = False
 
+        self.survey: Survey | str | None = None
+        self.survey_so_far: Survey | None = None
         self.drawn_span: Span | None = None
         self._view: tuple[Outcome, str, FirmView | str] | None = None
         self.today: Solution | None = None
@@ -101,6 +106,14 @@ class Analysis(QObject):
         self._carry_on()
         self.view_changed.emit()
 
+    def watch_survey(self) -> None:
+        """It goes before any curve that is still being drawn."""
+        self.wants_survey = True
+        if self.survey is None:
+            self.slow.cancel()
+        self._carry_on()
+        self.survey_changed.emit()
+
     def study_line(self, line: str | None) -> None:
         if line != self.line:
             self.line, self.span = line, (None, None)
@@ -115,6 +128,7 @@ class Analysis(QObject):
         self.model = model
         if options is not None:
             self.options[model] = options
+            self._drop_survey()
         self._drop_market()
         self._drop_curves()
 
@@ -177,10 +191,15 @@ class Analysis(QObject):
 
     def _solve_anew(self) -> None:
         self._scenario, self.bottlenecks = self.document.scenario, None
+        self._drop_survey()
         self._drop_market()
         self._drop_curves()
         self.congestion_changed.emit()
         self.marker_moved.emit()
+
+    def _drop_survey(self) -> None:
+        self.survey = self.survey_so_far = None
+        self.survey_changed.emit()
 
     def _drop_market(self) -> None:
         self.quick.cancel()
@@ -241,7 +260,9 @@ class Analysis(QObject):
         settled = {m for m, curve in self.curves.items() if curve.finished} | {*self.curve_problems}
         missing = [model for model in self.models if model not in settled]
         self.progress = None
-        if self.line and missing and self.drawn_span is None:
+        if self.wants_survey and self.survey is None:
+            self._submit(self.slow, tasks.all_models, (self.options,), self._list, self._list)
+        elif self.line and missing and self.drawn_span is None:
             self._submit(
                 self.slow,
                 tasks.common_range,
@@ -263,6 +284,10 @@ class Analysis(QObject):
             self._submit(
                 self.slow, tasks.congestion, (), self._rank, lambda _: self._rank(([], None))
             )
+
+    def _list(self, survey: Survey | str) -> None:
+        self.survey = survey
+        self.survey_changed.emit()
 
     def _rank(self, result: tuple[list[Bottleneck], str | None]) -> None:
         self.bottlenecks, suggested = result
@@ -297,9 +322,12 @@ class Analysis(QObject):
             )
         )
 
-    def _take_progress(self, share: float, partial: Appraisal | None) -> None:
+    def _take_progress(self, share: float, partial: Appraisal | Survey | None) -> None:
         self.progress = share
         self.activity_changed.emit()
-        if partial:
+        if isinstance(partial, Survey):
+            self.survey_so_far = partial
+            self.survey_changed.emit()
+        elif partial:
             self.curves[partial.sweep.model] = partial
             self.curves_changed.emit()

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QScrollArea, QSizePolicy
 from core.games import needs
 from core.games.results import Outcome
 from core.games.table import MODELS
-from core.games.wording import outcome_sentence, power_sentence
+from core.games.wording import outcome_sentence, power_sentence, run_sentence
 from core.phrases import figure, large_sum
 from core.planning.plan import benefit_sentence
 from core.planning.sweep import usefulness
@@ -100,7 +100,8 @@ class Findings(QScrollArea):
                 verdict, words = outcome.verdict, outcome_sentence(outcome, scenario, bid_name)
             self.verdict.setText(f"{'✓' if verdict.is_equilibrium else '✗'} {verdict.heading}")
             self.verdict.setForegroundRole(text.GOOD if verdict.is_equilibrium else text.BAD)
-            self.reason.setText(" ".join((words, *solution.notes)))
+            run = run_sentence(outcome) if outcome else ""
+            self.reason.setText(" ".join(filter(None, (words, run, *solution.notes))))
             return
         if not analysis.document.scenario.nodes:
             waiting = "Nothing to solve yet"

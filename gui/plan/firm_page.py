@@ -1,11 +1,10 @@
 """One firm's profit against its output, beside its true cost, its bid and its residual demand."""
 
-from html import escape
-
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QLabel, QWidget
+from PySide6.QtWidgets import QWidget
 
+from core.games.table import MODELS
 from core.games.views import FirmView
 from core.phrases import figure
 from core.scenario.edits import Key
@@ -33,7 +32,7 @@ class FirmPage(QWidget):
             field.setAccessibleName(name)
         self.profit, self.offers = Sketch("Profit against output"), Sketch("Offers")
         self.caption = text.label(tone=text.FAINT, wrap=True)
-        self._key = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        self._key = text.key_label()
         left = column(row(text.label("Profit of", bold=True), self.firm), self.profit, self.caption)
         heading = row(text.label("Offer of", bold=True), self.unit)
         self._right = panel(column(heading, self.offers, self._key, grow=self.offers))
@@ -125,7 +124,13 @@ class FirmPage(QWidget):
             unit.lines, hues, _STYLES, ("╍╍", "━━", "━·"), strict=True
         ):
             chart.line(line.quantities, line.values, hue, style)
-            key.append(f"<b style='color:{hue}'>{mark}</b> {escape(line.name)}")
+            key.append((hue, mark, line.name))
         chart.frame(*unit.frame())
-        chart.spot(unit.at, colours.ink, "o")
-        self._key.setText(" &nbsp; ".join(key))
+        outcome = self._analysis.outcome
+        bid = (
+            outcome.bids.get(unit.id) if outcome and MODELS[self._analysis.model].bid_name else None
+        )
+        chart.spot(unit.at, colours.ink, "o", "" if bid is None else f"Bid: {figure(bid)}")
+        if self._analysis.outcome and unit.id in self._analysis.outcome.at_bound:
+            key.append((colours.bad, "!", "The bid is at a bound."))
+        self._key.setText(text.key(key))

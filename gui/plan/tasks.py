@@ -9,6 +9,7 @@ from core.games.table import DEFAULT_MODEL
 from core.games.views import FirmView
 from core.planning.appraisal import Appraisal, Span, appraised
 from core.planning.congestion import Bottleneck, bottlenecks, line_to_study, ranked
+from core.planning.survey import Survey, survey
 from core.planning.sweep import telling_range
 from gui.jobs.worker import Bench
 
@@ -57,3 +58,7 @@ def curve(
     bench: Bench, model: str, options: Options, line: str, span: Span, select: str
 ) -> Appraisal:
     return appraised(bench.study(model, options), line, span, select, stream=bench.report)
+
+
+def all_models(bench: Bench, options: Mapping[str, Options]) -> Survey:
+    return survey(bench.scenario, options, lambda share, part: bench.report(share, lambda: part))

@@ -3,7 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtGui import QBrush, QKeyEvent, QMouseEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent
 
 from core.games.table import MODELS
 from core.phrases import figure, signed
@@ -133,8 +133,7 @@ class WelfareChart(Sketch):
         gains, colour = self.gains[model], model_colour(self._analysis, model)
         faint, is_chosen = theme.current().faint, model == next(iter(self.gains))
         for low, high in gains.gaps():
-            hatching = QBrush(theme.tinted(colour, 0.4), Qt.BrushStyle.BDiagPattern)
-            self.add(pg.LinearRegionItem((low, high), brush=hatching, pen=pen(None), movable=False))
+            self.hatch(low, high, colour)
         for run in gains.bands():
             self.band(
                 gains.capacity[run], gains.band[:, run], theme.tinted(colour, 0.25), pen(None)

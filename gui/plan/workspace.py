@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from core.scenario.edits import Key
 from gui.plan.analysis import Analysis
 from gui.plan.canvas.editor import Canvas
+from gui.plan.changes_page import ChangesPage
 from gui.plan.competition import CompetitionBar
 from gui.plan.congested import CongestedLines
 from gui.plan.curve_panel import CurvePanel
@@ -13,6 +14,7 @@ from gui.plan.effects import Effects
 from gui.plan.findings import Findings
 from gui.plan.firm_page import FirmPage
 from gui.plan.inspector.panel import Inspector
+from gui.plan.models_page import ModelsPage
 from gui.plan.toolbar import CanvasBar
 from gui.widgets.layouts import column, panel, splitter
 
@@ -41,8 +43,11 @@ class PlanWorkspace(QWidget):
         self.pages.setAccessibleName("Views")
         self.pages.addTab(network, "Network")
         self.pages.addTab(self.firm_page, "Profit and offers")
+        self.changes_page, self.models_page = ChangesPage(analysis), ModelsPage(analysis)
+        self.pages.addTab(self.changes_page, "Against truthful bids")
+        self.pages.addTab(self.models_page, "All models")
         charts = splitter(_ACROSS, (self.curve, 550, 3), (self.effects, 270, 1))
-        results = panel(column(self.curve.controls, charts, grow=charts))
+        self._results = results = panel(column(self.curve.controls, charts, grow=charts))
         left = splitter(_DOWN, (library, 330, 1), (self.congested, 320, 1))
         middle = splitter(_DOWN, (self.pages, 335, 4), (results, 315, 3))
         right = splitter(_DOWN, (self.inspector, 310, 3), (self.findings, 340, 2))
@@ -58,6 +63,11 @@ class PlanWorkspace(QWidget):
         analysis.line_suggested.connect(self._select_suggested)
         self._document.selected.connect(self._follow_selection)
         self._document.opened.connect(lambda: self.pages.setCurrentIndex(0))
+
+        self.pages.currentChanged.connect(self._make_room)
+
+    def _make_room(self) -> None:
+        self._results.setVisible(not getattr(self.pages.currentWidget(), "wants_room", False))
 
     def _follow_selection(self) -> None:
         """A firm that owns something has a profit to plot."""

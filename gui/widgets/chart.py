@@ -1,5 +1,6 @@
 """A plot that follows the theme, writes its numbers in full, and treats labels as plain text."""
 
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
@@ -7,12 +8,14 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtGui import QBrush, QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QGraphicsPolygonItem
 
 from core.arrays import Floats
 from core.phrases import figure
 from gui import theme
+
+MOST_SYMBOLS = 60
 
 
 class _Axis(pg.AxisItem):
@@ -112,11 +115,18 @@ class Sketch(Chart):
         colour: str,
         style: Qt.PenStyle = Qt.PenStyle.SolidLine,
         width: float = 2.0,
+        symbol: str = "",
     ) -> None:
         """NaN leaves a gap."""
         if np.isfinite(values := np.asarray(up, dtype=float)).any():
             stroke, places = pen(colour, width, style), np.asarray(across, dtype=float)
             self.add(pg.PlotCurveItem(places, values, pen=stroke, connect="finite", antialias=True))
+            if symbol and len(places) <= MOST_SYMBOLS:
+                self.add(
+                    pg.ScatterPlotItem(
+                        places, values, symbol=symbol, size=7, brush=colour, pen=None
+                    )
+                )
 
     def band(self, across: Floats, ends: Floats, fill: QColor, edge: QPen) -> None:
         low, high = ends
@@ -125,6 +135,17 @@ class Sketch(Chart):
         shape.setBrush(fill)
         shape.setPen(edge)
         self.add(shape)
+
+    def bars(self, across: ArrayLike, up: ArrayLike, width: float, colour: str) -> None:
+        self.add(pg.BarGraphItem(x=across, height=up, width=width, brush=colour, pen=pen(None)))
+
+    def hatch(self, low: float, high: float, colour: str) -> None:
+        hatching = QBrush(theme.tinted(colour, 0.4), Qt.BrushStyle.BDiagPattern)
+        self.add(pg.LinearRegionItem((low, high), brush=hatching, pen=pen(None), movable=False))
+
+    def name_places(self, names: Sequence[tuple[float, str]]) -> None:
+        """Words along the bottom, in place of numbers."""
+        self.plotItem.getAxis("bottom").setTicks([list(names)])
 
     def spot(
         self, at: tuple[float, float], colour: str, symbol: str, words: str = "", above: bool = True

@@ -85,6 +85,11 @@ class Table(QTableView):
                 self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.viewport().update()
 
+    def fit_rows(self) -> None:
+        """Take just the height that the rows need."""
+        rows = max(self._rows.count, 2) * self.verticalHeader().defaultSectionSize()
+        self.setFixedHeight(rows + self.horizontalHeader().sizeHint().height() + 4)
+
     def empty(self, reason: str) -> None:
         self.fill((), 0, lambda row: (), reason)
 

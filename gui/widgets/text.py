@@ -1,5 +1,6 @@
 """Showing text. Qt guesses at HTML and mnemonics, so users' words go through here."""
 
+from collections.abc import Iterable
 from html import escape
 
 from PySide6.QtCore import Qt
@@ -54,3 +55,19 @@ def ask(
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(question)
     return QMessageBox.StandardButton(box.exec())
+
+
+def key_label() -> QLabel:
+    """For a chart's key, which `key` writes."""
+    widget = label(scale=0.9, wrap=True)
+    widget.setTextFormat(Qt.TextFormat.RichText)
+    return widget
+
+
+def key(entries: Iterable[tuple[str, str, str]]) -> str:
+    """Each entry is a colour, a mark drawn in it, and what that stands for."""
+    parts = (
+        f"<b style='color:{colour}'>{mark}</b>&nbsp;{escape(name)}"
+        for colour, mark, name in entries
+    )
+    return " &nbsp; ".join(parts)

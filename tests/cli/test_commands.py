@@ -118,3 +118,17 @@ def test_import_prepares_a_grid_for_market_power(command, tmp_path):
     command("import", tmp_path / "towns.json", "--name", "T", "--elasticity", 0.5, "--firms", 2)
     solution = json.loads(command("solve", "saved:T", "--model", "cournot", "--json").out)
     assert list(solution["outcomes"][0]["profits"]) == ["Firm 1", "Firm 2"]
+
+
+def test_the_models_are_set_side_by_side(command, tmp_path):
+    plot = tmp_path / "models.png"
+    run = command("survey", "example:three-nodes", "--option", "bid-slope.upper=1", "--plot", plot)
+    assert all(title in run.out for title in ("Cournot at a single price", "Bidding the slope"))
+    assert plot.stat().st_size > 10_000
+
+
+def test_periods_are_tabled_and_plotted(command, tmp_path):
+    plot = tmp_path / "day.svg"
+    flags = ("--firms", 2, "--model", "bid-slope", "--plot", plot)
+    assert "If truthful" in command("solve", "example:seasons", *flags).out
+    assert "Profit of Firm 1" in plot.read_text()

@@ -50,3 +50,22 @@ def test_a_grid_that_does_not_suit_is_prepared_with_one_button(desk, tmp_path):
     desk.settle()
     assert desk.analysis.today.model == "cournot"
     assert desk.document.history.undoText() == "Prepare for market power"
+
+
+def test_the_models_page_lists_all_that_suit_and_a_row_chooses_one(desk):
+    desk.open("example:twin-monopolies")
+    page = desk.plan.models_page
+    desk.plan.pages.setCurrentWidget(page)
+    desk.settle()
+    rows = {cells[0]: cells for cells in page.table.cells()}
+    assert rows["Cournot"][1:3] == ["verified", "75"]
+    page.table.chosen.emit(len(rows) - 1)
+    assert desk.analysis.model == "monopoly"
+
+
+def test_periods_are_drawn_against_truthful_bids(desk):
+    desk.open("example:seasons")
+    page = desk.plan.changes_page
+    desk.plan.pages.setCurrentWidget(page)
+    assert page.prices.drawn
+    assert page.table.cells()[0][1] == "0"

@@ -94,9 +94,12 @@ class Responder:
         corners = product(*ends) if count == 2 else zip(*ends, strict=True)
         chosen = [list(corner) for corner in corners]
         units, size = [arena.units[row] for row in rows], np.abs(play.optimum.blocks).sum() / 2
+        honest = [arena.form.honest(unit) for unit in units]
+        if None not in honest and honest not in chosen:
+            chosen.append(honest)
         random = np.random.default_rng(count)
         for shares in random.uniform(-0.25, 1.25, (SEEDS if count > 2 else SEEDS // 3, count)):
-            rise = 1 + random.exponential(0.5)
+            rise = np.exp(random.normal(0.1, 0.5))
             chosen.append([])
             for unit, share, price in zip(units, shares.clip(0, 1), play.prices[rows], strict=True):
                 price, least = price * rise**unit.sign, unit.stack.least

@@ -1,7 +1,6 @@
 """A market in which strategic units' offers take the place of their costs."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -83,10 +82,6 @@ class Play:
     prices: Floats
     payoffs: Floats
 
-    @cached_property
-    def sides(self) -> bytes:
-        return self.optimum.point.side.tobytes()
-
 
 class Arena:
     def __init__(self, layout: Layout, market: Market) -> None:
@@ -113,7 +108,9 @@ class Arena:
         ]
         start, end, low, high = np.array(corners).reshape(-1, 4).T
         cost[layout.offered], upper[layout.offered] = low, end - start
-        slope[layout.offered] = (high - low) / np.where(end > start, end - start, 1.0)
+        slope[layout.offered] = np.maximum(high - low, 0.0) / np.where(
+            end > start, end - start, 1.0
+        )
         program = replace(program, cost=cost, slope=slope, upper=upper)
         optimum = self._operator.clear(self.market.with_program(program))
         if not isinstance(optimum, Optimum):

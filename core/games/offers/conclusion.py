@@ -15,13 +15,20 @@ _NO_PROOF = "That does not prove that there is none."
 
 
 def concluded(search: Search, game: Game, form: Form) -> Solution:
+    solution = _found(search, game, form)
+    unlisted = [o for o in search.given if not any(o is listed for listed in solution.outcomes)]
+    return replace(solution, outcomes=in_order((*solution.outcomes, *unlisted)))
+
+
+def _found(search: Search, game: Game, form: Form) -> Solution:
     model, scenario = game.name, game.market.scenario
     equilibria = in_order(distinct(search.equilibria))
     local = in_order(distinct(search.outcomes(Verdict.LOCAL)))
     if equilibria:
         summary = equilibria_sentence(equilibria, scenario, form.choice)
         return Solution(model, equilibria[0].verdict, equilibria + local, summary)
-    if local:
+    # Plain best responses are the model itself, so their cycle is its answer.
+    if local and not (search.cycle and search.cycle[0].run):
         verdict, outcomes = Verdict.LOCAL, local
         clause = deviation_clause(local[0], scenario, game.bid_name)
         summary = f"No small change pays, but {clause}. The search found no true equilibrium."

@@ -1,11 +1,12 @@
 """An arena with its check: what a search for equilibria plays against."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Protocol, TypeVar
 
 import numpy as np
 
-from core.arrays import Figures, Floats
+from core.arrays import Figures, Flags, Floats
 from core.clearing.capacity import WORTHLESS
 from core.clearing.failures import InfeasibleError
 from core.clearing.settlement import Settlement
@@ -13,6 +14,7 @@ from core.errors import listing
 from core.games.check.responses import Responder
 from core.games.check.verdict import Response, judged
 from core.games.offers.arena import Arena, Layout, Play
+from core.games.offers.shapes import Reshaping
 from core.games.offers.stationary import stationary_bids
 from core.games.results import GAIN_TOLERANCE, Outcome, Regime
 
@@ -24,10 +26,9 @@ class Played(Protocol):
     @property
     def bids(self) -> Floats: ...
     @property
-    def payoffs(self) -> Floats: ...
+    def quantities(self) -> Floats: ...
     @property
-    def sides(self) -> bytes:
-        """Which limits bind."""
+    def payoffs(self) -> Floats: ...
 
 
 P = TypeVar("P", bound=Played)
@@ -39,7 +40,7 @@ class Contest(Protocol[P]):
 
     def play(self, bids: Floats) -> P: ...
 
-    def stationary(self, play: P) -> Floats | None:
+    def stationary(self, play: P, held: Flags | None = None) -> Floats | None:
         """The bids that meet the first-order conditions, if the same limits keep binding."""
 
     def response(self, play: P, firm: str, thorough: bool) -> Response: ...
@@ -57,8 +58,8 @@ class OnePeriod:
         self.arena, self.layout, self.play = arena, arena.layout, arena.play
         self.straight, self._responder = straight, Responder(arena, straight)
 
-    def stationary(self, play: Play) -> Floats | None:
-        return stationary_bids(self.arena, play)
+    def stationary(self, play: Play, held: Flags | None = None) -> Floats | None:
+        return stationary_bids(self.arena, play, held)
 
     def response(self, play: Play, firm: str, thorough: bool) -> Response:
         return self._responder.response(play, firm, thorough)
@@ -70,26 +71,36 @@ class OnePeriod:
 
     def outcome(self, play: Play, responses: list[Response]) -> Outcome:
         settlement = self.arena.settled(play)
-        return judged(
-            settlement,
-            responses,
-            lambda: is_local(self, play),
-            bids_of(self.layout, play),
-            congestion(settlement),
-        )
+        return judged_play(self, play, settlement, responses, congestion(settlement))
 
     def welfare(self, play: Play) -> float:
         return self.arena.settled(play).welfare.total
 
 
-def bids_of(layout: Layout, play: Played) -> Figures:
-    return Figures(tuple(unit.id for unit in layout.units), play.bids)
+def judged_play(
+    contest: Contest[P],
+    play: P,
+    settlement: Settlement,
+    responses: list[Response],
+    regime: Regime | None,
+) -> Outcome:
+    """A bid at a bound is flagged, unless the bound is the unit's true figure."""
+    layout = contest.layout
+    bids = Figures(tuple(unit.id for unit in layout.units), play.bids)
+    outcome = judged(settlement, responses, lambda: is_local(contest, play), bids, regime)
+    if not isinstance(layout.form, Reshaping):
+        return outcome
+    truths = np.array([layout.form.truths[name] for name in bids])
+    at_bound = np.isclose(play.bids[:, None], layout.limits, rtol=1e-6, atol=0).any(axis=1)
+    flagged = np.flatnonzero(at_bound & (play.bids != truths))
+    return replace(outcome, at_bound=tuple(bids.ids[row] for row in flagged))
 
 
 def is_local(contest: Contest[P], play: P) -> bool:
     """Whether no firm gains by a small change in one of its bids, or in all of them."""
     low, high = np.sort(contest.layout.limits, axis=1).T
-    steps = SMALL_CHANGE * np.maximum(np.abs(play.bids), SMALL_CHANGE * (high - low))
+    size = np.abs(play.bids)
+    steps = SMALL_CHANGE * np.where(size > 0, size, size.max() or SMALL_CHANGE * (high - low))
     for rows in contest.layout.firms.values():
         payoff = play.payoffs[rows].sum()
         for changed in [rows, *rows[:, None]][: 1 + len(rows) * (len(rows) > 1)]:

@@ -4,8 +4,6 @@ from abc import abstractmethod
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from itertools import islice
-from typing import Any
 
 from core.clearing.failures import InfeasibleError, StalledError
 from core.clearing.market import Market
@@ -13,32 +11,23 @@ from core.games.game import Game
 from core.games.offers.arena import Arena, Layout
 from core.games.offers.chords import with_chords
 from core.games.offers.conclusion import concluded
-from core.games.offers.contest import OnePeriod
+from core.games.offers.contest import Contest, OnePeriod, P
 from core.games.offers.form import Form
+from core.games.offers.options import given_bids
 from core.games.offers.picture import firm_view
 from core.games.offers.search import Search
 from core.games.offers.starts import further_starts, honest_bids
 from core.games.results import Outcome, Solution
 from core.games.units import Unit
 from core.games.views import FirmView
-from core.scenario.fields import number
 
 MOST_ROUNDS = 40
+# While no equilibrium is found, at least so many starts are tried.
+LEAST_STARTS = 8
 # Best responses are slow, so they run from only this many starts, and only if need be.
 RESPONDING_STARTS = 3
 # On a network with more nodes they run from one.
 SMALL_NETWORK = 12
-
-
-def starts_option(default: int) -> Any:
-    return number(
-        "Starts",
-        "",
-        "How many starting points the search tries. More may find further equilibria.",
-        default=default,
-        ge=1,
-        le=1000,
-    )
 
 
 class OfferGame(Game):
@@ -74,18 +63,27 @@ class OfferGame(Game):
 
     def solve(self, market: Market) -> Solution:
         contest = self.contest(market)
-        search, honest = Search(contest), contest.play(honest_bids(contest.arena))
-        plays = [honest]
-        search.jump_from(honest)
-        for bids in islice(further_starts(contest.arena, honest), self.chosen.starts - 1):
+        return self.searched(contest, contest.arena)
+
+    def searched(self, contest: Contest[P], arena: Arena) -> Solution:
+        """`arena` is the contest's market, or one of them; it suggests the starts."""
+        search, honest = Search(contest), honest_bids(arena)
+        search.check_given(given_bids(arena.layout, self.chosen.bids, self.period, "bids"), honest)
+        plays = [contest.play(honest)]
+        search.jump_from(plays[0])
+        further = further_starts(arena, honest)
+        for count in range(1, max(self.chosen.starts, LEAST_STARTS)):
+            if search.equilibria and count >= self.chosen.starts:
+                break
             with suppress(InfeasibleError, StalledError):
-                plays.append(contest.play(bids))
+                plays.append(contest.play(next(further)))
                 search.jump_from(plays[-1])
-        for play in plays[: RESPONDING_STARTS if len(market.node_ids) <= SMALL_NETWORK else 1]:
+        is_small = len(arena.market.node_ids) <= SMALL_NETWORK
+        for play in plays[: RESPONDING_STARTS if is_small else 1]:
             if not search.equilibria:
                 with suppress(InfeasibleError, StalledError):
                     search.respond_from(play, MOST_ROUNDS)
-        return concluded(search, self, self._layout.form)
+        return concluded(search, self, arena.form)
 
     def view(self, market: Market, outcome: Outcome, firm: str) -> FirmView | None:
         if firm not in self._layout.firms:

@@ -8,65 +8,87 @@ from core.arrays import Floats, Indices
 from core.clearing.failures import InfeasibleError, StalledError
 from core.games.check.residual import capped
 from core.games.check.tracing import traced
-from core.games.offers.arena import Arena, Play
-from core.games.offers.contest import OnePeriod
+from core.games.check.verdict import Response
+from core.games.offers.arena import Arena
+from core.games.offers.contest import Contest, OnePeriod, P
 from core.games.results import Outcome
-from core.games.views import FirmView, Line, UnitView, profit_along
+from core.games.views import FirmView, Line, Spot, UnitView, profit_along
 
 STEPS = 30
+_ANEW = "Each point is the market cleared anew, with the others staying put."
 
 
 def firm_view(contest: OnePeriod, outcome: Outcome, firm: str) -> FirmView:
-    arena, rows = contest.arena, contest.layout.firms[firm]
+    arena, rows, choice = contest.arena, contest.layout.firms[firm], contest.layout.form.choice
     play = arena.play(outcome.bids.array)
     response = contest.response(play, firm, True)
-    units = tuple(_unit_view(contest.straight, play.bids, row) for row in rows)
-    sign = 1.0 if (arena.layout.signs[rows] > 0).any() else -1.0
-    now = sign * float(arena.layout.signs[rows] @ play.quantities[rows]), response.payoff
-    best = (sign * response.quantity, response.best) if response.pays() else now
-    if len(rows) == 1 and arena is contest.straight:
-        residual = capped(traced(arena, play, rows[0]).residual, arena.cap)
-        outputs, profits = profit_along(residual, arena.units[rows[0]].stack, now[0])
-        lines = [Line("Profit", outputs.tolist(), profits.tolist())]
-        caption = (
-            f"Each point is the market cleared anew, with the others' {arena.form.choice}s fixed."
-        )
-    else:
-        lines = [_scaled(arena, play, rows, play.bids[rows], sign, "Through the present point")]
-        if response.pays() and len(rows) > 1:
-            target = np.array(list(response.bids.values()))
-            lines.append(_scaled(arena, play, rows, target, sign, "Through the best deviation"))
-        caption = (
-            f"The firm changes all its {arena.form.choice}s in step. The check tries other mixes."
-        )
-    return FirmView(firm, tuple(lines), now, best, caption, units)
+    units = tuple(unit_view(contest.straight, play.bids, row) for row in rows)
+    if len(rows) > 1 or arena is not contest.straight:
+        caption = f"The firm changes all its {choice}s in step. The check tries other mixes."
+        return along_bids(contest, play, response, caption if len(rows) > 1 else _ANEW, units)
+    now, best = _spots(contest, play, response)
+    residual = capped(traced(arena, play, rows[0]).residual, arena.cap)
+    outputs, profits = profit_along(residual, arena.units[rows[0]].stack, now[0])
+    line = Line("Profit", outputs.tolist(), profits.tolist())
+    return FirmView(firm, (line,), now, best, _ANEW, units)
 
 
-def _scaled(arena: Arena, play: Play, rows: Indices, own: Floats, sign: float, name: str) -> Line:
+def along_bids(
+    contest: Contest[P], play: P, response: Response, caption: str, units: tuple[UnitView, ...]
+) -> FirmView:
+    """The view from clearing the market at many bids."""
+    rows = contest.layout.firms[response.firm]
+    target = np.array(list(response.bids.values()))
+    lines = [_scaled(contest, play, rows, play.bids[rows], "Through the present point")]
+    if response.pays():
+        lines.append(_scaled(contest, play, rows, target, "Through the best deviation"))
+    if len(rows) == 1:
+        points = {point for line in lines for point in zip(*line[1:], strict=True)}
+        outputs, profits = zip(*sorted(points), strict=True)
+        lines = [Line("Profit", list(outputs), list(profits))]
+    return FirmView(response.firm, tuple(lines), *_spots(contest, play, response), caption, units)
+
+
+def _signs(contest: Contest[P], rows: Indices) -> Floats:
+    """What counts as the firm's output: its net sales, or its purchases if it only buys."""
+    signs = contest.layout.signs[rows]
+    return signs if (signs > 0).any() else -signs
+
+
+def _spots(contest: Contest[P], play: P, response: Response) -> tuple[Spot, Spot]:
+    rows = contest.layout.firms[response.firm]
+    now = float(_signs(contest, rows) @ play.quantities[rows]), response.payoff
+    sign = _signs(contest, rows)[0] * contest.layout.signs[rows[0]]
+    return now, (float(sign * response.quantity), response.best) if response.pays() else now
+
+
+def _scaled(contest: Contest[P], play: P, rows: Indices, own: Floats, name: str) -> Line:
     """From the bids that trade least, through `own`, to those that trade most while it pays."""
-    keenest, dearest = arena.layout.limits[rows].T
-    # Bids far from the present ones change little, so the steps widen.
-    shares = np.linspace(0, 1, STEPS + 1)[:, None] ** 2
-    points, signs = [], sign * arena.layout.signs[rows]
+    keenest, dearest = contest.layout.limits[rows].T
+    if contest.layout.form.shapes_cost:
+        # Bids far from the present ones change little, so the steps widen.
+        shares = np.append(0.0, np.geomspace(1e-4, 1, 2 * STEPS))
+    else:
+        shares = np.linspace(0, 1, STEPS + 1)
+        keenest = np.minimum(keenest, own + np.abs(own) + np.abs(own).mean())
+    points, signs = [], _signs(contest, rows)
     for end in (dearest, keenest):
-        if end is keenest and not arena.form.shapes_cost:
-            end = np.minimum(end, own + 2 * np.abs(own) + np.abs(own).mean())
-        for chosen in own + shares * (end - own):
+        for chosen in own + shares[:, None] * (end - own):
             bids = play.bids.copy()
             bids[rows] = chosen
             with suppress(InfeasibleError, StalledError):
-                then = arena.play(bids)
+                then = contest.play(bids)
                 points.append(
                     (float(signs @ then.quantities[rows]), float(then.payoffs[rows].sum()))
                 )
-                if end is not dearest and points[-1][1] < min(0.0, points[0][1]):
+                if end is keenest and points[-1][1] < min(0.0, points[0][1]):
                     break
         if end is dearest:
             points.reverse()
     return Line(name, [point[0] for point in points], [point[1] for point in points])
 
 
-def _unit_view(arena: Arena, bids: Floats, row: int) -> UnitView:
+def unit_view(arena: Arena, bids: Floats, row: int) -> UnitView:
     unit, play = arena.units[row], arena.play(bids)
     residual = capped(traced(arena, play, row).residual, arena.cap)
     offer, buys = arena.form.offer(unit, bids[row]), unit.sign < 0

@@ -2,20 +2,24 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Generic
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Figures, Flags, Floats
 from core.clearing.failures import InfeasibleError, StalledError
+from core.games.check.verdict import Response
 from core.games.offers.contest import Contest, P
-from core.games.results import Outcome, Verdict
+from core.games.results import GAIN_TOLERANCE, Outcome, Run, Verdict
 
 MOST_JUMPS = 25
 # Relative. Bids this close are the same point, or the same state of a cycle.
 SAME_POINT, SAME_STATE = 1e-8, 1e-4
 # Share of profit. A firm moves for any gain above this, which is far below the check's tolerance.
 WORTH_MOVING = 1e-9
+# Money per hour. In plain best responses, a firm ignores a smaller gain, if the check would too.
+PLAIN_THRESHOLD = 1e-3
 # Best responses are given up once so many rounds have failed to halve the largest gain.
 PATIENCE = 6
 
@@ -27,13 +31,14 @@ class Search(Generic[P]):
     it, or over the last rounds of best responses that never settled.
     """
 
-    def __init__(self, contest: Contest[P], order: Sequence[str] = ()) -> None:
-        self._contest, self._order = contest, order or list(contest.layout.firms)
+    def __init__(self, contest: Contest[P]) -> None:
+        self._contest = contest
+        self._responses: dict[tuple[bytes, str, bool], Response] = {}
         self._checked: list[tuple[P, Outcome]] = []
         self._left: set[bytes] = set()
         self.cycle: list[Outcome] = []
         self.wandering: tuple[float, float] | None = None
-        self.rounds = 0
+        self.given: list[Outcome] = []
 
     def outcomes(self, *verdicts: Verdict) -> list[Outcome]:
         return [outcome for _, outcome in self._checked if outcome.verdict in verdicts]
@@ -42,47 +47,65 @@ class Search(Generic[P]):
     def equilibria(self) -> list[Outcome]:
         return self.outcomes(Verdict.VERIFIED, Verdict.SEARCHED)
 
-    def check(self, play: P) -> Outcome:
+    def check(self, play: P, run: Run | None = None) -> Outcome:
         for earlier, outcome in self._checked:
             if _close(earlier.bids, play.bids, 1e2 * SAME_POINT):
                 return outcome
-        self._checked.append((play, self._judged(play)))
+        self._checked.append((play, self._judged(play, run)))
         return self._checked[-1][1]
 
-    def _judged(self, play: P) -> Outcome:
-        firms = self._contest.layout.firms
-        return self._contest.outcome(play, [self._contest.response(play, f, True) for f in firms])
+    def _judged(self, play: P, run: Run | None) -> Outcome:
+        responses = [self._response(play, firm, True) for firm in self._contest.layout.firms]
+        return replace(self._contest.outcome(play, responses), run=run)
 
-    def jump_from(self, play: P) -> Outcome | None:
+    def _response(self, play: P, firm: str, thorough: bool) -> Response:
+        key = play.bids.tobytes(), firm, thorough
+        if key not in self._responses:
+            self._responses[key] = self._contest.response(play, firm, thorough)
+        return self._responses[key]
+
+    def check_given(self, given: Floats, honest: Floats) -> None:
+        """Check the point at which the units with no given bid (NaN) settle around the others."""
+        if (held := ~np.isnan(given)).any():
+            play = self._contest.play(np.where(held, given, honest))
+            self.given = [self.jump_from(play, held) or self.check(play)]
+
+    def jump_from(self, play: P, held: Flags | None = None) -> Outcome | None:
         """Solve the first-order conditions under the limits that bind, until those hold."""
-        met: list[Floats] = []
+        last = np.inf
         with suppress(InfeasibleError, StalledError):
-            while len(met) < MOST_JUMPS and (bids := self._contest.stationary(play)) is not None:
-                if _close(bids, play.bids, SAME_POINT):
+            for _ in range(MOST_JUMPS):
+                if (bids := self._contest.stationary(play, held)) is None:
+                    break
+                # A tiny step that is no shorter than the last one is rounding.
+                step = _distance(bids, play.bids)
+                if step <= SAME_POINT or last / 2 < step <= 1e3 * SAME_POINT:
                     return self.check(play)
-                if (key := np.float32(bids).tobytes()) in self._left and not _close(
-                    bids, play.bids, SAME_STATE
-                ):
+                key, last = bids.astype(np.float32).tobytes(), step
+                if key in self._left and step > SAME_STATE:
                     break
                 self._left.add(key)
-                met.append(bids)
                 play = self._contest.play(bids)
         return None
 
-    def respond_from(self, play: P, most_rounds: int, plainly: bool = False) -> None:
+    def respond_from(self, play: P, most_rounds: int, order: Sequence[str] = ()) -> None:
         """Best responses in turn, until a whole round moves nobody or a state comes back.
 
-        Unless `plainly`, it takes short cuts, and gives up when it makes no headway.
+        With an `order` they are plain. Without, they take short cuts, and end when they make no
+        headway.
         """
-        thorough = plainly
+        layout, plainly = self._contest.layout, bool(order)
+        start, thorough = Figures(tuple(unit.id for unit in layout.units), play.bids), plainly
         rounds: list[list[P]] = []
         gains: list[float] = []
+
+        def run(confirming: int = 0) -> Run | None:
+            return Run(start, tuple(order), len(rounds) + confirming) if plainly else None
+
         while len(rounds) < most_rounds:
-            moves, gain = self._round(play, thorough)
+            moves, gain = self._round(play, order or list(layout.firms), thorough, plainly)
             if not moves:
-                self.rounds = self.rounds or len(rounds) + 1
-                if thorough or self.check(play).verdict.is_equilibrium:
-                    self.check(play)
+                if self.check(play, run(1)).verdict.is_equilibrium or thorough:
                     return
                 thorough = True
                 continue
@@ -90,7 +113,9 @@ class Search(Generic[P]):
             rounds.append(moves)
             gains.append(gain)
             if period := _period([ends[-1].bids for ends in rounds]):
-                self._went_round(rounds[-period:], is_cycle=True)
+                if not self.cycle:
+                    self.cycle = [self._judged(ends[-1], run()) for ends in rounds[-period:]]
+                    self.wandering = self._welfare_range(rounds[-period:])
                 return
             if not plainly:
                 jumped = self.jump_from(play)
@@ -98,32 +123,42 @@ class Search(Generic[P]):
                     return
                 if len(gains) > PATIENCE and min(gains[-PATIENCE:]) > min(gains[:-PATIENCE]) / 2:
                     break
-        if not self.check(play).verdict.is_equilibrium:
-            self._went_round(rounds[len(rounds) // 2 :], is_cycle=False)
+        if not self.check(play, run()).verdict.is_equilibrium:
+            self.wandering = self.wandering or self._welfare_range(rounds[len(rounds) // 2 :])
 
-    def _round(self, play: P, thorough: bool) -> tuple[list[P], float]:
+    def _round(
+        self, play: P, order: Sequence[str], thorough: bool, plainly: bool
+    ) -> tuple[list[P], float]:
         moves, largest = [], 0.0
-        for firm in self._order:
-            response = self._contest.response(play, firm, thorough)
-            if response.pays(WORTH_MOVING):
+        for firm in order:
+            response = self._response(play, firm, thorough)
+            size = max(1.0, abs(response.payoff))
+            least = (
+                min(PLAIN_THRESHOLD, GAIN_TOLERANCE * size / 2) if plainly else WORTH_MOVING * size
+            )
+            if response.gain > least:
                 moved = self._contest.moved(play, response)
                 gain = moved.payoffs[self._contest.layout.firms[firm]].sum() - response.payoff
-                if gain > WORTH_MOVING * max(1.0, abs(response.payoff)):
+                if gain > least:
                     play, largest = moved, max(largest, gain)
                     moves.append(play)
         return moves, largest
 
-    def _went_round(self, rounds: list[list[P]], is_cycle: bool) -> None:
-        if is_cycle and not self.cycle:
-            self.cycle, self.wandering = [self._judged(moves[-1]) for moves in rounds], None
-        if self.wandering is None:
-            welfare = [self._contest.welfare(play) for moves in rounds for play in moves]
-            self.wandering = min(welfare), max(welfare)
+    def _welfare_range(self, rounds: list[list[P]]) -> tuple[float, float]:
+        welfare = [self._contest.welfare(play) for moves in rounds for play in moves]
+        return min(welfare), max(welfare)
+
+
+def _distance(one: Floats, other: Floats) -> float:
+    """The largest relative difference. Entries far below the largest count for less."""
+    size = np.maximum(np.abs(one), np.abs(other))
+    return float(
+        (np.abs(one - other) / (size + 1e-3 * size.max(initial=0) + 1e-300)).max(initial=0)
+    )
 
 
 def _close(one: Floats, other: Floats, share: float) -> bool:
-    size = np.maximum(np.abs(one), np.abs(other))
-    return bool((np.abs(one - other) <= share * (size + 1e-3 * size.max())).all())
+    return _distance(one, other) <= share
 
 
 def _period(states: Sequence[Floats]) -> int:

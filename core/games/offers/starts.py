@@ -26,8 +26,9 @@ def honest_bids(arena: Arena) -> Floats:
     )
 
 
-def further_starts(arena: Arena, honest: Play) -> Iterator[Floats]:
-    """Without end, and the same every time."""
+def further_starts(arena: Arena, bids: Floats) -> Iterator[Floats]:
+    """After the honest `bids`: without end, and the same every time."""
+    honest = arena.play(bids)
     for pattern, guess in zip(_patterns(arena, honest), guesses(arena, honest), strict=False):
         yield pattern
         yield guess

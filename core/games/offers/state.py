@@ -10,7 +10,7 @@ from core.clearing.path import FREE, rates
 from core.games.offers.arena import Opening
 
 # A residual demand that is vertical counts as this many times steeper than the market's.
-STEEPEST = 1e8
+STEEPEST = 1e7
 
 
 class State:

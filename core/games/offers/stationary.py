@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Flags, Floats
 from core.games.dense import minimum
 from core.games.offers.arena import Arena, Opening, Play
 from core.games.offers.state import State
@@ -14,14 +14,22 @@ SETTLED = 1e-9
 DAMPING = 1e-9
 
 
-def stationary_bids(arena: Arena, play: Play) -> Floats | None:
-    """Given the slopes, the conditions are those of one quadratic program in the steps' outputs."""
+def stationary_bids(arena: Arena, play: Play, held: Flags | None = None) -> Floats | None:
+    """Given the slopes, the conditions are those of one quadratic program in the steps' outputs.
+
+    Units that are `held` keep their bids, and follow their offers as price takers do.
+    """
     layout, units = arena.layout, arena.units
+    moves = np.ones(len(units), dtype=bool) if held is None else ~held
+    curves = [
+        unit.stack if is_free else arena.form.offer(unit, bid)
+        for unit, bid, is_free in zip(units, play.bids, moves, strict=True)
+    ]
     opening = Opening(arena, play, np.arange(len(units)))
     falls = State(opening, opening.point.side).falls
     steps = [
         (row, stack.prices[at], (stack.prices[at + 1] - stack.prices[at]) / width, width)
-        for row, stack in enumerate(unit.stack for unit in units)
+        for row, stack in enumerate(curves)
         for at, width in enumerate(np.diff(stack.quantities).tolist())
         if width > 0
     ]
@@ -35,7 +43,8 @@ def stationary_bids(arena: Arena, play: Play) -> Floats | None:
 
     bids, quantities, last = play.bids, play.quantities, None
     for _ in range(MOST_TURNS):
-        faced = _faced(arena, falls, bids, quantities)
+        faced = faced_falls(arena, falls, offer_slopes(arena, bids, quantities))
+        faced *= np.outer(moves, moves)
         if last is not None and np.abs(faced - last).max() <= SETTLED * np.abs(faced).max():
             break
         last = faced
@@ -50,12 +59,13 @@ def stationary_bids(arena: Arena, play: Play) -> Floats | None:
             return None
         added = np.bincount(owner, solved[0].clip(0.0, width), len(units))
         quantities, prices = layout.least + added, at_least - falls @ added
-        bids = np.array(list(map(arena.form.through, units, quantities.tolist(), prices.tolist())))
+        wanted = list(map(arena.form.through, units, quantities.tolist(), prices.tolist()))
+        bids = np.where(moves, wanted, play.bids)
     return bids
 
 
-def _faced(arena: Arena, falls: Floats, bids: Floats, quantities: Floats) -> Floats:
-    """Each firm's own block of price falls, once rivals on a sloped part of an offer respond."""
+def offer_slopes(arena: Arena, bids: Floats, quantities: Floats) -> Floats:
+    """The slope of each unit's offer where it stands, which is infinite at a corner."""
     slopes = np.full(len(bids), np.inf)
     for row, unit in enumerate(arena.units if arena.form.shapes_cost else ()):
         offer, quantity = arena.form.offer(unit, bids[row]), quantities[row]
@@ -63,14 +73,19 @@ def _faced(arena: Arena, falls: Floats, bids: Floats, quantities: Floats) -> Flo
         for at in arena.layout.pieces[row]:
             if ends[at] + slack < quantity < ends[at + 1] - slack:
                 slopes[row] = (offer.prices[at + 1] - offer.prices[at]) / (ends[at + 1] - ends[at])
+    return slopes
+
+
+def faced_falls(arena: Arena, falls: Floats, slopes: Floats) -> Floats:
+    """Each firm's own block of price falls, once rivals on a sloped part of an offer respond."""
     # Each rival responds with this many MW per unit of price.
     responses = 1 / (slopes + DAMPING * arena.layout.stiffness)
     firms = list(arena.layout.firms.values())
-    is_own = np.zeros((len(firms), len(bids)))
+    is_own = np.zeros((len(firms), len(slopes)))
     for row, own in enumerate(firms):
         is_own[row, own] = 1.0
     eased = np.linalg.solve(
-        np.eye(len(bids)) + falls * (responses * (1 - is_own))[:, None, :], falls[None]
+        np.eye(len(slopes)) + falls * (responses * (1 - is_own))[:, None, :], falls[None]
     )
     faced = np.einsum("fi,fj,fij->ij", is_own, is_own, eased)
     return (faced + faced.T) / 2

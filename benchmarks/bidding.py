@@ -1,0 +1,119 @@
+"""Bidding games and zonal mark-ups against cvxpy."""
+
+from collections import Counter
+from statistics import median
+
+import cvxpy as cp
+import numpy as np
+
+import tieline
+from benchmarks.baseline import model_of
+from benchmarks.timing import grid, judged, timed
+from core.clearing.operator import Operator
+from core.games.study import Study
+from tests.bidding import CASES, scenario_of
+from tests.zones import HOURS, four_zones
+
+GAMES = {"bid-intercept": {"lower": 0, "upper": 100}, "bid-slope": {"lower": 1e-4, "upper": 2}}
+# By node, the ranges of A and of B.
+COSTS = {
+    0: ((30.16, 30.45), (0.03, 0.035)),
+    1: ((30.2, 30.4), (0.035, 0.04)),
+    2: ((33.5, 33.6), (0.06, 0.085)),
+    4: ((30.3, 30.45), (0.02, 0.04)),
+}
+UTILITIES = {
+    2: ((262.15, 262.8), (0.06, 0.065)),
+    3: ((240.15, 240.85), (0.065, 0.068)),
+    4: ((243.45, 243.5), (0.055, 0.058)),
+}
+
+
+def clearing_time(scenario: tieline.Scenario) -> float:
+    model = model_of(scenario, scenario.lines[0].id)
+    problem = cp.Problem(cp.Maximize(model.utility - model.cost), model.constraints)
+    problem.solve(cp.CLARABEL)
+    return timed(lambda: problem.solve(cp.CLARABEL), 21)[0]
+
+
+def draw(random: np.random.Generator) -> tieline.Scenario:
+    """A five-node market from the ranges in the first table of Hu and others."""
+    case = next(case for case in CASES if case["id"] == "T1-draw1-bid-a")
+    costs = {node: (random.uniform(*A), random.uniform(*B)) for node, (A, B) in COSTS.items()}
+    period = case["periods"][0] | {
+        "consumers": [
+            [f"C{node}", node, random.uniform(*A), random.uniform(*B)]
+            for node, (A, B) in UTILITIES.items()
+        ]
+    }
+    generators = [[name, node, *costs[node]] for name, node, _, _ in case["generators"]]
+    return scenario_of(case | {"generators": generators, "periods": [period]})
+
+
+def five_nodes() -> None:
+    random = np.random.default_rng(0)
+    markets = [draw(random) for _ in range(30)]
+    for model, bounds in GAMES.items():
+        verdicts, ratios = Counter[str](), []
+        for market in markets:
+            seconds, solution = timed(
+                lambda m=market, g=model, b=bounds: tieline.solve(m, g, **b), 3
+            )
+            verdicts[solution.verdict.value] += 1
+            ratios.append(seconds / clearing_time(market))
+        print(
+            f"  {model}: {dict(verdicts)}; as long as {median(ratios):.1f} clearings, at most "
+            f"{max(ratios):.1f} (target 10: {judged(median(ratios) <= 10)})"
+        )
+
+
+def case118() -> None:
+    """The five largest plants bid, with the grid's flat costs and with sloped ones."""
+    fixed = tieline.load(grid("case118_ieee"))
+    largest = sorted(fixed.generators, key=lambda plant: -plant.maximum)[:5]
+    fixed = fixed.replaced(firms=[{"id": plant.id} for plant in largest])
+    fixed = fixed.changed({f"generators.{plant.id}.firm": plant.id for plant in largest})
+    sloped = fixed.changed({f"generators.{g.id}.steps.0.slope": 0.01 for g in fixed.generators})
+    for name, scenario in (
+        ("flat costs, fixed demand", fixed),
+        ("flat costs, linear demand", tieline.prepare(fixed, 0.2)),
+        ("sloped costs, fixed demand", sloped),
+        ("sloped costs, linear demand", tieline.prepare(sloped, 0.2)),
+    ):
+        seconds, solution = timed(lambda s=scenario: tieline.solve(s, "bid-intercept"), 3)
+        ratio = seconds / clearing_time(scenario)
+        print(
+            f"  {name}: {solution.verdict}, {ratio:.0f} clearings (target 200: {judged(ratio <= 200)})"
+        )
+
+
+def zones() -> None:
+    for name in HOURS:
+        game = Study(four_zones(name), "markup").games[0]
+        arena, random = game.contest(game.market).arena, np.random.default_rng(0)
+        markups = 0.05 * random.random((30, len(arena.units))) ** 2
+        ours, plays = timed(lambda a=arena, m=markups: [a.play(bids) for bids in m], 3)
+        markets = [game.market.with_program(play.optimum.program) for play in plays]
+        for market in markets:
+            # The reference takes the demand curves themselves, not their tangents.
+            curved = market.consumers.elastic.blocks
+            market.program.cost[curved] = market.program.slope[curved] = 0.0
+        theirs, cleared = timed(
+            lambda m=markets: [Operator(use_reference=True).clear(x) for x in m], 3
+        )
+        gap = max(
+            np.abs(a.optimum.prices - b.prices).max() for a, b in zip(plays, cleared, strict=True)
+        )
+        print(
+            f"  {name}: {ours / 30 * 1e3:.2f} ms, {theirs / ours:.0f} times faster (target 10: "
+            f"{judged(theirs >= 10 * ours)}); prices differ by {gap:.0e}"
+        )
+
+
+def main() -> None:
+    print("30 random five-node markets, each checked, against a compiled cvxpy clearing")
+    five_nodes()
+    print("bid-intercept on case118 with five strategic plants")
+    case118()
+    print("Clearing the four zones at random mark-ups, against the cvxpy reference")
+    zones()

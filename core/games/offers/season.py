@@ -1,0 +1,157 @@
+"""One bid for all periods. Each period clears by itself, and firms maximise their mean payoff."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.arrays import Flags, Floats
+from core.clearing.market import Market
+from core.clearing.settlement import average
+from core.games.check.once import Stage, best_single_bid, searched_bids
+from core.games.check.residual import capped
+from core.games.check.tracing import traced
+from core.games.check.verdict import Response
+from core.games.offers.arena import NUDGE, Arena, Opening, Play
+from core.games.offers.contest import OnePeriod, congestion, judged_play
+from core.games.offers.game import OfferGame
+from core.games.offers.picture import along_bids, unit_view
+from core.games.offers.shapes import Reshaping
+from core.games.offers.state import State
+from core.games.offers.stationary import DAMPING, faced_falls, offer_slopes
+from core.games.periods import common_regime
+from core.games.results import Outcome, Solution
+from core.games.views import FirmView
+
+
+@dataclass(frozen=True, eq=False)
+class Plays:
+    """Quantities and payoffs are means over the periods."""
+
+    bids: Floats
+    quantities: Floats
+    payoffs: Floats
+    periods: tuple[Play, ...]
+
+
+class AllPeriods:
+    def __init__(self, periods: dict[str, OnePeriod], weights: Sequence[float]) -> None:
+        self.periods, self._weights = periods, weights
+        self._arenas = [period.arena for period in periods.values()]
+        self.layout = self._arenas[0].layout
+        ends = np.sort([arena.layout.limits for arena in self._arenas], axis=2)
+        self._lower, self._upper = ends[..., 0].max(axis=0), ends[..., 1].max(axis=0)
+
+    def play(self, bids: Floats) -> Plays:
+        bids = bids.clip(self._lower, self._upper)
+        plays = tuple(arena.play(bids) for arena in self._arenas)
+        means = np.tensordot(self._weights, [(p.quantities, p.payoffs) for p in plays], axes=1)
+        return Plays(bids, means[0], means[1], plays)
+
+    def stationary(self, play: Plays, held: Flags | None = None) -> Floats | None:
+        from scipy.optimize import root  # Slow to import, and seldom needed.
+
+        def excess(bids: Floats) -> Floats:
+            steps = self._steps(self.play(bids))
+            wanted = (bids.clip(self._lower, self._upper) - steps).clip(self._lower, self._upper)
+            return bids - (wanted if held is None else np.where(held, play.bids, wanted))
+
+        if (np.abs(first := excess(play.bids)) <= 1e-9 * np.abs(play.bids)).all():
+            return play.bids
+        found = root(excess, play.bids - first / 2, options={"maxfev": 20 * len(first) + 40})
+        is_root = (np.abs(found.fun) <= 1e-6 * np.abs(found.x).max()).all()
+        return (found.x - found.fun).clip(self._lower, self._upper) if is_root else None
+
+    def _steps(self, play: Plays) -> Floats:
+        """How far each bid is above the one that its first-order condition asks for."""
+        excess, weight = np.zeros((2, len(play.bids)))
+        for share, arena, then in zip(self._weights, self._arenas, play.periods, strict=True):
+            form, slopes = _reshaping(arena), offer_slopes(arena, play.bids, then.quantities)
+            opening, free = Opening(arena, then, np.arange(len(slopes))), np.isfinite(slopes)
+            faced = faced_falls(arena, State(opening, opening.point.side).falls, slopes)
+            levers = np.array(list(map(form.lever, arena.units, then.quantities)))
+            markups = (play.bids - [form.truths[unit.id] for unit in arena.units]) * levers
+            own = faced[np.ix_(free, free)] + np.diag(slopes[free] + DAMPING * opening.stiffness)
+            yields = np.linalg.inv(own)
+            excess[free] += (
+                share * levers[free] * (yields @ (markups - faced @ then.quantities)[free])
+            )
+            weight[free] += share * levers[free] ** 2 * np.diag(yields)
+        honest = np.array(list(map(_reshaping(self._arenas[0]).honest, self.layout.units)))
+        return np.divide(excess, weight, out=play.bids - honest, where=weight > 0)
+
+    def response(self, play: Plays, firm: str, thorough: bool) -> Response:
+        rows, bids, best = self.layout.firms[firm], play.bids.copy(), None
+        if len(rows) == 1 and all(arena.market.is_quadratic for arena in self._arenas):
+            row, stages = int(rows[0]), []
+            for weight, arena, then in zip(self._weights, self._arenas, play.periods, strict=True):
+                if (trace := traced(arena, then, row)).exact:
+                    residual = capped(trace.residual, arena.cap)
+                    stages.append(Stage(weight, _reshaping(arena), arena.units[row], residual))
+            if len(stages) == len(self._arenas):
+                best, bids[row] = best_single_bid(stages, self._lower[row], self._upper[row])
+
+        def payoff(own: Floats) -> float:
+            bids[rows] = own
+            return float(self.play(bids.copy()).payoffs[rows].sum())
+
+        is_exact = best is not None
+        if best is None:
+            limits = np.column_stack([self._lower, self._upper])[rows]
+            best = payoff(searched_bids(payoff, play.bids[rows], limits))
+        sold = float(self.layout.signs[rows] @ self.play(bids).quantities[rows])
+        named = {self.layout.units[row].id: float(bids[row]) for row in rows}
+        return Response(firm, float(play.payoffs[rows].sum()), best, sold, is_exact, named)
+
+    def moved(self, play: Plays, response: Response) -> Plays:
+        rows, tried = self.layout.firms[response.firm], []
+        for nudge in (0.0, -NUDGE, NUDGE):
+            bids = play.bids.copy()
+            bids[rows] = (1 + nudge) * np.array(list(response.bids.values()))
+            tried.append(self.play(bids))
+            if tried[-1].payoffs[rows].sum() >= response.best - NUDGE * abs(response.best):
+                break
+        return max(tried, key=lambda each: each.payoffs[rows].sum())
+
+    def outcome(self, play: Plays, responses: list[Response]) -> Outcome:
+        settled = list(map(Arena.settled, self._arenas, play.periods))
+        regimes = list(map(congestion, settled))
+        mean = average(settled, self._weights)
+        whole = judged_play(self, play, mean, responses, common_regime(regimes))
+        shared = {"verdict": whole.verdict, "max_gain": whole.max_gain, "bids": whole.bids}
+        parts = (Outcome.of(s, regime=r, **shared) for s, r in zip(settled, regimes, strict=True))
+        return replace(whole, periods=tuple(zip(self.periods, parts, strict=True)))
+
+    def welfare(self, play: Plays) -> float:
+        settled = map(Arena.settled, self._arenas, play.periods)
+        return float(np.dot(self._weights, [then.welfare.total for then in settled]))
+
+
+def _reshaping(arena: Arena) -> Reshaping:
+    assert isinstance(arena.form, Reshaping)
+    return arena.form
+
+
+class OnceForAll:
+    def __init__(self, games: Sequence[OfferGame], weights: Sequence[float]) -> None:
+        self._games, self._weights = games, weights
+
+    def _contest(self, markets: Sequence[Market]) -> AllPeriods:
+        pairs = zip(self._games, markets, strict=True)
+        return AllPeriods(
+            {game.period: game.contest(market) for game, market in pairs}, self._weights
+        )
+
+    def solve(self, markets: Sequence[Market]) -> Solution:
+        contest = self._contest(markets)
+        return self._games[0].searched(contest, next(iter(contest.periods.values())).arena)
+
+    def view(self, markets: Sequence[Market], outcome: Outcome, firm: str) -> FirmView | None:
+        contest = self._contest(markets)
+        if firm not in contest.layout.firms:
+            return None
+        play, busiest = contest.play(outcome.bids.array), int(np.argmax(self._weights))
+        name, period = list(contest.periods.items())[busiest]
+        units = tuple(unit_view(period.straight, play.bids, r) for r in contest.layout.firms[firm])
+        caption = f"Means over all periods, as the bid changes. The offer is in period {name}."
+        return along_bids(contest, play, contest.response(play, firm, True), caption, units)
