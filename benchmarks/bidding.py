@@ -83,7 +83,8 @@ def case118() -> None:
         seconds, solution = timed(lambda s=scenario: tieline.solve(s, "bid-intercept"), 3)
         ratio = seconds / clearing_time(scenario)
         print(
-            f"  {name}: {solution.verdict}, {ratio:.0f} clearings (target 200: {judged(ratio <= 200)})"
+            f"  {name}: {solution.verdict}, {ratio:.0f} clearings "
+            f"(target 200: {judged(ratio <= 200)})"
         )
 
 

@@ -33,7 +33,7 @@ LIGHT = Theme(
     busy="#e69f00",
     bad="#c24e00",
     good="#007a59",
-    series=("#0072b2", "#d55e00", "#009e73", "#b8568f", "#a87400", "#3b95c9"),
+    series=("#0072b2", "#d55e00", "#009e73", "#b8568f", "#7a5cc7", "#b3123f", "#7d7d00", "#444c56"),
 )
 DARK = Theme(
     window="#262b32",
@@ -46,7 +46,7 @@ DARK = Theme(
     busy="#e6c229",
     bad="#ff8040",
     good="#3ccf9f",
-    series=("#56b4e9", "#ff8040", "#3ccf9f", "#e39ac3", "#e6c229", "#9aa7ff"),
+    series=("#56b4e9", "#ff8040", "#3ccf9f", "#e39ac3", "#9aa7ff", "#ff6f91", "#e6c229", "#c9d1d9"),
 )
 
 

@@ -114,7 +114,7 @@ def _draw(axes: Any, sweep: Sweep, plan: Plan | None, colour: str, currency: str
     if plan and plan.gain is not None:
         best = plan.capacity[sweep.line]
         if gains.capacity[0] <= best <= gains.capacity[-1]:
-            label = f"Best: {figure(best)} MW, gaining {figure(plan.gain)} {currency}/h"
+            label = f"Best: {figure(plan.rounded)} MW, gaining {figure(plan.gain)} {currency}/h"
             axes.plot(best, plan.gain, "*", c=colour, ms=16, mec="white", label=label)
 
 

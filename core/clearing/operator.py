@@ -9,7 +9,7 @@ import numpy as np
 from core.clearing.failures import InfeasibleError, StalledError, UnboundedError
 from core.clearing.fast import optimum
 from core.clearing.market import Market
-from core.clearing.path import Point
+from core.clearing.path import Point, rates
 from core.clearing.prices import dispatch_at
 from core.clearing.program import Dispatch, Program
 from core.clearing.reference import reference_dispatch
@@ -20,6 +20,8 @@ BOTH_WAYS = 1e-6
 # Newton's method ends when demand and the market agree on each price to this share of it.
 PRICE_AGREEMENT = 1e-10
 NEWTON_STEPS = 80
+CHECK_EVERY = 4
+_NONE = np.zeros(0, dtype=np.intp)
 
 
 class Operator:
@@ -77,13 +79,14 @@ class Operator:
         return reference_dispatch(program, market.consumers.elastic)
 
     def _fast(self, market: Market, program: Program) -> Dispatch:
-        if not market.is_quadratic:
-            program = self._touching(market, program)
-        self._last = optimum(program, self._last)
+        if market.is_quadratic:
+            self._last = optimum(program, self._last)
+        else:
+            program, self._last = self._touching(market, program)
         return dispatch_at(program, self._last, market.scenario.price_cap)
 
-    def _touching(self, market: Market, program: Program) -> Program:
-        """The quadratic program with the same optimum, by Newton's method.
+    def _touching(self, market: Market, program: Program) -> tuple[Program, Point]:
+        """The quadratic program with the same optimum, and that optimum, by Newton's method.
 
         Each demand of constant elasticity is replaced by its tangent at the latest estimate.
         """
@@ -91,18 +94,23 @@ class Operator:
         estimate = np.maximum(elastic.load, elastic.at_cap)
         if self._last is not None:
             estimate = elastic.at_cap + np.maximum(self._last.value[elastic.blocks], 0.0)
-        for _ in range(NEWTON_STEPS):
+        for step in range(NEWTON_STEPS):
             cost, slope = program.cost.copy(), program.slope.copy()
             cost[elastic.blocks], slope[elastic.blocks] = elastic.tangent(estimate)
             program = replace(program, cost=cost, slope=slope)
-            self._last = optimum(program, self._last)
-            extra = np.maximum(self._last.value[elastic.blocks], 0.0)
+            # Most steps leave the same limits binding, and then need no pivots.
+            if self._last is None or step % CHECK_EVERY == 0 or step > 3 * CHECK_EVERY:
+                self._last, is_optimal = optimum(program, self._last), True
+                blocks = self._last.value
+            else:
+                blocks, is_optimal = rates(program, self._last.side, _NONE)[0][:, 0], False
+            extra = np.maximum(blocks[elastic.blocks], 0.0)
             bought = elastic.at_cap + extra
             offered = -(cost[elastic.blocks] + slope[elastic.blocks] * extra)
             willing = elastic.willingness(bought)
-            if (np.abs(offered - willing) <= PRICE_AGREEMENT * willing).all():
-                return program
-            if bought.max() > LARGEST:
+            if is_optimal and (np.abs(offered - willing) <= PRICE_AGREEMENT * willing).all():
+                return program, self._last
+            if is_optimal and bought.max() > LARGEST:
                 raise UnboundedError
             # The answer lies between what was bought and what that price would have sold.
             wanted = elastic.quantity(np.maximum(offered, willing / 4))

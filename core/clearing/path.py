@@ -23,6 +23,8 @@ AT_LOW, FREE, AT_HIGH = -1, 0, 1
 NOISE = 1e-12
 # Relative likewise. A point that misses an optimality condition by more is rejected.
 OPTIMALITY = 1e-9
+# Relative likewise, per MW. A slower drift is rounding, as in a limit that others imply.
+STILL = 1e-15
 # Coefficients are shares of a MW. Pivoting on a smaller one would make the system singular.
 SMALLEST_PIVOT = 1e-8
 
@@ -248,7 +250,7 @@ def _next_event(margins: _Margins, remaining: float, idle: int) -> tuple[float, 
     Of conditions that fail together, the fastest makes the safest pivot (Harris's rule). After
     many pivots without progress the choice rotates instead, to break a cycle.
     """
-    failing = (margins.watched & (margins.rate < 0)).nonzero()[0]
+    failing = (margins.watched & (margins.rate < -STILL)).nonzero()[0]
     level, speed = np.maximum(margins.level[failing], 0.0), -margins.rate[failing]
     reach = ((level + NOISE) / speed).min(initial=np.inf)
     if reach >= remaining:

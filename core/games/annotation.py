@@ -27,6 +27,9 @@ def measured(
     )
     loss = max(ideal.welfare.total - outcome.welfare.total, 0.0)
     power = MarketPower.of(own, loss) if markets[0].firm_ids else None
+    if outcome.continuum:
+        worst = measured(outcome.continuum.worst, ideal, markets, weights)
+        outcome = replace(outcome, continuum=replace(outcome.continuum, worst=worst))
     return replace(outcome, power=power, changes=Changes.of(own, truthful), periods=periods)
 
 

@@ -75,7 +75,7 @@ class BidIntercept(_Bidding):
 
     def form(self) -> Form:
         cost = self.market.program.cost
-        truths = {u.id: u.sign * float(cost[u.blocks[0]]) for u in self.units(self.market)}
+        truths = {u.id: u.sign * float(cost[u.blocks[0]]) for u in self.own_units}
         lower = min(0.0, *truths.values()) if self.chosen.lower is None else self.chosen.lower
         return Intercepts(truths, dict.fromkeys(truths, (lower, self._upper(lower))))
 
@@ -94,7 +94,7 @@ class BidSlope(_Bidding):
 
     def form(self) -> Form:
         truths, bounds = {}, {}
-        for unit in self.units(self.market):
+        for unit in self.own_units:
             truths[unit.id] = truth = float(self.market.program.slope[unit.blocks[0]]) / 2
             corners = pairwise(zip(unit.stack.quantities, unit.stack.prices, strict=True))
             slopes = [(p1 - p0) / (q1 - q0) for (q0, p0), (q1, p1) in corners if q1 > q0]

@@ -1,5 +1,6 @@
 """Cournot competition: firms choose outputs, and foresee the congestion that they cause."""
 
+from dataclasses import replace
 from functools import cached_property
 
 from core.clearing.market import Market
@@ -62,7 +63,7 @@ class Cournot(OfferGame):
     def _listing(self) -> Listing | None:
         if self.chosen.bids:
             return None
-        pair = Pair.of(self.market, self.units(self.market))
+        pair = Pair.of(self.market, self.own_units)
         return Listing(pair, self.name) if pair else None
 
     @property
@@ -76,7 +77,15 @@ class Cournot(OfferGame):
         return plant_units(market, merged=True)
 
     def solve(self, market: Market) -> Solution:
-        return self._listing.solve(market) if self._listing else super().solve(market)
+        if self._listing:
+            return self._listing.solve(market)
+        solution = super().solve(market)
+        if solution.equilibria or needs.lacks_linear_demand(market.scenario):
+            return solution
+        note = (
+            "Congested grids often have none. Cournot with arbitrage always has one, and is quick."
+        )
+        return replace(solution, notes=(note,))
 
     def sketch(self, market: Market, with_cycle: bool) -> Solution:
         return self._listing.sketch(market, with_cycle) if self._listing else super().solve(market)

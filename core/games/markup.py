@@ -78,7 +78,7 @@ class MarkUp(OfferGame):
         return plant_units(market, merged=True)
 
     def form(self) -> Form:
-        ids = [unit.id for unit in self.units(self.market)]
+        ids = [unit.id for unit in self.own_units]
         return MarkUps(dict.fromkeys(ids, 0.0), dict.fromkeys(ids, (0.0, self.chosen.upper)))
 
     def solve(self, market: Market) -> Solution:

@@ -11,7 +11,7 @@ from core.clearing.market import Market
 from core.clearing.settlement import Settlement
 
 # MW. A step with less output than this is idle.
-IDLE = 1e-7
+IDLE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def _ratio(part: Floats, whole: Floats) -> Floats:
 def _by_owner(market: Market, settlement: Settlement) -> Floats:
     """Output, sales, margin and the others' capacity: for each firm, then each ownerless plant."""
     plants, generators = market.plants, market.scenario.generators
-    output = np.maximum(settlement.dispatch.array, 0.0)
+    output = np.where(settlement.dispatch.array > IDLE, settlement.dispatch.array, 0.0)
     prices = settlement.prices.array[plants.node]
     last_cost = np.zeros(len(output))
     for row in np.flatnonzero(output > IDLE):

@@ -58,10 +58,10 @@ def plant_units(market: Market, merged: bool) -> list[Unit]:
         return plants.firm[row], plants.node[row], 0 if merged else row
 
     owned = [row for row, g in enumerate(market.scenario.generators) if g.firm in strategic]
-    units = []
+    starts, units = np.searchsorted(plants.of_block, np.arange(len(plants.ids) + 1)), []
     for (firm, node, row), group in groupby(sorted(owned, key=place), place):
         rows, owner = list(group), market.firm_ids[firm]
-        blocks = plants.blocks[np.isin(plants.of_block, rows)]
+        blocks = np.concatenate([plants.blocks[starts[row] : starts[row + 1]] for row in rows])
         origin, fixed_cost = plants.origin[rows].sum(), plants.cost_at_origin[rows].sum()
         stack = Stack(_columns(market, blocks, most), float(origin), float(fixed_cost))
         name = f"{owner}@{market.node_ids[node]}" if merged else plants.ids[row]

@@ -46,11 +46,12 @@ def equilibria_sentence(equilibria: Sequence[Outcome], scenario: Scenario, choic
 def continuum_sentence(outcome: Outcome, scenario: Scenario) -> str:
     if outcome.continuum is None:
         return ""
-    return (
-        f"{listing(outcome.continuum.least)} can share their output in many ways at these prices, "
-        f"with welfare from {figure(outcome.worst.welfare.total, 6)} to "
-        f"{figure(outcome.welfare.total, 6)} {scenario.currency}/h."
+    low, high = (figure(member.welfare.total, 6) for member in (outcome.worst, outcome))
+    welfare = (
+        "the same welfare" if low == high else f"welfare from {low} to {high} {scenario.currency}/h"
     )
+    firms = listing(outcome.continuum.least)
+    return f"The output of {firms} can vary at these prices, with {welfare}."
 
 
 def outcome_sentence(outcome: Outcome, scenario: Scenario, bid_name: str = "") -> str:

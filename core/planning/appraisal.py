@@ -48,4 +48,8 @@ def appraised(
 
     curve = LineCurve(study, line, start, HourlyCost.of_line(line, scenario))
     sweep = sweep_of(curve, start, stop, scan_points(study), sweeping, select)
-    return Appraisal(sweep, best_plan(study, uprate, select, planning, curve) if uprate else None)
+    if uprate is None:
+        return Appraisal(sweep)
+    plan = best_plan(study, uprate, select, planning, curve)
+    # The plan has narrowed some edges further, and its best capacity must lie on the curve.
+    return Appraisal(sweep_of(curve, start, stop, scan_points(study), unwatched, select), plan)

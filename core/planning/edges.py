@@ -1,12 +1,12 @@
 """Finds by bisection the capacities at which the set of equilibria changes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from math import inf
 from typing import Any
 
-from core.games.results import Regime
+from core.games.results import Regime, Verdict
 from core.planning.points import CurvePoint, LineCurve, Progress, unwatched
 
 # Edges are found to this share of the range; or to the second, where each point is a search.
@@ -24,18 +24,19 @@ class Range:
     has_equilibrium: bool
     regimes: tuple[Regime, ...]
     rejected: tuple[Regime, ...]
+    is_proved: bool = True
 
     @property
     def label(self) -> str:
         if not self.has_equilibrium:
-            return "no equilibrium"
+            return "no equilibrium" if self.is_proved else "none found"
         return " or ".join(dict.fromkeys(regime.label for regime in self.regimes))
 
     @property
     def labels(self) -> list[str]:
         """The label, then a shorter one for a narrow range."""
         codes = "/".join(dict.fromkeys(regime.code for regime in self.regimes))
-        return [self.label, codes if self.has_equilibrium else "none"]
+        return [self.label, codes if self.has_equilibrium else "none" * self.is_proved]
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -58,7 +59,9 @@ def breakpoints(
     is_quick = curve.study.is_quick
     width = (RESOLUTION if is_quick else COARSE_RESOLUTION) * (stop - start)
     most = inf if is_quick else MOST_SEARCHES / len(curve.study.games)
-    brackets, solves = list(pairwise(points)), 0
+    known = sorted(curve.known(start, stop), key=lambda point: point.capacity)
+    # Searches that were spent on this curve before count too.
+    brackets, solves = list(pairwise(known)), len(known) - len(points)
     while brackets := [pair for pair in brackets if differ(*pair)]:
         left, right = widest = max(brackets, key=lambda pair: _priority(pair[0], pair[1], width))
         if right.capacity - left.capacity <= width or solves >= most:
@@ -93,7 +96,8 @@ def ranges(points: Sequence[CurvePoint]) -> tuple[Range, ...]:
     found = []
     for kind, group in groupby(points, _kind):
         run = list(group)
-        found.append(Range(run[0].capacity, run[-1].capacity, *kind))
+        is_proved = all(p.verdict in (Verdict.VERIFIED, Verdict.NONE_EXISTS) for p in run)
+        found.append(Range(run[0].capacity, run[-1].capacity, *kind, is_proved))
     telling = len(found) > 1 or any(r.regimes or not r.has_equilibrium for r in found)
     return tuple(found) if telling else ()
 
@@ -102,7 +106,7 @@ def merged(found: Sequence[Range]) -> list[Range]:
     """The ranges as a plot labels them: by their equilibria alone, and without single points."""
     runs = [list(group) for _, group in groupby(found, lambda item: item.label)]
     return [
-        Range(run[0].start, run[-1].stop, run[0].has_equilibrium, run[0].regimes, ())
+        replace(run[0], stop=run[-1].stop, rejected=())
         for run in runs
         if run[-1].stop - run[0].start > 10 * RESOLUTION * (found[-1].stop - found[0].start)
     ]

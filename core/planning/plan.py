@@ -1,5 +1,6 @@
 """The best capacity to add to a line."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +14,7 @@ from core.games.results import Outcome, Verdict
 from core.games.study import Study
 from core.phrases import figure, large_sum, signed
 from core.planning.costs import HourlyCost
-from core.planning.edges import RESOLUTION
+from core.planning.edges import RESOLUTION, differ
 from core.planning.points import CurvePoint, LineCurve, Progress, check_selection, unwatched
 from core.planning.scan import EQUALLY_GOOD, scanned
 from core.planning.sweep import baseline, beside_competition
@@ -43,6 +44,8 @@ class Plan:
     select: str = "best"
     competition_benefit: float | None = None
     """The gain before build cost, less what the same capacity gains under perfect competition."""
+    rounded: float = 0.0
+    """The capacity to four digits. Beside an edge it is rounded away from the edge."""
 
     def to_dict(self) -> dict[str, Any]:
         parts = {k: v.to_dict() if hasattr(v, "to_dict") else v for k, v in vars(self).items()}
@@ -115,10 +118,18 @@ def best_plan(
     before, after = (study.at_capacity(line, point.capacity) for point in (base, best))
     if added and added >= uprate.max * (1 - RESOLUTION):
         notes += (f"The candidate allows no more than {figure(uprate.max)} MW; more may pay.",)
-    benefit = None
+    benefit, side = None, _edge_side(best, points, select, uprate.max) if added else 0
+    rounded = _rounded(best.capacity, side)
+    summary = _recommendation(
+        line, rounded, rounded - today if added else 0, gain, scenario.currency
+    )
+    if base.capacity != today and added:
+        summary = _from_a_gap(
+            line, rounded, curve.points([today])[0], nets[best], scenario.currency
+        )
     if not study.model.maximises_welfare:
         benefit = beside_competition(curve, base, [best], select)[0].competition_benefit
-        notes += _cautions(best, points, select, uprate.max)
+        notes += _cautions(side, points, select)
     return Plan(
         model=study.model.name,
         verdict=after.verdict,
@@ -128,7 +139,8 @@ def best_plan(
         welfare=nets[best],
         gain=gain,
         exact=curve.exact is not None,
-        summary=_recommendation(line, best.capacity, added, gain, scenario.currency),
+        summary=summary,
+        rounded=rounded,
         outcome=after.selected(select),
         before=before.selected(select),
         notes=notes + after.notes,
@@ -137,15 +149,32 @@ def best_plan(
     )
 
 
-def _cautions(
-    best: CurvePoint, points: Sequence[CurvePoint], select: str, span: float
-) -> tuple[str, ...]:
+def _edge_side(best: CurvePoint, points: Sequence[CurvePoint], select: str, span: float) -> int:
+    """-1 if just below the best capacity welfare jumps down or has no value, 1 if just above."""
+    level = best.judged(select) or 0.0
+    for point in points:
+        if abs(point.capacity - best.capacity) <= 2 * RESOLUTION * span and differ(point, best):
+            own = point.judged(select)
+            if own is None or own < level - 1e-5 * (1 + abs(level)):
+                return 1 if point.capacity > best.capacity else -1
+    return 0
+
+
+def _rounded(capacity: float, edge_side: int) -> float:
+    if capacity <= 0:
+        return 0.0
+    scale = 10.0 ** max(0, 3 - math.floor(math.log10(capacity)))
+    if not edge_side:
+        return round(capacity * scale) / scale
+    return (math.floor if edge_side > 0 else math.ceil)(capacity * scale) / scale
+
+
+def _cautions(edge_side: int, points: Sequence[CurvePoint], select: str) -> tuple[str, ...]:
     """What a planner should know before building exactly this much."""
     notes = []
-    near = [p for p in points if abs(p.capacity - best.capacity) <= 1e-3 * span]
-    if best is not points[0] and (gaps := [p for p in near if p.welfare is None]):
-        side = "less" if gaps[0].capacity < best.capacity else "more"
-        notes.append(f"With a little {side} capacity there is no equilibrium, so allow a margin.")
+    if edge_side:
+        side = "less" if edge_side < 0 else "more"
+        notes.append(f"With a little {side} capacity this equilibrium is lost, so allow a margin.")
     elif any(point.welfare is None for point in points):
         notes.append("Capacities with no equilibrium are left out of the choice.")
     if any(point.judged("worst") != point.welfare for point in points):
@@ -172,6 +201,20 @@ def _recommendation(line: str, capacity: float, added: float, gain: float, curre
         f"Add {figure(added)} MW to {line}, making {figure(capacity)} MW. After build cost, "
         f"welfare {'rises' if gain >= 0 else 'falls'} by {figure(abs(gain))} {currency}/h, or "
         f"{large_sum(abs(gain) * HOURS_PER_YEAR, currency)} a year."
+    )
+
+
+def _from_a_gap(line: str, capacity: float, today: CurvePoint, net: float, currency: str) -> str:
+    words = (
+        f"Add {figure(capacity - today.capacity)} MW to {line}, making {figure(capacity)} MW. "
+        "Today's capacity has no equilibrium, so the gain over it has no firm figure."
+    )
+    if today.cycle is None:
+        return words
+    least, most = (signed(net - welfare, 3) for welfare in reversed(today.cycle))
+    return (
+        f"{words} Against today's cycle of best responses it would be {least} to {most} "
+        f"{currency}/h after build cost, as an indication only."
     )
 
 

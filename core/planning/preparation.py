@@ -66,27 +66,24 @@ def _calibrated(scenario: Scenario, elasticity: float) -> Scenario:
     """Each load becomes the line through its competitive price and quantity, period by period."""
     outcome = Study(scenario.replaced(shocks=None)).solve().outcomes[0]
     outcomes = [then for _, then in outcome.periods] or [outcome]
+    served = [d for d in scenario.demands if _is_load(d) and outcome.consumption[d.id] > 0]
+    total = sum(outcome.consumption[demand.id] for demand in served)
+    paid = sum(outcome.consumption[demand.id] * outcome.prices[demand.node] for demand in served)
+    if served and paid <= 0:
+        raise InputError(
+            f"elasticity: the mean competitive price is {figure(paid / total)}, and an elasticity "
+            "needs a positive one. Give the plants costs, or enter linear demands yourself."
+        )
     lines: list[dict[str, tuple[float, float]]] = []
-    for (period, _, then), cleared in zip(scenario.by_period(), outcomes, strict=True):
-        loads = {d: cleared.consumption[d.id] for d in then.demands if _is_load(d)}
-        total = sum(max(load, 0.0) for load in loads.values())
-        paid = sum(max(load, 0.0) * cleared.prices[d.node] for d, load in loads.items())
-        if total and paid <= 0:
-            raise InputError(
-                f"elasticity: the mean competitive price{f' in period {period}' * bool(period)} "
-                f"is {figure(paid / total)}, and an elasticity needs a positive one."
-            )
+    for cleared in outcomes:
         lines.append({})
-        for demand, load in loads.items():
-            price = max(cleared.prices[demand.node], LOWEST_SHARE * paid / total if total else 1.0)
-            if load >= 0:
+        for demand in served:
+            price = max(cleared.prices[demand.node], LOWEST_SHARE * paid / total)
+            if (load := cleared.consumption[demand.id]) >= 0:
                 slope = price / (elasticity * max(load, _TRACE))
                 lines[-1][demand.id] = price * (1 + 1 / elasticity), min(slope, 1e12)
     # A demand that feeds in during some period stays fixed.
-    chosen = [
-        d.id for d in scenario.demands if outcome.consumption[d.id] > 0
-        if all(d.id in period for period in lines)
-    ]  # fmt: skip
+    chosen = [d.id for d in served if all(d.id in period for period in lines)]
     if not chosen:
         raise InputError("elasticity: the scenario has no fixed load to calibrate.")
 

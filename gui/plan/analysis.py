@@ -49,7 +49,7 @@ class Analysis(QObject):
         self.span: Span = (None, None)
         self.marker: float | None = None
         self.firm: str | None = None
-        self.shown = 0
+        self._picked: int | None = None
         self.wants_survey = False
 
         self.survey: Survey | str | None = None
@@ -87,8 +87,19 @@ class Analysis(QObject):
     @property
     def outcome(self) -> Outcome | None:
         """The one that is `shown`, of the market's outcomes."""
+        if not (self.solution and self.solution.outcomes):
+            return None
+        outcome = self.solution.outcomes[self.shown]
+        return outcome.worst if self.select == "worst" else outcome
+
+    @property
+    def shown(self) -> int:
+        """The outcome that the user picked, or else the one that judges the capacity."""
         outcomes = self.solution.outcomes if self.solution else ()
-        return outcomes[min(self.shown, len(outcomes) - 1)] if outcomes else None
+        if self._picked is not None:
+            return min(self._picked, len(outcomes) - 1)
+        judge = self.solution.selected(self.select) if self.solution else None
+        return next((at for at, o in enumerate(outcomes) if judge is o or judge is o.worst), 0)
 
     @property
     def view(self) -> FirmView | str | None:
@@ -97,7 +108,7 @@ class Analysis(QObject):
         return self._view[2] if self._view and is_current else None
 
     def show_outcome(self, index: int) -> None:
-        self.shown = index
+        self._picked = index
         self._carry_on()
         self.market_changed.emit()
 
@@ -137,8 +148,9 @@ class Analysis(QObject):
         self._drop_curves(keep=self.models)
 
     def set_select(self, select: str) -> None:
-        self.select = select
+        self.select, self._picked = select, None
         self._drop_curves()
+        self.market_changed.emit()
 
     def move_marker(self, capacity: float | None) -> None:
         """None puts it back at today's capacity."""
@@ -203,7 +215,7 @@ class Analysis(QObject):
 
     def _drop_market(self) -> None:
         self.quick.cancel()
-        self.today, self.probe, self.problem, self.shown = None, None, "", 0
+        self.today, self.probe, self.problem, self._picked = None, None, "", None
         self.market_changed.emit()
 
     def _drop_curves(self, keep: tuple[str, ...] = ()) -> None:

@@ -129,14 +129,13 @@ class CurvePanel(QWidget):
     def _legend_entries(self) -> list[str]:
         every = self.chart.gains
         entries = [
-            f"<b style='color:{model_colour(self._analysis, model)}'>━━</b> "
-            + escape(MODELS[model].title)
+            f"<b style='color:{model_colour(model)}'>━━</b> " + escape(MODELS[model].title)
             for model in every
         ]
         if any(gains.has_build_cost for gains in every.values()):
             entries.append("Dashed: before build cost.")
         if any(gains.gaps() for gains in every.values()):
-            entries.append("Hatched: no equilibrium.")
+            entries.append("Hatched: no equilibrium found.")
         if any(gains.cycles() for gains in every.values()):
             entries.append("Grey: best-response cycle, indicative only.")
         if any(gains.bands() for gains in every.values()):

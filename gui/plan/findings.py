@@ -69,7 +69,7 @@ class Findings(QScrollArea):
             if best is None:
                 return "No recommendation", advice
             return (
-                f"Best: {figure(best[0])} MW" if plan.build.array.any() else "Build nothing",
+                f"Best: {figure(plan.rounded)} MW" if plan.build.array.any() else "Build nothing",
                 advice,
             )
         advice = " ".join((usefulness(curve.sweep), *curve.sweep.notes)).strip()
@@ -79,6 +79,8 @@ class Findings(QScrollArea):
                 f"Worth up to {yearly} a year",
                 f"{advice} Enter its cost to get the best capacity.",
             )
+        if curve.sweep.baseline is None:
+            return "No recommendation", "No capacity that was tried has an equilibrium."
         if curve.sweep.saturation is None:
             return "No cost entered", f"Enter the cost of more capacity to get the best. {advice}"
         return curve.sweep.line, advice
@@ -95,7 +97,7 @@ class Findings(QScrollArea):
         text.show_if_any(self.power, power_sentence(outcome, scenario) if outcome else "")
         if solution:
             verdict, words = solution.verdict, solution.summary
-            if outcome and outcome is not solution.outcomes[0]:
+            if outcome and analysis.shown:
                 bid_name = MODELS[solution.model].bid_name
                 verdict, words = outcome.verdict, outcome_sentence(outcome, scenario, bid_name)
             self.verdict.setText(f"{'✓' if verdict.is_equilibrium else '✗'} {verdict.heading}")
@@ -120,5 +122,5 @@ class Findings(QScrollArea):
         if names != [self.outcomes.itemText(row) for row in range(self.outcomes.count())]:
             self.outcomes.clear()
             self.outcomes.addItems(names)
-        self.outcomes.setCurrentIndex(min(self._analysis.shown, len(names) - 1))
+        self.outcomes.setCurrentIndex(self._analysis.shown)
         self.outcomes.setVisible(len(names) > 1)

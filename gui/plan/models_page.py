@@ -61,7 +61,7 @@ class ModelsPage(QWidget):
     def _draw(self, currency: str) -> None:
         rows = [(e, e.changes.change) for e in self._entries[1:] if e.changes]
         self.chart.wipe("" if rows else "No model of market power has an outcome to show.")
-        self.chart.name_axes("", f"Gain ({currency}/h)")
+        self.chart.name_axes("Model", f"Gain ({currency}/h)")
         colours, places = theme.current().series, np.arange(len(rows))
         gains = np.array(
             [[getattr(change, part) for _, change in rows] for part in PARTIES.values()]

@@ -19,11 +19,11 @@ KEY_STEPS = 100
 SNAP = 4
 
 
-def model_colour(analysis: Analysis, model: str) -> str:
-    """Perfect competition always has the first colour."""
-    others = [name for name in analysis.models if not MODELS[name].maximises_welfare]
-    series = theme.current().series
-    return series[1 + others.index(model) % (len(series) - 1)] if model in others else series[0]
+def model_colour(model: str) -> str:
+    """Perfect competition has the first colour to itself."""
+    first, *others = theme.current().series
+    place = list(MODELS).index(model)
+    return others[(place - 1) % len(others)] if place else first
 
 
 def best_of(curve: Appraisal) -> tuple[float, float] | None:
@@ -130,7 +130,7 @@ class WelfareChart(Sketch):
                 )
 
     def _draw_curve(self, curve: Appraisal, model: str) -> None:
-        gains, colour = self.gains[model], model_colour(self._analysis, model)
+        gains, colour = self.gains[model], model_colour(model)
         faint, is_chosen = theme.current().faint, model == next(iter(self.gains))
         for low, high in gains.gaps():
             self.hatch(low, high, colour)
@@ -146,7 +146,8 @@ class WelfareChart(Sketch):
             self.line(gains.capacity, gains.gross, colour, Qt.PenStyle.DashLine, 1.2)
         if best := best_of(curve):
             words = "Best" if curve.plan else "Best if free"
-            words = f"{words}: {figure(best[0])} MW" if is_chosen else f"{figure(best[0])} MW"
+            capacity = figure(curve.plan.rounded if curve.plan else best[0])
+            words = f"{words}: {capacity} MW" if is_chosen else f"{capacity} MW"
             self.spot(best, colour, "star", words, above=is_chosen or best[1] <= 0)
 
     def _marked(self) -> float | None:
@@ -172,9 +173,9 @@ class WelfareChart(Sketch):
         arrays = (gains.gross, gains.net, gains.slope, gains.benefit, *gains.cycle)
         gross, net, slope, benefit, low, high = (gains.read(part, capacity) for part in arrays)
         if np.isnan(gross) and np.isnan(low):
-            return f"{at}: no equilibrium."
+            return f"{at}: no equilibrium found."
         if np.isnan(gross):
-            return f"{at}: no equilibrium. Cycle: {signed(low)} to {signed(high)} {currency}/h."
+            return f"{at}: none found. Cycle: {signed(low)} to {signed(high)} {currency}/h."
         words = f"{at}: {signed(gross)} {currency}/h"
         if gains.has_build_cost:
             words += f" before build cost, {signed(net)} after"

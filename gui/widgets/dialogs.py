@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from PySide6.QtCore import QEvent, QObject
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
 from core.scenario.fields import Part, fields_of
@@ -43,8 +44,15 @@ class PartDialog(QDialog):
         box = column(text.label(introduction, wrap=True), self.form, help, None, buttons, margin=12)
         box.setSpacing(10)
         self.setLayout(box)
+        self.form.installEventFilter(self)
         width = self.fontMetrics().horizontalAdvance("0") * 62
         self.resize(width, box.heightForWidth(width))
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """A complaint needs room."""
+        if event.type() == QEvent.Type.LayoutRequest:
+            self.resize(self.width(), max(self.height(), self.heightForWidth(self.width())))
+        return False
 
     def accept(self) -> None:
         for field in self.findChildren(TextField):

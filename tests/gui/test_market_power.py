@@ -13,7 +13,7 @@ def test_cournot_is_drawn_beside_competition_with_its_gap_and_its_best_capacity(
     assert list(gains) == ["cournot", "competitive"]
     assert gains["cournot"].gaps() == [approx((0, 5.1472), abs=1e-3)]
     assert gains["cournot"].cycles()
-    assert desk.plan.findings.headline.text() == "Best: 5.147 MW"
+    assert desk.plan.findings.headline.text() == "Best: 5.148 MW"
     assert "Competition benefit: +1,125" in desk.plan.findings.cautions.text()
 
 
@@ -36,7 +36,7 @@ def test_either_of_two_equilibria_can_be_shown_and_either_can_judge(desk):
     desk.plan.competition.select.setCurrentIndex(1)
     desk.plan.competition.select.activated.emit(1)
     desk.settle()
-    assert desk.plan.findings.headline.text() == "Best: 12.53 MW"
+    assert desk.plan.findings.headline.text() == "Best: 12.54 MW"
 
 
 def test_a_grid_that_does_not_suit_is_prepared_with_one_button(desk, tmp_path):

@@ -1,7 +1,7 @@
 """The best single bid for several periods."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,8 +19,6 @@ from core.games.units import Unit
 DEGREE = 13
 # Where slopes may reach zero, the halving of ranges ends at this share of the first kink.
 SMALLEST_SHARE = 1e-7
-SCAN_POINTS = 25
-MOST_SWEEPS = 6
 
 
 class Stage(NamedTuple):
@@ -88,30 +86,4 @@ def best_single_bid(stages: Sequence[Stage], lower: float, upper: float) -> tupl
             values = fit(bids)
             if values.max() > best[0] + 1e-10 * abs(best[0]):
                 best = float(values.max()), float(bids[values.argmax()])
-    return best
-
-
-def searched_bids(payoff: Callable[[Floats], float], bids: Floats, limits: Floats) -> Floats:
-    """Scans each bid's whole range in turn, then refines them together, all by clearing."""
-    from scipy.optimize import minimize  # Slow to import, and seldom needed.
-
-    best, (low, high) = bids, np.sort(limits, axis=1).T
-    shares = np.geomspace(1e-5, 1, SCAN_POINTS // 2)
-    for _ in range(MOST_SWEEPS):
-        before = payoff(best)
-        for moved in [*np.eye(len(bids)), np.ones(len(bids))]:
-            tried = [best + share * moved * (end - best) for end in (low, high) for share in shares]
-            best = max([best, *tried], key=payoff)
-        scale = np.abs(best) + 1e-6 * (high - low) + 1e-12
-        bounds = list(zip(low / scale, high / scale, strict=True))
-        found = minimize(
-            lambda x, scale=scale: -payoff(x * scale),
-            best / scale,
-            method="Nelder-Mead",
-            bounds=bounds,
-            options={"xatol": 1e-6, "fatol": 1e-9 * abs(before), "maxfev": 100 * len(bids)},
-        )
-        best = max([best, (found.x * scale).clip(low, high)], key=payoff)
-        if payoff(best) <= before + 1e-8 * abs(before):
-            break
     return best

@@ -10,6 +10,7 @@ from core.arrays import Floats, Indices
 from core.clearing.failures import InfeasibleError, StalledError
 from core.games.check.climbing import climbed
 from core.games.check.residual import best_output, capped
+from core.games.check.scanning import searched_bids
 from core.games.check.tracing import traced
 from core.games.check.verdict import Response
 from core.games.offers.arena import Arena, Play
@@ -31,6 +32,34 @@ class Responder:
 
     def response(self, play: Play, firm: str, thorough: bool = True) -> Response:
         """Exact for one unit facing straight pieces. Otherwise a search."""
+        try:
+            return self._by_paths(play, firm, thorough)
+        except (InfeasibleError, StalledError):
+            return self._by_clearing(play, firm)
+
+    def _by_clearing(self, play: Play, firm: str) -> Response:
+        """For a network so degenerate that no path can be followed through it."""
+        arena, rows = self._arena, self._arena.layout.firms[firm]
+
+        def played(own: Floats) -> Play:
+            bids = play.bids.copy()
+            bids[rows] = own
+            return arena.play(bids)
+
+        def payoff(own: Floats) -> float:
+            return float(played(own).payoffs[rows].sum())
+
+        best = played(searched_bids(payoff, play.bids[rows], arena.layout.limits[rows]))
+        return self._reached(play, firm, best)
+
+    def _reached(self, play: Play, firm: str, found: Play) -> Response:
+        arena, rows = self._arena, self._arena.layout.firms[firm]
+        bids = {arena.units[row].id: float(found.bids[row]) for row in rows}
+        sold = float(arena.layout.signs[rows] @ found.quantities[rows])
+        now, best = (float(each.payoffs[rows].sum()) for each in (play, found))
+        return Response(firm, now, best, sold, False, bids)
+
+    def _by_paths(self, play: Play, firm: str, thorough: bool) -> Response:
         arena, rows = self._arena, self._arena.layout.firms[firm]
         payoff = float(play.payoffs[rows].sum())
         if len(rows) == 1 and arena is self._straight:
@@ -39,10 +68,7 @@ class Responder:
                 best, quantity, price = best_output(capped(trace.residual, arena.cap), unit.stack)
                 bid = {unit.id: arena.form.through(unit, quantity, price)}
                 return Response(firm, payoff, best, unit.sign * quantity, True, bid)
-        found = self._searched(play, rows, thorough)
-        bids = {arena.units[row].id: float(found.bids[row]) for row in rows}
-        sold = float(arena.layout.signs[rows] @ found.quantities[rows])
-        return Response(firm, payoff, float(found.payoffs[rows].sum()), sold, False, bids)
+        return self._reached(play, firm, self._searched(play, rows, thorough))
 
     def _searched(self, play: Play, rows: Indices, thorough: bool) -> Play:
         """Climbs from the present bids, from the peaks along each unit's range, and from seeds."""

@@ -39,6 +39,9 @@ class Layout:
             firm: np.flatnonzero([unit.firm == firm for unit in units])
             for firm in dict.fromkeys(unit.firm for unit in units)
         }
+        self.is_own = np.array(
+            [[unit.firm == firm for unit in units] for firm in self.firms], float
+        )
         self.keenest, self.dearest = (
             [form.offer(unit, bid) for unit, bid in zip(units, bids, strict=True)]
             for bids in self.limits.T.tolist()

@@ -42,17 +42,19 @@ class OfferGame(Game):
     def units(self, market: Market) -> list[Unit]: ...
 
     @cached_property
+    def own_units(self) -> list[Unit]:
+        return self.units(self.market)
+
+    @cached_property
     def _layout(self) -> Layout:
-        return Layout(self.market, self.units(self.market), self.form())
+        return Layout(self.market, self.own_units, self.form())
 
     @cached_property
     def _straight(self) -> tuple[Market, Layout]:
         market = Market.of(with_chords(self.market.scenario))
-        units = [replace(unit, stack=own.stack) for unit, own in self._both_units(market)]
+        pairs = zip(self.units(market), self.own_units, strict=True)
+        units = [replace(unit, stack=own.stack) for unit, own in pairs]
         return market, Layout(market, units, self.form())
-
-    def _both_units(self, market: Market) -> list[tuple[Unit, Unit]]:
-        return list(zip(self.units(market), self._layout.units, strict=True))
 
     def contest(self, market: Market) -> OnePeriod:
         arena = straight = Arena(self._layout, market)

@@ -8,8 +8,9 @@ import numpy as np
 from core.arrays import Flags, Floats
 from core.clearing.market import Market
 from core.clearing.settlement import average
-from core.games.check.once import Stage, best_single_bid, searched_bids
+from core.games.check.once import Stage, best_single_bid
 from core.games.check.residual import capped
+from core.games.check.scanning import searched_bids
 from core.games.check.tracing import traced
 from core.games.check.verdict import Response
 from core.games.offers.arena import NUDGE, Arena, Opening, Play

@@ -42,9 +42,10 @@ def stationary_bids(arena: Arena, play: Play, held: Flags | None = None) -> Floa
     no_rows, zero = np.zeros((0, len(steps))), np.zeros(len(steps))
 
     bids, quantities, last = play.bids, play.quantities, None
+    among_moving = np.outer(moves, moves)
     for _ in range(MOST_TURNS):
         faced = faced_falls(arena, falls, offer_slopes(arena, bids, quantities))
-        faced *= np.outer(moves, moves)
+        faced *= among_moving
         if last is not None and np.abs(faced - last).max() <= SETTLED * np.abs(faced).max():
             break
         last = faced
@@ -80,10 +81,7 @@ def faced_falls(arena: Arena, falls: Floats, slopes: Floats) -> Floats:
     """Each firm's own block of price falls, once rivals on a sloped part of an offer respond."""
     # Each rival responds with this many MW per unit of price.
     responses = 1 / (slopes + DAMPING * arena.layout.stiffness)
-    firms = list(arena.layout.firms.values())
-    is_own = np.zeros((len(firms), len(slopes)))
-    for row, own in enumerate(firms):
-        is_own[row, own] = 1.0
+    is_own = arena.layout.is_own
     eased = np.linalg.solve(
         np.eye(len(slopes)) + falls * (responses * (1 - is_own))[:, None, :], falls[None]
     )

@@ -17,11 +17,12 @@ _TYPES = {
     ),
 }
 ISOLATED = Regime("isolated", "separate markets", "No power can pass between nodes.")
+ONE_NODE = Regime("isolated", "one node", "All firms are in one market.")
 
 
 def regime_of(pair: Pair, state: State) -> Regime:
     if not any(pair.limits):
-        return ISOLATED
+        return ISOLATED if len(pair.market.node_ids) > 1 else ONE_NODE
     flow, slack = abs(state.flow), 20 * pair.slack
     margins = [
         pair.ways[n].sent_price(state.prices[1 - n]) - state.prices[n] if pair.limits[n] else -1.0

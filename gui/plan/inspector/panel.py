@@ -38,7 +38,8 @@ class Inspector(QWidget):
 
     def _show_selection(self) -> None:
         scenario, key = self._document.scenario, self._document.selection
-        self.title.setText(f"{noun(key.table).capitalize()} {key.id}" if key else "Scenario")
+        kind = f"{noun(key.table).capitalize()} " if key else "Scenario"
+        self.title.setText(kind + key.id.removeprefix(kind) if key else kind)
         self._show_facts()
         shape = shape_of(scenario, key)
         if self.page and shape == self._shape:

@@ -89,3 +89,14 @@ def test_the_profit_curve_peaks_at_the_best_deviation():
     view = study.view(study.solve().outcomes[0], "Aurora")
     assert (*view.now, *view.best) == approx((60, 1800, 44.5, 1980.25))
     assert max(view.profits[0].values) == approx(1980.25)
+
+
+def test_lines_of_no_capacity_in_a_loop_do_not_stop_the_check():
+    ends = {"01": (0, 0.1), "03": (0, 0.1), "12": (None, 0.1), "13": (5, 0.2), "23": (20, 0.1)}
+    scenario = market(
+        "0123",
+        lines=[line(n, *n, capacity, reactance=x) for n, (capacity, x) in ends.items()],
+        generators=[plant("g", "1", 20, 30, firm="F"), plant("taker", "1", 15, 30)],
+        demands=[buyers("a", "0", 120, 0.5), buyers("b", "2", 120, 1), buyers("c", "3", 80, 0.5)],
+    )
+    assert tieline.solve(scenario, "cournot").verdict == "verified"

@@ -100,6 +100,8 @@ def test_a_plan_from_a_gap_says_what_its_gain_is_measured_from():
     plan = tieline.plan(scenario, "cournot")
     assert plan.capacity["link"] == approx(5.1472, abs=1e-3)
     assert "measured from the nearest that has one: 5.147 MW" in plan.notes[0]
+    assert "making 5.148 MW" in plan.summary
+    assert "no firm figure" in plan.summary
 
 
 def test_limit_pricing_against_a_fringe_is_a_continuum_in_which_the_flow_varies():
