@@ -35,9 +35,11 @@ class Frames(QObject):
         return False
 
 
-def dragged(widget: QWidget, start: QPoint, end: QPoint, frames: Frames) -> float:
+def dragged(
+    widget: QWidget, start: QPoint, end: QPoint, frames: Frames, button=Qt.MouseButton.LeftButton
+) -> float:
     """Back and forth, once a second."""
-    QTest.mousePress(widget, Qt.MouseButton.LeftButton, pos=start)
+    QTest.mousePress(widget, button, pos=start)
     began = time.perf_counter()
     while (elapsed := time.perf_counter() - began) < SECONDS:
         QTest.mouseMove(widget, start + (end - start) * (1 - abs(elapsed % 2 - 1)))
@@ -45,7 +47,7 @@ def dragged(widget: QWidget, start: QPoint, end: QPoint, frames: Frames) -> floa
         while time.perf_counter() < until:
             QApplication.processEvents()
             time.sleep(0.0005)
-    QTest.mouseRelease(widget, Qt.MouseButton.LeftButton, pos=start)
+    QTest.mouseRelease(widget, button, pos=start)
     return frames.count / elapsed
 
 
@@ -72,7 +74,13 @@ def measure(name: str, line: str) -> None:
     settle()
     ends = (chart.pixel_of(capacity).toPoint() for capacity in chart.span)
     marker = dragged(chart.viewport(), *ends, Frames(canvas, lambda: analysis.probe))
-    panning = dragged(canvas, QPoint(9, 9), QPoint(200, 60), Frames(canvas, lambda: canvas.camera))
+    panning = dragged(
+        canvas,
+        QPoint(9, 9),
+        QPoint(200, 60),
+        Frames(canvas, lambda: canvas.camera),
+        Qt.MouseButton.RightButton,
+    )
     processes = (os.getpid(), analysis.quick.process.pid, analysis.slow.process.pid)
     own, *solvers = map(peak_megabytes, processes)
     print(

@@ -5,17 +5,17 @@ import os
 import sys
 from collections.abc import Callable
 from difflib import get_close_matches
-from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Context, Exit, Typer
 
-from cli import library, studies
+from cli import library, reporting, saved, studies
 from cli.inputs import DatabasePath
 from cli.screenless import run_study
 from cli.terminal import warn
 from core.errors import InputError
+from storage.folders import program_version
 
 BAD_INPUT = 2
 
@@ -40,11 +40,19 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "sweep": studies.sweep,
     "plan": studies.plan,
     "survey": studies.survey,
+    "problems": library.problems,
+    "compare": reporting.compare,
+    "report": reporting.report,
     "examples": library.examples,
     "models": library.models,
     "export": library.export,
-    "import": library.import_,
-    "scenarios": library.scenarios,
+    "template": library.template,
+    "import": saved.import_,
+    "scenarios": saved.scenarios,
+    "describe": saved.describe,
+    "history": saved.history,
+    "restore": saved.restore,
+    "delete": saved.delete,
 }
 
 
@@ -61,7 +69,7 @@ def run(arguments: list[str], open_window: WindowOpener) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Not every console has a euro sign.
     if arguments == ["--version"]:
-        print(f"Tieline {version('tieline')}")
+        print(f"Tieline {program_version()}")
         sys.exit(0)
     try:
         app(_command_first(arguments), prog_name="tieline", obj=open_window)

@@ -18,7 +18,7 @@ Source = Annotated[
     str,
     Argument(
         metavar="FILE",
-        help="A scenario (.json), a MATPOWER case (.m), example:NAME or saved:NAME.",
+        help="A .json, .xlsx or .m file, a folder of CSV files, example:NAME or saved:NAME.",
     ),
 ]
 Model = Annotated[
@@ -36,7 +36,7 @@ DatabasePath = Annotated[
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON alone on standard output.")]
 PlotPath = Annotated[
-    Path | None, Option("--plot", help="Save the welfare curve as .png, .svg or .pdf.")
+    Path | None, Option("--plot", help="Save the welfare curve as .png, .svg, .pdf or .csv.")
 ]
 Select = Annotated[
     str | None, Option(help="Judge a capacity by its best (the default) or worst equilibrium.")
@@ -45,6 +45,7 @@ Overlays = Annotated[
     list[str] | None,
     Option("--overlay", metavar="MODEL", help="Plot another model too. May be repeated."),
 ]
+Keep = Annotated[bool, Option("--keep", help="Store the result with the saved scenario.")]
 _PREPARING = "Prepare for market power"
 Elasticity = Annotated[
     float | None,
@@ -69,9 +70,12 @@ def scenario_from(
     database: Path | None,
     elasticity: float | None = None,
     firms: str | None = None,
+    announce: bool = False,
 ) -> Scenario:
     """Demand is calibrated before the changes, so that it stays the same whatever they are."""
     imported = open_source(source, database)
+    if announce:
+        warn(imported.summary)
     for note in imported.notes:
         warn(f"Note: {note}")
     texts = _pairs("--set", changes)

@@ -1,4 +1,4 @@
-"""The commands that list, store and write scenarios."""
+"""The commands that list what is built in, and write scenarios to files."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -7,8 +7,10 @@ from typing import Annotated
 from typer import Option
 
 from cli.inputs import AsJson, Changes, DatabasePath, Elasticity, Firms, Source, scenario_from
-from cli.terminal import print_json, print_table, say, warn
+from cli.results import print_notes, print_written
+from cli.terminal import print_json, print_table, say
 from core.games.table import MODELS
+from core.planning.problems import problems as problems_in
 from core.scenario.fields import fields_of
 from storage import examples as built_in
 from storage.formats import files
@@ -48,7 +50,10 @@ def models(database: DatabasePath = None, as_json: AsJson = False) -> None:
 
 def export(
     source: Source,
-    output: Annotated[Path, Option("--output", "-o", help="Its ending names the format.")],
+    output: Annotated[
+        Path,
+        Option("--output", "-o", help=".json, .xlsx, .m, or no ending for a folder of CSV files."),
+    ],
     elasticity: Elasticity = None,
     firms: Firms = None,
     changes: Changes = None,
@@ -56,44 +61,29 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write a scenario to a file."""
-    files.export(scenario_from(source, changes, database, elasticity, firms), output)
-    if as_json:
-        print_json({"file": str(output)})
-    else:
-        warn(f"Wrote {output}")
+    notes = files.export(scenario_from(source, changes, database, elasticity, firms), output)
+    print_notes(notes)
+    print_written(output, as_json)
 
 
-def import_(
-    source: Source,
-    name: Annotated[str | None, Option(help="What to call it. A taken name gets a number.")] = None,
-    elasticity: Elasticity = None,
-    firms: Firms = None,
-    changes: Changes = None,
+def template(
+    output: Annotated[Path, Option("--output", "-o", help=".xlsx, or no ending for CSV files.")],
     database: DatabasePath = None,
     as_json: AsJson = False,
 ) -> None:
-    """Save a file's scenario in the database. Use it as saved:NAME."""
-    from storage.database import Database  # SQLAlchemy is slow to import.
+    """Write blank tables to fill in."""
+    files.write_template(output)
+    print_written(output, as_json)
 
-    scenario = scenario_from(source, changes, database, elasticity, firms)
-    store = Database(database)
-    saved = store.save(scenario.replaced(name=name) if name else scenario)
+
+def problems(
+    source: Source, changes: Changes = None, database: DatabasePath = None, as_json: AsJson = False
+) -> None:
+    """List what is valid in a scenario but probably not meant."""
+    found = problems_in(scenario_from(source, changes, database))
     if as_json:
-        print_json(saved.to_dict())
+        print_json([{"table": key.table, "id": key.id, "problem": words} for key, words in found])
+    elif found:
+        print_table(("Table", "Id", "Problem"), [(*key, words) for key, words in found], 3, True)
     else:
-        say(f"Saved as '{saved.name}' in {store.path}")
-
-
-def scenarios(database: DatabasePath = None, as_json: AsJson = False) -> None:
-    """List the scenarios in the database."""
-    from storage.database import Database
-
-    store = Database(database, create=False)
-    entries = store.entries()
-    if as_json:
-        print_json([entry.to_dict() for entry in entries])
-    elif entries:
-        rows = [(entry.name, f"{entry.saved_at.astimezone():%Y-%m-%d %H:%M}") for entry in entries]
-        print_table(("Name", "Saved"), rows, words=2, whole=True)
-    else:
-        say(f"Nothing is saved in {store.path} yet.")
+        say("No problems were found.")

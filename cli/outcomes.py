@@ -52,6 +52,8 @@ def _print_market(scenario: Scenario, outcome: Outcome) -> None:
         "Welfare": welfare.total,
         "Production cost": outcome.cost,
     }
+    if outcome.changes and not outcome.changes.has_levels:
+        del sums["Consumer surplus"], sums["Welfare"]  # Only their changes have a meaning.
     print_table(("", money), [(name, figure(amount)) for name, amount in sums.items()])
     # The tables are cut short, so what matters most comes first.
     nodes = sorted(outcome.prices.items(), key=lambda item: -item[1])
@@ -93,7 +95,14 @@ def _print_power(scenario: Scenario, outcome: Outcome) -> None:
     if power := outcome.power:
         money = f"{scenario.currency}/h"
         print_table(
-            ("Firm", "Output (MW)", f"Profit ({money})", "Lerner", "RSI", f"Could gain ({money})"),
+            (
+                "Firm",
+                "Output (MW)",
+                f"Profit ({money})",
+                "Lerner",
+                "RSI",
+                f"Could gain{' in a period' * bool(outcome.periods)} ({money})",
+            ),
             [
                 (
                     firm,

@@ -1,9 +1,10 @@
 """Results as sentences and tables."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 from cli.outcomes import print_outcome
-from cli.terminal import MOST_ROWS, print_table, say, warn
+from cli.terminal import MOST_ROWS, print_json, print_table, say, warn
 from core.games.results import Solution
 from core.games.table import MODELS
 from core.games.views import FirmView
@@ -112,3 +113,10 @@ def print_survey(scenario: Scenario, survey: Survey) -> None:
     print_table(headings, [entry.cells() for entry in survey.entries], words=2)
     for model, objection in survey.unsuited.items():
         say(f"Left out: {model}, since {objection}", "dim")
+
+
+def print_written(path: Path, as_json: bool) -> None:
+    if as_json:
+        print_json({"file": str(path)})
+    else:
+        warn(f"Wrote {path}")

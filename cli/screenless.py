@@ -7,12 +7,12 @@ from cli.results import print_notes, print_plan, print_solution, print_sweep
 from cli.terminal import progress_bar, say, warn
 from core.errors import InputError
 from core.games.study import Study
+from core.planning.appraisal import appraised
 from core.planning.congestion import line_to_study
-from core.planning.plan import best_plan
-from core.planning.sweep import swept
 from storage.examples import examples
 from storage.folders import data_folder
-from storage.plots import save_plot
+from storage.plots.curves import model_curves
+from storage.plots.files import save_plot
 from storage.sources import EXAMPLE
 
 
@@ -26,20 +26,18 @@ def run_study(source: str | None, database: Path | None) -> None:
     print_notes(solution.notes)
     if (line := line_to_study(study)) is None:
         return
-    uprate = scenario.uprate_of(line)
     with progress_bar("Sweeping") as progress:
-        curve = swept(study, line, progress=progress)
-        plans = [best_plan(study, uprate, progress=progress)] if uprate else []
+        curve = appraised(study, line, progress=progress)
     say()
-    if plans:
-        print_plan(scenario, plans[0])
+    if curve.plan:
+        print_plan(scenario, curve.plan)
     else:
-        print_sweep(scenario, curve)
+        print_sweep(scenario, curve.sweep)
     path = data_folder() / "welfare.png"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{path.parent}: cannot be made: {error.strerror}.") from None
-    save_plot(path, scenario, [curve], plans)
+    save_plot(path, model_curves(scenario, [curve]))
     say()
     say(f"The plot of welfare against capacity is in {path}")

@@ -11,6 +11,7 @@ from cli.inputs import (
     DatabasePath,
     Elasticity,
     Firms,
+    Keep,
     Model,
     Options,
     Overlays,
@@ -28,25 +29,23 @@ from cli.results import (
     print_sweep,
     print_view,
 )
-from cli.terminal import print_json, progress_bar, warn
+from cli.saved import keeper
+from cli.terminal import print_json, progress_bar, say, warn
 from core.errors import InputError
 from core.games.study import Study
 from core.games.table import DEFAULT_MODEL
-from core.planning.appraisal import appraised
+from core.planning.appraisal import Appraisal, appraised
 from core.planning.congestion import line_to_study
 from core.planning.plan import best_plan, chosen_uprate
+from core.planning.pricing import why_price
 from core.planning.survey import survey as surveyed
 from core.planning.sweep import DEFAULT_POINTS, swept
 from core.planning.timeline import Timeline
 from core.planning.uprates import asked_for
 from core.scenario import Scenario
-from storage.plots import (
-    check_plot_path,
-    save_firm_plot,
-    save_plot,
-    save_survey_plot,
-    save_timeline_plot,
-)
+from storage.plots.curves import model_curves
+from storage.plots.files import check_plot_path, save_plot
+from storage.plots.markets import firm_curves, period_curves, survey_bars
 
 _OF_LINE = "Build cost of --line"
 
@@ -58,6 +57,7 @@ def solve(
         str | None,
         Option("--profit-of", metavar="FIRM", help="Trace a firm's profit against its output."),
     ] = None,
+    why: Annotated[str | None, Option(metavar="NODE", help="Explain a node's price.")] = None,
     plot: Annotated[
         Path | None, Option(help="Save that firm's curves, or else the periods' prices.")
     ] = None,
@@ -65,6 +65,7 @@ def solve(
     firms: Firms = None,
     changes: Changes = None,
     options: Options = None,
+    keep: Keep = False,
     database: DatabasePath = None,
     as_json: AsJson = False,
 ) -> None:
@@ -75,23 +76,30 @@ def solve(
     if plot and firm is None and not scenario.periods:
         raise InputError("--plot draws periods, or a firm's profit. Name a firm with --profit-of.")
     study = Study(scenario, model, options_from(options))
-    solution, view = study.solve(), None
+    store = keeper(keep, source, scenario, database)
+    solution, view, reason = study.solve(), None, None
+    store(solution, options_from(options))
+    if why is not None and solution.outcomes:
+        reason = why_price(study, solution.outcomes[0], why)
     if firm is not None and solution.outcomes:
         view = study.view(solution.outcomes[0], firm)
     if firm is not None and view is None:
         raise InputError(f"--profit-of: {firm} has no choice to make in this outcome.")
     if plot and solution.outcomes:
         if view:
-            save_firm_plot(plot, scenario, view)
+            save_plot(plot, firm_curves(scenario, view))
         else:
-            save_timeline_plot(plot, scenario, model, Timeline.of(solution.outcomes[0]))
+            save_plot(plot, period_curves(scenario, model, Timeline.of(solution.outcomes[0])))
         warn(f"Saved the plot as {plot}")
     if as_json:
-        print_json(solution.to_dict() | ({"profit_of": view.to_dict()} if view else {}))
+        extras = (("profit_of", view), ("why", reason))
+        print_json(solution.to_dict() | {key: part.to_dict() for key, part in extras if part})
     else:
         print_solution(scenario, solution)
         if view:
             print_view(scenario, view)
+        if reason:
+            say("\n" + " ".join(reason.sentences(scenario.currency)))
     print_notes(solution.notes)
 
 
@@ -111,6 +119,7 @@ def sweep(
     firms: Firms = None,
     changes: Changes = None,
     options: Options = None,
+    keep: Keep = False,
     database: DatabasePath = None,
     as_json: AsJson = False,
 ) -> None:
@@ -123,13 +132,15 @@ def sweep(
         if (line := line_to_study(study.competitive)) is None:
             raise InputError("lines: the scenario has none to sweep.")
         warn(f"Sweeping {line}. Name another line with --line.")
+    store = keeper(keep, source, scenario, database)
     with progress_bar("Sweeping") as progress:
         curve = swept(study, line, start, stop, points, progress, select)
+        store(curve, options_from(options))
         if plot:
             ends = curve.points[0].capacity, curve.points[-1].capacity
             others = _beside(study, overlays)
             beside = [swept(other, line, *ends, points, progress, select) for other in others]
-            save_plot(plot, scenario, [curve, *beside])
+            save_plot(plot, model_curves(scenario, [*map(Appraisal, (curve, *beside))]))
             warn(f"Saved the plot as {plot}")
     if as_json:
         print_json(curve.to_dict())
@@ -165,6 +176,7 @@ def plan(
     firms: Firms = None,
     changes: Changes = None,
     options: Options = None,
+    keep: Keep = False,
     database: DatabasePath = None,
     as_json: AsJson = False,
 ) -> None:
@@ -177,15 +189,17 @@ def plan(
     scenario, candidate = asked_for(scenario, candidate, line, stated)
     uprate = chosen_uprate(scenario, candidate)
     study, select = _study(scenario, model, options, select)
+    store = keeper(keep, source, scenario, database)
     with progress_bar("Planning") as progress:
         if plot:
             studies = [study, *_beside(study, overlays)]
             drawn = [
                 appraised(each, uprate.line, select=select, progress=progress) for each in studies
             ]
-            save_plot(plot, scenario, [d.sweep for d in drawn], [d.plan for d in drawn if d.plan])
+            save_plot(plot, model_curves(scenario, drawn))
             warn(f"Saved the plot as {plot}")
         best = best_plan(study, uprate, select, progress)
+    store(best, options_from(options))
     if as_json:
         print_json(best.to_dict())
     else:
@@ -219,7 +233,7 @@ def survey(
     with progress_bar("Solving") as progress:
         found = surveyed(scenario, by_model, lambda share, _: progress(share, ()))
     if plot:
-        save_survey_plot(plot, scenario, found)
+        save_plot(plot, survey_bars(scenario, found))
         warn(f"Saved the plot as {plot}")
     if as_json:
         print_json(found.to_dict())

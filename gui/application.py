@@ -33,11 +33,12 @@ def run(source: str | None, database: Path | None) -> int:
         window.banner.complain(f"Tieline met a fault of its own: {error!r}. You can still save.")
 
     sys.excepthook = report
-    window.filing.open(source or EXAMPLE + examples()[0].id)
-    screen = window.screen().availableGeometry()
-    window.resize(screen.size().boundedTo(LARGEST_START))
-    if window.size() == screen.size():
-        window.showMaximized()
-    else:
+    if window.memory.restore_layout(window):
         window.show()
+    else:
+        screen = window.screen().availableGeometry()
+        window.resize(screen.size().boundedTo(LARGEST_START))
+        (window.showMaximized if window.size() == screen.size() else window.show)()
+    if not window.recovery.offer() or source:
+        window.filing.open(source or EXAMPLE + examples()[0].id)
     return application.exec()

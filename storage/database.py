@@ -1,45 +1,48 @@
-"""The scenario database: one SQLite file."""
+"""The scenario database: one SQLite file, in which every save is kept."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 
-from sqlalchemy import URL, Connection, NullPool, create_engine, delete, inspect, select, text
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy import delete, func, select, update
 from sqlalchemy.orm import Session
 
 from core.errors import InputError, suggestion
 from core.scenario import Scenario
+from core.scenario.differences import fingerprint
+from storage.connection import DatabaseFile
 from storage.folders import default_database
 from storage.formats import scenario_json
-from storage.schema import REVISION, ScenarioRow
+from storage.schema import ResultRow, RevisionRow, ScenarioRow
 
-LOCK_WAIT_SECONDS = 3
 
-_TROUBLES = {
-    "SQLITE_BUSY": "another program has locked the database. Try again in a moment.",
-    "SQLITE_FULL": "the disk is full.",
-    "SQLITE_READONLY": "the database is read-only.",
-    "SQLITE_NOTADB": "this is not a database.",
-    "SQLITE_CORRUPT": "the database is damaged.",
-    "SQLITE_CANTOPEN": "the database cannot be opened there.",
-}
+class ConflictError(InputError):
+    """Someone else has saved over what was opened."""
 
 
 @dataclass(frozen=True)
 class Saved:
-    """A scenario's entry in the database, as it was when read."""
+    """A scenario's entry in the database, as it was when read. `parent` is another entry's id."""
 
     id: int
     name: str
     version: int
     saved_at: datetime
+    notes: str = ""
+    tags: tuple[str, ...] = ()
+    parent: int | None = None
+    in_bin: bool = False
 
     def to_dict(self) -> dict[str, object]:
-        return vars(self) | {"saved_at": self.saved_at.isoformat(timespec="seconds")}
+        when = self.saved_at.isoformat(timespec="seconds")
+        return vars(self) | {"saved_at": when, "tags": list(self.tags)}
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
 
 
 class Database:
@@ -49,103 +52,144 @@ class Database:
         self.path = path or default_database()
         if path and not create and not path.exists():
             raise InputError(f"{path}: there is no such database.")
-        self._engine = create_engine(
-            URL.create("sqlite", database=str(self.path.absolute())),
-            poolclass=NullPool,
-            # The driver's own transactions leave out DDL, so we begin them ourselves.
-            connect_args={"timeout": LOCK_WAIT_SECONDS, "isolation_level": None},
-        )
+        self.file = DatabaseFile(self.path)
 
-    def entries(self) -> list[Saved]:
+    def entries(
+        self, search: str = "", in_bin: bool = False, most: int | None = None
+    ) -> list[Saved]:
+        """The latest first. Each word of `search` must be in the name, the notes or the tags."""
         if not self.path.exists():
             return []
-        with self._session() as session:
-            return [_entry(row) for row in session.scalars(select(ScenarioRow).order_by("name"))]
+        deleted = ScenarioRow.deleted_at
+        query = select(ScenarioRow).where(deleted.is_not(None) if in_bin else deleted.is_(None))
+        words = func.casefold(ScenarioRow.name + " " + ScenarioRow.notes + " " + ScenarioRow.tags)
+        query = query.where(*(func.instr(words, word) > 0 for word in search.casefold().split()))
+        with self.file.session() as session:
+            rows = session.scalars(query.order_by(ScenarioRow.saved_at.desc()).limit(most))
+            return list(map(_entry, rows))
 
     def named(self, name: str) -> Saved:
+        """It may be in the bin."""
+        if self.path.exists() and name.isprintable():
+            with self.file.session() as session:
+                if row := session.scalar(select(ScenarioRow).where(ScenarioRow.name == name)):
+                    return _entry(row)
         by_name = {entry.name: entry for entry in self.entries()}
         if name not in by_name:
             hint = suggestion(name, by_name)
             raise InputError(f"{self.path}: no scenario is called '{name}'. {hint}")
         return by_name[name]
 
-    def load(self, key: int) -> Scenario:
-        return self.open(key)[1]
+    def entry(self, key: int) -> Saved:
+        with self.file.session() as session:
+            return _entry(self._row(session, key))
 
-    def open(self, key: int) -> tuple[Saved, Scenario]:
-        with self._session() as session:
-            row = session.get(ScenarioRow, key)
-            if row is None:
-                raise InputError(f"{self.path}: that scenario has been deleted.")
+    def load(self, key: int, revision: int | None = None) -> Scenario:
+        return self.open(key, revision)[1]
+
+    def open(self, key: int, revision: int | None = None) -> tuple[Saved, Scenario]:
+        """The entry as it is now, with its latest revision or an earlier one."""
+        with self.file.session() as session:
+            row = self._row(session, key)
+            place = f"{self.path}, scenario '{row.name}'"
+            number = row.version if revision is None else revision
+            if not 0 < number <= row.version or not (
+                kept := session.get(RevisionRow, (key, number))
+            ):
+                raise InputError(
+                    f"{place}: it has no revision {number}; the latest is {row.version}."
+                )
             try:
-                return _entry(row), Scenario.from_dict(scenario_json.parsed(row.content))
+                content = zlib.decompress(kept.content).decode()
+                return _entry(row), Scenario.from_dict(scenario_json.parsed(content))
+            except (zlib.error, TypeError):
+                raise InputError(f"{place}: revision {number} is damaged. Try another.") from None
             except InputError as error:
-                raise InputError(f"{self.path}, scenario '{row.name}': {error}") from None
+                raise InputError(f"{place}: {error}") from None
 
-    def save(self, scenario: Scenario, over: Saved | None = None) -> Saved:
-        """Save as a new entry, or over one that nobody else has changed since it was read.
+    def revisions(self, key: int) -> list[tuple[int, datetime]]:
+        """Each one's number and time, the latest first."""
+        query = select(RevisionRow).where(RevisionRow.scenario_id == key)
+        with self.file.session() as session:
+            rows = session.scalars(query.order_by(RevisionRow.number.desc()))
+            return [(row.number, row.saved_at.replace(tzinfo=UTC)) for row in rows]
+
+    def save(
+        self, scenario: Scenario, over: Saved | None = None, parent: Saved | None = None
+    ) -> Saved:
+        """Save as a new entry, or as the next revision of one that nobody else has changed.
 
         If the name is taken, a number is added to it.
         """
-        with self._session(writing=True) as session:
+        with self.file.session(writing=True) as session:
             row = session.get(ScenarioRow, over.id) if over else None
             if over and row and row.version != over.version:
-                raise InputError(
-                    f"'{row.name}' was changed elsewhere after you opened it. Use Save as, which "
-                    "keeps both."
-                )
-            row = row or ScenarioRow(version=0)
-            taken = set(session.scalars(select(ScenarioRow.name).where(ScenarioRow.id != row.id)))
-            names = (scenario.name + (f" ({n})" if n > 1 else "") for n in count(1))
-            row.name = next(name for name in names if name not in taken)
-            row.content = scenario_json.written(scenario.model_copy(update={"name": row.name}))
-            row.version += 1
-            row.saved_at = datetime.now(UTC).replace(tzinfo=None)
+                raise ConflictError(f"'{row.name}' was changed elsewhere after you opened it.")
+            row = row or ScenarioRow(version=0, notes="", tags="", parent_id=parent and parent.id)
+            for number in count(1):
+                name = scenario.name + f" ({number})" * (number > 1)
+                if session.scalar(select(ScenarioRow.id).where(ScenarioRow.name == name)) in (
+                    None,
+                    row.id,
+                ):
+                    break
+            row.name, row.version, row.saved_at, row.deleted_at = name, row.version + 1, now(), None
             session.add(row)
             session.flush()
+            content = scenario_json.written(scenario.model_copy(update={"name": name})).encode()
+            kept = {"fingerprint": fingerprint(scenario), "content": zlib.compress(content)}
+            session.add(
+                RevisionRow(scenario_id=row.id, number=row.version, saved_at=row.saved_at, **kept)
+            )
+            return _entry(row)
+
+    def restore(self, key: int, revision: int) -> Saved:
+        """An earlier revision becomes the next one, so that nothing is lost."""
+        entry, scenario = self.open(key, revision)
+        return self.save(scenario.replaced(name=entry.name), over=entry)
+
+    def describe(
+        self, seen: Saved, notes: str | None = None, tags: Iterable[str] | None = None
+    ) -> Saved:
+        """New notes or tags, unless someone else has changed them since they were `seen`."""
+        with self.file.session(writing=True) as session:
+            row = self._row(session, seen.id)
+            if (row.notes, _entry(row).tags) != (seen.notes, seen.tags):
+                raise ConflictError(f"The notes or tags of '{row.name}' were changed elsewhere.")
+            row.notes = row.notes if notes is None else notes
+            if tags is not None:
+                each = (" ".join(tag.split()) for some in tags for tag in some.split(","))
+                row.tags = ",".join(dict.fromkeys(filter(None, each)))
             return _entry(row)
 
     def delete(self, key: int) -> None:
-        with self._session(writing=True) as session:
-            session.execute(delete(ScenarioRow).where(ScenarioRow.id == key))
+        """Into the bin."""
+        with self.file.session(writing=True) as session:
+            self._row(session, key).deleted_at = now()
 
-    @contextmanager
-    def _session(self, writing: bool = False) -> Iterator[Session]:
-        """One transaction, on a database that has been brought up to date."""
-        try:
-            if writing:
-                self.path.parent.mkdir(parents=True, exist_ok=True)
-            with self._engine.begin() as connection:
-                connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
-                self._bring_up_to_date(connection)
-                with Session(connection) as session:
-                    yield session
-        except DBAPIError as error:
-            code = "_".join(getattr(error.orig, "sqlite_errorname", "").split("_")[:2])
-            raise InputError(f"{self.path}: {_TROUBLES.get(code, f'{error.orig}.')}") from None
-        except OSError as error:
-            raise InputError(f"{self.path}: {error.strerror}.") from None
+    def undelete(self, key: int) -> None:
+        with self.file.session(writing=True) as session:
+            self._row(session, key).deleted_at = None
 
-    def _bring_up_to_date(self, connection: Connection) -> None:
-        tables = inspect(connection).get_table_names()
-        revision = None
-        if tables:
-            if not {"alembic_version", ScenarioRow.__tablename__} <= set(tables):
-                raise InputError(f"{self.path}: this database belongs to another program.")
-            revision = connection.scalar(text("SELECT version_num FROM alembic_version"))
-        if revision == REVISION:
-            return
-        if revision is not None and revision > REVISION:
-            raise InputError(f"{self.path}: this database needs a newer Tieline.")
+    def purge(self, key: int) -> None:
+        """From the bin, for good. Its variants pass to its own parent."""
+        with self.file.session(writing=True) as session:
+            if (row := self._row(session, key)).deleted_at is None:
+                raise InputError(f"'{row.name}' is not in the bin.")
+            variants = update(ScenarioRow).where(ScenarioRow.parent_id == key)
+            session.execute(variants.values(parent_id=row.parent_id))
+            for table in (ResultRow, RevisionRow):
+                session.execute(delete(table).where(table.scenario_id == key))
+            session.delete(row)
 
-        from alembic import command  # Slow to import, and seldom needed.
-        from alembic.config import Config
-
-        config = Config(attributes={"connection": connection})
-        folder = Path(__file__).with_name("migrations")
-        config.set_main_option("script_location", str(folder).replace("%", "%%"))
-        command.upgrade(config, "head")
+    def _row(self, session: Session, key: int) -> ScenarioRow:
+        if (row := session.get(ScenarioRow, key)) is None:
+            raise InputError(f"{self.path}: that scenario has been deleted for good.")
+        return row
 
 
 def _entry(row: ScenarioRow) -> Saved:
-    return Saved(row.id, row.name, row.version, row.saved_at.replace(tzinfo=UTC))
+    when, tags = row.saved_at.replace(tzinfo=UTC), tuple(filter(None, row.tags.split(",")))
+    return Saved(
+        row.id, row.name, row.version, when, row.notes, tags, row.parent_id, bool(row.deleted_at)
+    )

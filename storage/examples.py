@@ -17,12 +17,21 @@ class Example:
     name: str
     model: str
 
+    @property
+    def description(self) -> str:
+        return _description(self.id)
+
     def scenario(self) -> Scenario:
         return Scenario.from_dict(json.loads(_read(self.id)) | {"name": self.name})
 
 
 def _read(name: str) -> str:
     return (files("resources") / "examples" / f"{name}.json").read_text(encoding="utf-8")
+
+
+@cache
+def _description(name: str) -> str:
+    return str(json.loads(_read(name)).get("description", ""))
 
 
 @cache

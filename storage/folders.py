@@ -1,6 +1,8 @@
-"""Where Tieline keeps the user's data."""
+"""Where Tieline keeps the user's data, and which version of it is running."""
 
 import os
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from platformdirs import user_data_path
@@ -13,3 +15,11 @@ def data_folder() -> Path:
 
 def default_database() -> Path:
     return data_folder() / "scenarios.db"
+
+
+@cache
+def program_version() -> str:
+    try:
+        return version("tieline")
+    except PackageNotFoundError:
+        return "unknown"

@@ -18,11 +18,24 @@ def open_source(source: str | os.PathLike[str], database: Path | None = None) ->
     if name.startswith(EXAMPLE):
         return Imported(example_named(name.removeprefix(EXAMPLE)).scenario())
     if name.startswith(SAVED):
-        from storage.database import Database  # SQLAlchemy is slow to import.
-
-        saved = Database(database, create=False)
-        return Imported(saved.load(saved.named(name.removeprefix(SAVED)).id))
+        return Imported(_saved(name.removeprefix(SAVED), database))
     return read_file(Path(os.path.expanduser(name)))
+
+
+def _saved(name: str, database: Path | None) -> Scenario:
+    """`NAME@3` is a revision, unless a scenario has that whole name."""
+    from storage.database import Database  # SQLAlchemy is slow to import.
+
+    store, (stem, _, number) = Database(database, create=False), name.rpartition("@")
+    try:
+        entry, revision = store.named(name), None
+    except InputError:
+        if not (stem and number.isdecimal() and len(number) < 10):
+            raise
+        entry, revision = store.named(stem), int(number)
+    if entry.in_bin:
+        raise InputError(f"'{entry.name}' is in the bin. Restore it first.")
+    return store.load(entry.id, revision)
 
 
 def load(

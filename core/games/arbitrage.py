@@ -81,7 +81,7 @@ class CournotArbitrage(Game):
 def portfolios(market: Market) -> list[Portfolio]:
     """Each firm's plants in each connected part of the network, with the slope of its demand."""
     scenario, plants, consumers = market.scenario, market.plants, market.consumers
-    part, slopes = _parts(scenario), market.program.slope[consumers.linear_blocks]
+    part, slopes = connected_parts(scenario), market.program.slope[consumers.linear_blocks]
     sloped = consumers.node[consumers.linear][slopes > 0]
     response = totals(part[sloped], 1 / slopes[slopes > 0], len(part))
     found = []
@@ -93,7 +93,7 @@ def portfolios(market: Market) -> list[Portfolio]:
     return found
 
 
-def _parts(scenario: Scenario) -> Indices:
+def connected_parts(scenario: Scenario) -> Indices:
     """For each node, the number of the part of the network that it lies in."""
     row = {node.id: at for at, node in enumerate(scenario.nodes)}
     ends = np.array([(row[x.from_node], row[x.to_node]) for x in scenario.lines], int).reshape(
@@ -104,7 +104,9 @@ def _parts(scenario: Scenario) -> Indices:
 
 
 def _unresponsive_part(scenario: Scenario) -> str | None:
-    part = dict(zip((node.id for node in scenario.nodes), _parts(scenario).tolist(), strict=True))
+    part = dict(
+        zip((node.id for node in scenario.nodes), connected_parts(scenario).tolist(), strict=True)
+    )
     sloped = {part[d.node] for d in scenario.demands if isinstance(d, LinearDemand) and d.slope}
     rigid, strategic = {part[d.node] for d in scenario.demands} - sloped, strategic_firms(scenario)
     if names := [

@@ -63,7 +63,9 @@ class Tallied:
     def at(self, market: Market) -> Program:
         """With the capacities that `market` has."""
         upper = np.append(market.program.upper, self._program.upper[self.tallies])
-        return replace(self._program, upper=upper, limit=market.program.limit)
+        injection = self._program.injection.copy()
+        injection[: len(market.node_ids)] = market.program.injection
+        return replace(self._program, upper=upper, limit=market.program.limit, injection=injection)
 
     def plain(self, market: Market, dispatch: Dispatch) -> Dispatch:
         prices = dispatch.prices[: len(market.node_ids)]

@@ -22,10 +22,19 @@ from core.scenario.fields import Part, entry, number
 
 class BidOptions(Part):
     lower: float | None = number(
-        "Lowest bid", "", "The lowest bid allowed.", blank="0, or a lower cost", default=None
+        "Lowest bid",
+        "",
+        "In money per MWh for an intercept, and that per MW for a slope. Empty means 0, or a "
+        "negative true intercept. No slope goes below 0.",
+        blank="automatic",
+        default=None,
     )
     upper: float | None = number(
-        "Highest bid", "", "The highest bid allowed.", blank="the price cap", default=None
+        "Highest bid",
+        "",
+        "In the same unit. Empty means the figure of the price cap.",
+        blank="automatic",
+        default=None,
     )
     bid_once: bool = entry(
         "Bid once", "One bid for all periods, not one in each.", default=False, strict=True
@@ -36,7 +45,9 @@ class BidOptions(Part):
     @model_validator(mode="after")
     def _is_ordered(self) -> Self:
         if self.upper is not None and self.upper < (self.lower or 0.0):
-            raise ValueError(f"upper ({self.upper:g}) is below lower ({self.lower or 0:g})")
+            raise ValueError(
+                f"the highest bid, {self.upper:g}, is below the lowest, {self.lower or 0:g}"
+            )
         return self
 
 

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Protocol, Self
 
 from core.clearing.capacity import CapacityCurve
 from core.clearing.market import Market
+from core.clearing.settlement import Settlement
 from core.games.results import Outcome, Solution
 from core.games.views import FirmView
 from core.scenario import Scenario
@@ -65,6 +66,10 @@ class Game(ABC):
     def sketch(self, market: Market, with_cycle: bool) -> Solution:
         """The same equilibria, checked as well, without what a curve has no use for."""
         return self.solve(market)
+
+    def recleared(self, market: Market, outcome: Outcome) -> Settlement:
+        """The market, which may have a little more load, with the outcome's bids if it has any."""
+        return self.solve(market).outcomes[0]
 
     def exact_curve(self, line: int, lowest: float) -> CapacityCurve | None:
         """Welfare against a line's capacity in closed form, if the model has one."""

@@ -45,7 +45,12 @@ class Monopoly(Game):
         bids, own = market.consumers.linear_blocks, len(market.program.cost)
         upper = np.append(market.program.upper, self._at_cap)
         upper[bids] -= self._at_cap
-        program = replace(self._program, upper=upper, limit=market.program.limit)
+        program = replace(
+            self._program,
+            upper=upper,
+            limit=market.program.limit,
+            injection=market.program.injection,
+        )
         cleared = self._operator.clear(market.with_program(program))
         blocks = cleared.blocks[:own].copy()
         blocks[bids] += cleared.blocks[own:]

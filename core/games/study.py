@@ -72,17 +72,17 @@ class Study:
         return study
 
     def solve(self) -> Solution:
-        markets = self._markets()
+        markets = self.markets()
         return self._annotated(self._solved(markets, may_fail=False), markets)
 
     def at_capacity(self, line: str, capacity: float) -> Solution:
         """A capacity too small for must-run output has no outcome, which is not an error."""
-        markets = self._markets(line, capacity)
+        markets = self.markets(line, capacity)
         return self._annotated(self._solved(markets, may_fail=True), markets)
 
     def sketch(self, line: str, capacity: float, with_cycle: bool = False) -> Solution:
         """The same equilibria without words or measures, for the points of a curve."""
-        markets = self._markets(line, capacity)
+        markets = self.markets(line, capacity)
         return self._solved(markets, True, lambda game, market: game.sketch(market, with_cycle))
 
     def view(
@@ -91,20 +91,21 @@ class Study:
         """A firm's situation in one period: that of the deviation, or else of its top profit."""
         self.scenario.find("firms", firm)
         if self._season:
-            return self._season.view(self._markets(line, capacity), outcome, firm)
+            return self._season.view(self.markets(line, capacity), outcome, firm)
         outcomes = [then for _, then in outcome.periods] or [outcome]
         row = max(
             range(len(outcomes)),
             key=lambda at: (_gain_of(firm, outcomes[at]), outcomes[at].profits[firm]),
         )
-        period, market = self.period_ids[row], self._markets(line, capacity)[row]
+        period, market = self.period_ids[row], self.markets(line, capacity)[row]
         with explained(market, period):
             view = self.games[row].view(market, outcomes[row], firm)
         if view and period:
             view = replace(view, caption=f"In period {period}. {view.caption}")
         return view
 
-    def _markets(self, line: str | None = None, capacity: float = 0.0) -> list[Market]:
+    def markets(self, line: str | None = None, capacity: float = 0.0) -> list[Market]:
+        """Each period's market, as it stands or with another capacity on one line."""
         markets = [game.market for game in self.games]
         if line is not None:
             row = self._row(line)

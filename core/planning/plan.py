@@ -118,8 +118,8 @@ def best_plan(
     before, after = (study.at_capacity(line, point.capacity) for point in (base, best))
     if added and added >= uprate.max * (1 - RESOLUTION):
         notes += (f"The candidate allows no more than {figure(uprate.max)} MW; more may pay.",)
-    benefit, side = None, _edge_side(best, points, select, uprate.max) if added else 0
-    rounded = _rounded(best.capacity, side)
+    rounded, side = _rounded(curve, best, select) if added else (today, 0)
+    benefit = None
     summary = _recommendation(
         line, rounded, rounded - today if added else 0, gain, scenario.currency
     )
@@ -149,24 +149,16 @@ def best_plan(
     )
 
 
-def _edge_side(best: CurvePoint, points: Sequence[CurvePoint], select: str, span: float) -> int:
-    """-1 if just below the best capacity welfare jumps down or has no value, 1 if just above."""
-    level = best.judged(select) or 0.0
-    for point in points:
-        if abs(point.capacity - best.capacity) <= 2 * RESOLUTION * span and differ(point, best):
-            own = point.judged(select)
-            if own is None or own < level - 1e-5 * (1 + abs(level)):
-                return 1 if point.capacity > best.capacity else -1
-    return 0
-
-
-def _rounded(capacity: float, edge_side: int) -> float:
-    if capacity <= 0:
-        return 0.0
-    scale = 10.0 ** max(0, 3 - math.floor(math.log10(capacity)))
-    if not edge_side:
-        return round(capacity * scale) / scale
-    return (math.floor if edge_side > 0 else math.ceil)(capacity * scale) / scale
+def _rounded(curve: LineCurve, best: CurvePoint, select: str) -> tuple[float, int]:
+    """The capacity to four digits, and -1 or 1 if rounding down or up loses the equilibrium."""
+    scale = 10.0 ** max(0, 3 - math.floor(math.log10(best.capacity)))
+    ends = math.floor(best.capacity * scale) / scale, math.ceil(best.capacity * scale) / scale
+    level, lost = best.judged(select) or 0.0, []
+    for point in map(curve.at, ends):
+        own = point.judged(select)
+        lost.append(differ(point, best) and (own is None or own < level - 1e-4 * (1 + abs(level))))
+    side = lost[1] - lost[0]
+    return ends[side < 0] if side else round(best.capacity * scale) / scale, side
 
 
 def _cautions(edge_side: int, points: Sequence[CurvePoint], select: str) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """Gives a grid with fixed demand and no owners what models of market power need."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, Literal
 
 from core.errors import InputError, counted
@@ -97,18 +98,22 @@ def _calibrated(scenario: Scenario, elasticity: float) -> Scenario:
         else d
         for d in scenario.demands
     ]
-    periods = []
-    for row, period_item in enumerate(scenario.periods):
-        stale = {f"demands.{n}.{key}" for n in chosen for key in ("load", "price", "elasticity")}
-        changes = {path: value for path, value in period_item.set.items() if path not in stale}
-        changes |= {f"demands.{n}.{k}": v for n in chosen for k, v in curve(n, row).items()}
-        periods.append(plain(period_item) | {"set": changes})
+    stale = {f"demands.{name}.{key}" for name in chosen for key in ("load", "price", "elasticity")}
+    periods = [
+        plain(period) | {"set": {path: v for path, v in period.set.items() if path not in stale}}
+        for period in scenario.periods
+    ]
+    series: dict[str, Any] = {path: v for path, v in scenario.series.items() if path not in stale}
+    for name, key in product(chosen if periods else (), ("intercept", "slope")):
+        series[f"demands.{name}.{key}"] = [curve(name, row)[key] for row in range(len(periods))]
     note = (
         f"Demand is linear, with elasticity {elasticity:g} at the competitive prices "
         f"({counted(len(chosen), 'load')})."
     )
     description = f"{scenario.description} {note}".strip()
-    return scenario.replaced(demands=demands, periods=periods, description=description)
+    return scenario.replaced(
+        demands=demands, periods=periods, series=series, description=description
+    )
 
 
 def _is_load(demand: Demand) -> bool:

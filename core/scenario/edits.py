@@ -1,7 +1,7 @@
 """Edits that keep a scenario whole. Each returns a new scenario or raises `InputError`."""
 
-from collections.abc import Collection, Mapping
-from itertools import count
+from collections.abc import Collection, Mapping, Sequence
+from itertools import compress, count
 from typing import Any, NamedTuple
 
 from core.errors import InputError
@@ -26,7 +26,14 @@ def free_id(scenario: Scenario, table: str, prefix: str) -> str:
 
 def add(scenario: Scenario, table: str, data: Mapping[str, Any]) -> Scenario:
     item = item_from(Scenario, table, data)
-    return scenario.replaced(**{table: (*getattr(scenario, table), item)})
+    return with_items(scenario, {table: [*getattr(scenario, table), item]})
+
+
+def with_items(scenario: Scenario, tables: Mapping[str, Sequence[Item]]) -> Scenario:
+    """New contents for some tables. A period that is added continues each series."""
+    added = len(tables.get("periods", scenario.periods)) - len(scenario.periods)
+    series = {path: values + values[-1:] * added for path, values in scenario.series.items()}
+    return scenario.replaced(**tables, series=series)
 
 
 def replace(scenario: Scenario, key: Key, data: Mapping[str, Any]) -> Scenario:
@@ -47,21 +54,20 @@ def place(scenario: Scenario, positions: Mapping[str, tuple[float, float]]) -> S
     return scenario.model_copy(update={"nodes": nodes})
 
 
-def dependants(scenario: Scenario, key: Key) -> list[Key]:
-    """The items that cannot exist without this one. What a firm owns outlives it."""
-    gone = {key: None}
-    if key.table != "firms":
-        for table in TABLES:
-            for item in getattr(scenario, table):
-                if any(target in gone for _, target in _targets(item)):
-                    gone[Key(table, item.id)] = None
-    return list(gone)[1:]
+def dependants(scenario: Scenario, *keys: Key) -> list[Key]:
+    """The other items that cannot exist without these. What a firm owns outlives it."""
+    gone = dict.fromkeys(keys)
+    for table in TABLES:
+        for item in getattr(scenario, table):
+            if any(target in gone and target.table != "firms" for _, target in targets(item)):
+                gone[Key(table, item.id)] = None
+    return list(gone)[len(set(keys)) :]
 
 
-def remove(scenario: Scenario, key: Key) -> Scenario:
-    """Delete an item with all that depends on it."""
-    scenario.find(*key)
-    return _renamed(scenario, dict.fromkeys([key, *dependants(scenario, key)]))
+def remove(scenario: Scenario, *keys: Key) -> Scenario:
+    """Delete items with all that depends on them."""
+    scenario.find(*keys[0])
+    return renamed(scenario, dict.fromkeys([*keys, *dependants(scenario, *keys)]))
 
 
 def rename(scenario: Scenario, key: Key, name: str) -> Scenario:
@@ -69,7 +75,7 @@ def rename(scenario: Scenario, key: Key, name: str) -> Scenario:
     item_from(Scenario, key.table, plain(scenario.find(*key)) | {"id": name})
     if name != key.id and any(item.id == name for item in getattr(scenario, key.table)):
         raise InputError(f"{key.table}.{key.id}.id: another {noun(key.table)} is called '{name}'.")
-    return _renamed(scenario, {key: name})
+    return renamed(scenario, {key: name})
 
 
 def same_market(one: Scenario, other: Scenario) -> bool:
@@ -80,25 +86,29 @@ def same_market(one: Scenario, other: Scenario) -> bool:
     )
 
 
-def _targets(item: Item) -> list[tuple[str, Key]]:
+def targets(item: Item) -> list[tuple[str, Key]]:
+    """The items that this one names, each with the attribute that names it."""
     return [
         (attribute, Key(table, getattr(item, attribute)))
         for _, attribute, table in references_of(type(item))
     ]
 
 
-def _renamed(scenario: Scenario, names: Mapping[Key, str | None]) -> Scenario:
+def renamed(scenario: Scenario, names: Mapping[Key, str | None]) -> Scenario:
     """Apply new ids everywhere; None deletes the item and blanks references to it."""
     fields: dict[str, Any] = {}
     for table in TABLES:
         fields[table] = []
         for item in getattr(scenario, table):
-            mentions = [("id", Key(table, item.id)), *_targets(item)]
+            mentions = [("id", Key(table, item.id)), *targets(item)]
             update: dict[str, Any] = {at: names[key] for at, key in mentions if key in names}
-            if table == "periods":
+            if table == "periods" and item.set:
                 update["set"] = _renamed_paths(scenario, item.set, names)
             if update.get("id", item.id) is not None:
                 fields[table].append(item.model_copy(update=update) if update else item)
+    kept = [names.get(Key("periods", period.id), "") is not None for period in scenario.periods]
+    series = _renamed_paths(scenario, scenario.series if any(kept) else {}, names)
+    fields["series"] = {path: tuple(compress(values, kept)) for path, values in series.items()}
     if scenario.shocks:
         fields["shocks"] = {
             field: _renamed_nodes(value, names) if isinstance(value, dict) else value
@@ -110,8 +120,8 @@ def _renamed(scenario: Scenario, names: Mapping[Key, str | None]) -> Scenario:
 def _renamed_nodes(
     by_node: Mapping[str, float], names: Mapping[Key, str | None]
 ) -> dict[str, float]:
-    renamed = ((names.get(Key("nodes", node), node), value) for node, value in by_node.items())
-    return {node: value for node, value in renamed if node is not None}
+    pairs = ((names.get(Key("nodes", node), node), value) for node, value in by_node.items())
+    return {node: value for node, value in pairs if node is not None}
 
 
 def _renamed_paths(
@@ -119,14 +129,14 @@ def _renamed_paths(
 ) -> dict[str, Any]:
     tables: Collection[str] = {key.table for key in names}
     rows = {t: {item.id: row for row, item in enumerate(getattr(scenario, t))} for t in tables}
-    renamed = {}
+    paths = {}
     for path, value in changes.items():
         table = path.partition(".")[0]
         if table in tables:
             old, keys = split_path(path, rows[table])
             new = names.get(Key(table, old), old)
             if new is not None:
-                renamed[".".join([table, new, *keys])] = value
+                paths[".".join([table, new, *keys])] = value
         else:
-            renamed[path] = value
-    return renamed
+            paths[path] = value
+    return paths

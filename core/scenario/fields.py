@@ -75,7 +75,8 @@ class FieldSpec:
     def is_simple(self) -> bool:
         """Whether one input field can hold it."""
         kinds = (self.annotation, *get_args(self.annotation))
-        return not any(get_origin(kind) in (dict, tuple) for kind in kinds)
+        is_part = isinstance(self.annotation, type) and issubclass(self.annotation, Part)
+        return not (is_part or any(get_origin(kind) in (dict, tuple) for kind in kinds))
 
     @property
     def choices(self) -> tuple[str, ...]:

@@ -27,6 +27,18 @@ class Node(Item):
     y: float | None = number(
         "Down", "", "Position on the canvas, downwards.", blank="automatic", default=None
     )
+    longitude: float | None = number(
+        "Longitude",
+        "°",
+        "East of Greenwich. It places a node that has no position.",
+        blank="unknown",
+        default=None,
+        ge=-180,
+        le=360,
+    )
+    latitude: float | None = number(
+        "Latitude", "°", "North of the equator.", blank="unknown", default=None, ge=-90, le=90
+    )
 
 
 class Line(Item):

@@ -32,7 +32,7 @@ def plain(part: Part) -> dict[str, Any]:
             if isinstance(value, tuple):
                 value = [plain(member) for member in value]
             elif isinstance(value, dict):
-                value = dict(value)
+                value = {k: list(v) if isinstance(v, tuple) else v for k, v in value.items()}
             data[key] = plain(value) if isinstance(value, Part) else value
     return data
 
@@ -77,6 +77,9 @@ def changed_fields(scenario: Part, changes: Mapping[str, Any]) -> dict[str, Any]
     drafts: dict[tuple[str, str], dict[str, Any]] = {}
     for path, value in changes.items():
         table, *rest = path.split(".")
+        if table == "series" and rest:
+            fields[table] = fields.get(table, getattr(scenario, table)) | {".".join(rest): value}
+            continue
         if table not in TABLES or (not rest and isinstance(value, list)):
             if rest and table not in fields and isinstance(getattr(scenario, table, None), Part):
                 fields[table] = plain(getattr(scenario, table))

@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from core.errors import InputError, suggestion
 from core.scenario.candidates import Candidate, Uprate
@@ -20,6 +20,7 @@ HOURS_PER_YEAR = 8760.0
 
 _VARY_BY_PERIOD = ("lines", "generators", "demands")
 _SAME_IN_ALL_PERIODS = ("id", "kind", "node", "firm", "from", "to")
+_Value = Annotated[float, Field(strict=True)]
 
 
 class Period(Item):
@@ -69,6 +70,9 @@ class Scenario(Part):
     generators: tuple[Generator, ...] = entry("Generators", "Plants.", default=())
     demands: tuple[Demand, ...] = entry("Demands", "Consumers.", default=())
     periods: tuple[Period, ...] = entry("Periods", "Parts of the year.", default=())
+    series: dict[str, tuple[_Value, ...]] = entry(
+        "Series", "By path, a value for each period. A period's own changes come first.", default={}
+    )
     shocks: Shocks | None = entry("Shocks", "Random demand, added at the nodes.", default=None)
     candidates: tuple[Candidate, ...] = entry("Candidates", "What could be built.", default=())
 
@@ -115,9 +119,19 @@ class Scenario(Part):
         if not self.periods:
             yield "", 1.0, self
         hours = sum(period.hours for period in self.periods)
-        for period in self.periods:
-            fields = changed_fields(self, period.set) | {"periods": ()}
-            yield period.id, period.hours / hours, self.model_copy(update=fields)
+        for row, period in enumerate(self.periods):
+            yield period.id, period.hours / hours, self.in_period(row)
+
+    def changes_in(self, row: int) -> dict[str, Any]:
+        """What one period sets, by path."""
+        return {path: values[row] for path, values in self.series.items()} | self.periods[row].set
+
+    def in_period(self, row: int) -> Self:
+        try:
+            fields = changed_fields(self, self.changes_in(row))
+        except InputError as error:
+            raise InputError(f"In period {self.periods[row].id}: {error}") from None
+        return self.model_copy(update=fields | {"periods": (), "series": {}})
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
@@ -133,7 +147,15 @@ class Scenario(Part):
                 if name not in ids["nodes"]:
                     raise _dangling(f"shocks.{key}", "nodes", name, ids["nodes"])
         for period in self.periods:
-            self._check_period(period)
+            if period.set:
+                self._check_changes(f"periods.{period.id}.set", period.set)
+        for path, values in self.series.items():
+            if len(values) != len(self.periods) or not values:
+                count = len(self.periods)
+                raise ValueError(f"series.{path}: has {len(values)} values for {count} periods")
+        # The extremes test each field's bounds. Each period is checked whole when it is used.
+        for extreme in (min, max) if self.series else ():
+            self._check_changes("series", {p: extreme(values) for p, values in self.series.items()})
         return self
 
     def _unique_ids(self, table: str) -> Counter[str]:
@@ -143,9 +165,9 @@ class Scenario(Part):
             raise ValueError(f"{table}.{name}: {count} {table} have this id")
         return ids
 
-    def _check_period(self, period: Period) -> None:
+    def _check_changes(self, place: str, changes: Mapping[str, Any]) -> None:
         try:
-            for path in period.set:
+            for path in changes:
                 keys = path.split(".")
                 varies = keys[0] in _VARY_BY_PERIOD and keys[-1] not in _SAME_IN_ALL_PERIODS
                 if not varies and path != "price_cap":
@@ -153,11 +175,11 @@ class Scenario(Part):
                         f"{path}: a period can change only the price cap and the numbers of "
                         "lines, generators and demands"
                     )
-            fields = changed_fields(self, period.set)
+            fields = changed_fields(self, changes)
             if "price_cap" in fields:
                 validated(Scenario, {"nodes": (), "price_cap": fields["price_cap"]})
         except InputError as error:
-            raise ValueError(f"periods.{period.id}.set: {error}") from None
+            raise ValueError(f"{place}: {error}") from None
 
 
 def _dangling(place: str, table: str, name: str, known: Counter[str]) -> ValueError:

@@ -33,15 +33,20 @@ class Job:
 class Runner(QObject):
     _replied = Signal(object, object, object)
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(self, parent: QObject, at_once: bool = True) -> None:
+        """Unless `at_once`, the process starts with the first job."""
         super().__init__(parent)
         self._wanted: Job | None = None
         self._queue: SimpleQueue[Job | None] = SimpleQueue()
         self._closed = False
         self._replied.connect(self._deliver)
-        self._start_process()
         # Sending can block, so a thread does the talking.
         self._thread = Thread(target=self._relay, daemon=True)
+        if at_once:
+            self._begin()
+
+    def _begin(self) -> None:
+        self._start_process()
         self._thread.start()
 
     @property
@@ -50,6 +55,8 @@ class Runner(QObject):
 
     def submit(self, job: Job) -> None:
         """Any earlier job is dropped, and none of its callbacks will run."""
+        if self._thread.ident is None:
+            self._begin()
         self._wanted = job
         self._queue.put(job)
 
@@ -59,8 +66,9 @@ class Runner(QObject):
     def close(self) -> None:
         self._wanted, self._closed = None, True
         self._queue.put(None)
-        self.process.kill()
-        self._thread.join()
+        if self._thread.ident is not None:
+            self.process.kill()
+            self._thread.join()
 
     def _deliver(self, job: Job, reply: Reply, content: Any) -> None:
         if job is not self._wanted:

@@ -11,6 +11,7 @@ from core.games.table import DEFAULT_MODEL
 from core.games.views import FirmView
 from core.planning.appraisal import Appraisal, Span
 from core.planning.congestion import Bottleneck
+from core.planning.pricing import PriceReason
 from core.planning.survey import Survey
 from core.scenario.edits import Key, same_market
 from gui.document import Document
@@ -56,6 +57,7 @@ class Analysis(QObject):
         self.survey_so_far: Survey | None = None
         self.drawn_span: Span | None = None
         self._view: tuple[Outcome, str, FirmView | str] | None = None
+        self._reason: tuple[Outcome, str, PriceReason | str] | None = None
         self.today: Solution | None = None
         self.probe: Probe | None = None
         self.curves: dict[str, Appraisal] = {}
@@ -106,6 +108,19 @@ class Analysis(QObject):
         """The watched firm's curves at that outcome, or why there are none. None until known."""
         is_current = self._view and self._view[0] is self.outcome and self._view[1] == self.firm
         return self._view[2] if self._view and is_current else None
+
+    def reason(self, node: str) -> PriceReason | str | None:
+        """Why the node has its price in the outcome on show, if that has been asked."""
+        is_current = self._reason and self._reason[0] is self.outcome and self._reason[1] == node
+        return self._reason[2] if self._reason and is_current else None
+
+    def explain(self, node: str) -> None:
+        if outcome := self.outcome:
+
+            def take(reason: PriceReason | str) -> None:
+                self._reason = outcome, node, reason
+
+            self._ask_about(tasks.price_reason, outcome, node, take)
 
     def show_outcome(self, index: int) -> None:
         self._picked = index
@@ -264,9 +279,14 @@ class Analysis(QObject):
             self._view = outcome, firm, view or f"{firm} has no choice to make under this model."
             self.view_changed.emit()
 
+        self._ask_about(tasks.firm_view, outcome, firm, take)
+
+    def _ask_about(
+        self, task: Callable[..., object], outcome: Outcome, item: str, take: Callable[[Any], None]
+    ) -> None:
         where = (self.line, self.probe.capacity) if self.probe else (None, 0.0)
-        asked = (self.model, self.options.get(self.model, {}), outcome, firm, *where)
-        self._submit(self.quick, tasks.firm_view, asked, take, take)
+        asked = (self.model, self.options.get(self.model, {}), outcome, item, *where)
+        self._submit(self.quick, task, asked, take, take)
 
     def _ask_for_curve(self) -> None:
         settled = {m for m, curve in self.curves.items() if curve.finished} | {*self.curve_problems}

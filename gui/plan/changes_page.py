@@ -91,21 +91,21 @@ class ChangesPage(QWidget):
         ):
             chart.wipe("" if lines else "The scenario has no firms.")
             chart.name_axes("Period", unit)
-            chart.name_places(timeline.ticks(6))
+            chart.name_places(timeline.periods, 6)
             chart.frame(
                 (-0.5, len(places) - 0.5), (np.min(lines, initial=0), np.max(lines, initial=0))
             )
             for at in failing:
                 chart.hatch(at - 0.5, at + 0.5, colours.faint)
-        self.prices.line(places, prices[0], colours.series[0], Qt.PenStyle.DashLine)
-        self.prices.line(places, prices[1], colours.series[1])
-        title = MODELS[self._analysis.model].title
+        title, dashed = MODELS[self._analysis.model].title, Qt.PenStyle.DashLine
+        self.prices.line(places, prices[0], colours.series[0], dashed, name="Truthful bids")
+        self.prices.line(places, prices[1], colours.series[1], name=title)
         key = [(colours.series[1], "━━", title), (colours.series[0], "╍╍", "Truthful bids")]
         self._keys[0].setText(text.key(key) + " &nbsp; Hatched: no equilibrium." * bool(failing))
         key = []
         for (firm, shift), colour, symbol in zip(
             shifts.items(), colours.series, _SYMBOLS, strict=False
         ):
-            self.shifts.line(places, shift, colour, width=1.5, symbol=symbol)
+            self.shifts.line(places, shift, colour, width=1.5, symbol=symbol, name=firm)
             key.append((colour, _SYMBOLS[symbol], firm))
         self._keys[1].setText(text.key(key))

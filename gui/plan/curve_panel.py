@@ -14,10 +14,11 @@ from core.scenario.edits import Key
 from core.scenario.fields import LARGEST
 from gui.plan import editing
 from gui.plan.analysis import Analysis
-from gui.plan.welfare_chart import WelfareChart, best_of, model_colour
+from gui.plan.welfare_chart import WelfareChart, model_colour
 from gui.widgets import text
 from gui.widgets.actions import button
 from gui.widgets.fields import ChoiceField, NumberField
+from gui.widgets.gain_chart import best_of
 from gui.widgets.layouts import column, panel, row
 
 

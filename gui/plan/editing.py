@@ -1,20 +1,22 @@
 """The named edits that the canvas, the inspector and the menus make."""
 
-from collections.abc import Mapping
+import json
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from statistics import median
 from typing import Any
 
-from core.errors import counted
-from core.scenario import edits
+from PySide6.QtCore import QMimeData
+from PySide6.QtGui import QGuiApplication
+
+from core.errors import InputError, counted, listing
+from core.scenario import HOURS_PER_YEAR, edits, rows
 from core.scenario.edits import Key
 from core.scenario.paths import noun
+from core.scenario.rows import USUAL
 from gui.document import Document
 
-NEW_DEMANDS: dict[str, dict[str, float]] = {
-    "fixed": {"load": 100.0},
-    "linear": {"intercept": 150.0, "slope": 1.0},
-    "constant-elasticity": {"load": 100.0, "price": 50.0, "elasticity": 0.3},
-}
+ITEMS = "application/x-tieline-items"
 
 
 def add_node(document: Document, x: float, y: float) -> None:
@@ -35,23 +37,74 @@ def add_generator(document: Document, node: str) -> None:
 
 
 def add_demand(document: Document, node: str) -> None:
-    _add(document, "demands", "D", {"node": node, "kind": "linear", **NEW_DEMANDS["linear"]})
+    _add(document, "demands", "D", {"node": node, "kind": "linear", **USUAL["linear"]})
 
 
 def add_firm(document: Document) -> None:
     _add(document, "firms", "Firm ", {})
 
 
-def move_node(document: Document, node: str, x: float, y: float) -> None:
-    position = {node: (round(x, 1), round(y, 1))}
-    document.edit(f"Move node {node}", lambda scenario: edits.place(scenario, position))
+def add_to(document: Document, table: str) -> None:
+    """A new row, on the selected node or line where it needs one."""
+    scenario, key = document.scenario, document.selection
+    nodes = [key.id] * bool(key and key.table == "nodes") if key else []
+    nodes += [node.id for node in scenario.nodes[::-1] if node.id not in nodes][:2]
+    free = [x.id for x in scenario.lines if x.capacity is not None and not scenario.uprate_of(x.id)]
+    needed = {"lines": 2, "generators": 1, "demands": 1}.get(table, 0)
+    if len(nodes) < needed or (table == "candidates" and not free):
+        lacking = counted(needed, "node") if needed else "a line with a capacity and no uprate"
+        raise InputError(f"A new {noun(table)} needs {lacking}. Add that first.")
+    if table == "lines":
+        add_line(document, nodes[0], nodes[1])
+    elif needed:
+        (add_generator if table == "generators" else add_demand)(document, nodes[0])
+    elif table == "candidates":
+        _add(document, table, "uprate-", {"line": free[0], **USUAL["uprate"]})
+    elif table == "periods":
+        _add(document, table, "P", {"hours": 1000 if scenario.periods else HOURS_PER_YEAR})
+    else:
+        _add(document, table, "N" if table == "nodes" else "Firm ", {})
 
 
-def delete(document: Document, key: Key) -> None:
-    others = len(edits.dependants(document.scenario, key))
-    label = f"Delete {noun(key.table)} {key.id}"
-    label += f" with {counted(others, 'item')}" if others else ""
-    document.edit(label, lambda scenario: edits.remove(scenario, key))
+def move_nodes(document: Document, places: Mapping[str, Sequence[float]]) -> None:
+    rounded = {node: (round(x, 1), round(y, 1)) for node, (x, y) in places.items()}
+    label = f"Move {_named([Key('nodes', node) for node in places])}"
+    document.edit(label, lambda scenario: edits.place(scenario, rounded))
+
+
+def delete(document: Document, *keys: Key) -> None:
+    if keys:
+        others = edits.dependants(document.scenario, *keys)
+        label = f"Delete {_named(keys)}" + f" with {counted(len(others), 'item')}" * bool(others)
+        document.edit(label, lambda scenario: edits.remove(scenario, *keys))
+        if others:
+            names = listing(f"{noun(key.table)} {key.id}" for key in others)
+            document.remarked.emit(
+                f"Deleted {_named(keys)}, and so also {names}. Undo brings all back."
+            )
+
+
+def _named(keys: Sequence[Key]) -> str:
+    if len(keys) == 1:
+        return f"{noun(keys[0].table)} {keys[0].id}"
+    return listing(counted(n, noun(table)) for table, n in Counter(k.table for k in keys).items())
+
+
+def copy(document: Document) -> None:
+    if document.chosen:
+        data = QMimeData()
+        data.setData(ITEMS, json.dumps(rows.copied(document.scenario, document.chosen)).encode())
+        QGuiApplication.clipboard().setMimeData(data)
+
+
+def paste(document: Document, shift: float) -> None:
+    data = QGuiApplication.clipboard().mimeData()
+    if data is None or not data.hasFormat(ITEMS):
+        raise InputError("Copy items from a network first. Cells are pasted under Tables.")
+    scenario, keys = rows.pasted(
+        document.scenario, json.loads(bytes(data.data(ITEMS).data())), shift
+    )
+    document.edit(f"Paste {_named(keys)}", lambda _: scenario, select=keys)
 
 
 def change(document: Document, key: Key | None, what: str, values: Mapping[str, Any]) -> None:
@@ -59,7 +112,7 @@ def change(document: Document, key: Key | None, what: str, values: Mapping[str, 
     if key and "id" in values:
         name = values["id"]
         label = f"Rename {noun(key.table)} {key.id} to {name}"
-        document.edit(label, lambda s: edits.rename(s, key, name), select=Key(key.table, name))
+        document.edit(label, lambda s: edits.rename(s, key, name), select=[Key(key.table, name)])
         return
     prefix = f"{key.table}.{key.id}." if key else ""
     label = f"Change {what.lower()}" + (f" of {key.id}" if key else "")
@@ -67,12 +120,8 @@ def change(document: Document, key: Key | None, what: str, values: Mapping[str, 
 
 
 def change_kind(document: Document, key: Key, kind: str) -> None:
-    old = document.scenario.find(*key)
-    if old.kind != kind:
-        data = {"id": old.id, "node": old.node, "firm": old.firm, "kind": kind} | NEW_DEMANDS[kind]
-        if "load" in data and getattr(old, "load", 0) > 0:
-            data["load"] = old.load
-        document.edit(f"Change kind of {key.id}", lambda s: edits.replace(s, key, data))
+    cells = {key.id: {"kind": kind}}
+    document.edit(f"Change kind of {key.id}", lambda s: rows.updated(s, key.table, cells))
 
 
 def _add(document: Document, table: str, prefix: str, data: dict[str, Any]) -> None:
@@ -80,5 +129,5 @@ def _add(document: Document, table: str, prefix: str, data: dict[str, Any]) -> N
     document.edit(
         f"Add {noun(table)} {name}",
         lambda scenario: edits.add(scenario, table, {"id": name} | data),
-        select=Key(table, name),
+        select=[Key(table, name)],
     )

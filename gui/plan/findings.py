@@ -16,9 +16,9 @@ from core.planning.sweep import usefulness
 from core.scenario import HOURS_PER_YEAR
 from gui.plan.analysis import Analysis
 from gui.plan.preparing import prepare
-from gui.plan.welfare_chart import best_of
 from gui.widgets import text
 from gui.widgets.actions import button
+from gui.widgets.gain_chart import best_of
 from gui.widgets.layouts import column, panel
 
 

@@ -93,7 +93,7 @@ class FirmPage(QWidget):
         chart.wipe()
         chart.name_axes("Own output (MW)", f"Profit ({money})")
         for line, style in zip(view.profits, _STYLES[1::-1], strict=False):
-            chart.line(line.quantities, line.values, colours.accent, style)
+            chart.line(line.quantities, line.values, colours.accent, style, name=line.name)
         outputs = [q for line in view.profits for q in line.quantities] + [view.best[0]]
         profits = [p for line in view.profits for p in line.values] + [view.best[1]]
         low, high = min(profits), max(profits)
@@ -123,7 +123,7 @@ class FirmPage(QWidget):
         for line, hue, style, mark in zip(
             unit.lines, hues, _STYLES, ("╍╍", "━━", "━·"), strict=True
         ):
-            chart.line(line.quantities, line.values, hue, style)
+            chart.line(line.quantities, line.values, hue, style, name=line.name)
             key.append((hue, mark, line.name))
         chart.frame(*unit.frame())
         outcome = self._analysis.outcome

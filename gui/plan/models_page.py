@@ -1,5 +1,7 @@
 """All the models that suit the scenario, side by side."""
 
+from textwrap import fill
+
 import numpy as np
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
@@ -28,6 +30,7 @@ class ModelsPage(QWidget):
         self.setLayout(
             column(self.table, self._note, self.chart, self._key, margin=2, grow=self.chart)
         )
+        self.chart.plotItem.getAxis("bottom").setHeight(2.6 * self.fontMetrics().height())
         self.table.chosen.connect(lambda row: analysis.set_model(self._entries[row].solution.model))
         for signal in (analysis.survey_changed, self.chart.restyled):
             signal.connect(self._show)
@@ -50,6 +53,10 @@ class ModelsPage(QWidget):
         )
         self.table.fit_rows()
         note = "At today's capacities, against perfect competition. Loss is dead-weight loss."
+        if bound := [
+            e.title for e in self._entries if any(o.at_bound for o in e.solution.outcomes[:1])
+        ]:
+            note += f" A bound on bids shapes: {listing(bound)}."
         if survey and survey.unsuited:
             note += f" Not suited: {listing(MODELS[name].title for name in survey.unsuited)}."
             self._note.setToolTip(
@@ -61,15 +68,17 @@ class ModelsPage(QWidget):
     def _draw(self, currency: str) -> None:
         rows = [(e, e.changes.change) for e in self._entries[1:] if e.changes]
         self.chart.wipe("" if rows else "No model of market power has an outcome to show.")
-        self.chart.name_axes("Model", f"Gain ({currency}/h)")
-        colours, places = theme.current().series, np.arange(len(rows))
+        self.chart.name_axes("", f"Gain ({currency}/h)")
+        colours = theme.current().series
         gains = np.array(
             [[getattr(change, part) for _, change in rows] for part in PARTIES.values()]
         )
         for at, party in enumerate(gains if rows else ()):
-            self.chart.bars(places + (at - 1.5) / 5, party, 0.18, colours[at])
-        names = (e.solution.model + " ✗" * (not e.solution.verdict.is_equilibrium) for e, _ in rows)
-        self.chart.name_places(list(enumerate(name.replace("cournot-", "") for name in names)))
+            self.chart.bars(party, (at - 1.5) / 5, 0.18, colours[at], list(PARTIES)[at])
+        names = (
+            fill(e.title + " ✗" * (not e.solution.verdict.is_equilibrium), 14) for e, _ in rows
+        )
+        self.chart.name_places(list(names))
         self.chart.frame((-0.5, len(rows) - 0.5), (gains.min(initial=0), gains.max(initial=0)))
         key = text.key((colour, "■", name) for colour, name in zip(colours, PARTIES, strict=False))
         self._key.setText(

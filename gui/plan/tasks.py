@@ -9,6 +9,7 @@ from core.games.table import DEFAULT_MODEL
 from core.games.views import FirmView
 from core.planning.appraisal import Appraisal, Span, appraised
 from core.planning.congestion import Bottleneck, bottlenecks, line_to_study, ranked
+from core.planning.pricing import PriceReason, why_price
 from core.planning.survey import Survey, survey
 from core.planning.sweep import telling_range
 from gui.jobs.worker import Bench
@@ -62,3 +63,15 @@ def curve(
 
 def all_models(bench: Bench, options: Mapping[str, Options]) -> Survey:
     return survey(bench.scenario, options, lambda share, part: bench.report(share, lambda: part))
+
+
+def price_reason(
+    bench: Bench,
+    model: str,
+    options: Options,
+    outcome: Outcome,
+    node: str,
+    line: str | None,
+    capacity: float,
+) -> PriceReason:
+    return why_price(bench.study(model, options), outcome, node, line, capacity)

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QToolBar, QToolButton
 
 from gui.plan import editing
 from gui.plan.canvas.editor import Canvas, Tool
+from gui.plan.finder import Finder
 from gui.widgets.actions import action
 
 _TOOLS = {
@@ -43,6 +44,9 @@ class CanvasBar(QToolBar):
             group.addAction(tool)
         keys = QKeySequence.StandardKey
         self.delete = action(self, "Delete", self._delete, keys.Delete, "mdi6.trash-can-outline")
+        # In a table, the key clears cells instead.
+        self.delete.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        canvas.addAction(self.delete)
         closer, further = partial(canvas.zoom, ZOOM_STEP), partial(canvas.zoom, 1 / ZOOM_STEP)
         self.views = [
             action(self, "Fit", canvas.fit, "Ctrl+0", "mdi6.fit-to-screen-outline", "Show it all"),
@@ -55,6 +59,9 @@ class CanvasBar(QToolBar):
         for zoom in self.views[1:]:
             if isinstance(shown := self.widgetForAction(zoom), QToolButton):
                 shown.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
+        self.finder = Finder(self._document)
+        self.finder.found.connect(canvas.reveal)
+        self.addWidget(self.finder)
         canvas.tool_changed.connect(lambda: self.tools[canvas.tool].setChecked(True))
         self._document.selected.connect(self._follow_selection)
 
@@ -66,5 +73,4 @@ class CanvasBar(QToolBar):
         self.delete.setEnabled(self._document.selection is not None)
 
     def _delete(self) -> None:
-        if self._document.selection:
-            editing.delete(self._document, self._document.selection)
+        editing.delete(self._document, *self._document.chosen)

@@ -7,12 +7,11 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent
 
 from core.games.table import MODELS
 from core.phrases import figure, signed
-from core.planning.appraisal import Appraisal
-from core.planning.edges import merged
 from core.planning.gains import Gains
 from gui import theme
 from gui.plan.analysis import Analysis
-from gui.widgets.chart import Sketch, pen
+from gui.widgets.chart import pen
+from gui.widgets.gain_chart import GainChart, best_of
 
 KEY_STEPS = 100
 # Pixels within which the marker snaps to today's capacity or the best one.
@@ -26,19 +25,7 @@ def model_colour(model: str) -> str:
     return others[(place - 1) % len(others)] if place else first
 
 
-def best_of(curve: Appraisal) -> tuple[float, float] | None:
-    """The best capacity and its gain. With no build cost, that is where the gain stops."""
-    sweep, plan = curve.sweep, curve.plan
-    if plan:
-        return None if plan.gain is None else (plan.capacity[sweep.line], plan.gain)
-    if sweep.saturation is None or sweep.today is None or sweep.saturation <= sweep.today:
-        return None
-    gains = Gains.of(sweep)
-    in_range = gains.capacity[0] <= sweep.saturation <= gains.capacity[-1]
-    return (sweep.saturation, gains.read(gains.gross, sweep.saturation)) if in_range else None
-
-
-class WelfareChart(Sketch):
+class WelfareChart(GainChart):
     """`pointed` gives the values under the cursor, or at the marker when the cursor is away."""
 
     pointed = Signal(str)
@@ -64,7 +51,7 @@ class WelfareChart(Sketch):
     def _redraw(self) -> None:
         analysis, colours = self._analysis, theme.current()
         curves = {m: analysis.curves[m] for m in analysis.models if m in analysis.curves}
-        self.gains = {model: Gains.of(curve.sweep) for model, curve in curves.items()}
+        self.gains = {}
         notice = "" if curves else self._why_empty()
         if not curves and not notice:
             self.fade()
@@ -77,9 +64,10 @@ class WelfareChart(Sketch):
         self._marker.setPen(pen(colours.ink, 2))
         self._cursor.setPen(pen(colours.faint, 1, Qt.PenStyle.DotLine))
         if curves:
-            self._frame(list(curves.values()))
-            for model, curve in curves.items():
-                self._draw_curve(curve, model)
+            low, high = analysis.drawn_span or (0.0, 1.0)
+            named = {MODELS[m].title: (curve, model_colour(m)) for m, curve in curves.items()}
+            drawn = self.draw_curves(named, (low or 0.0, high or 0.0))
+            self.gains = dict(zip(curves, drawn, strict=True))
         self._place_marker()
 
     def _why_empty(self) -> str:
@@ -91,64 +79,6 @@ class WelfareChart(Sketch):
         if analysis.busy:
             return "" if self.drawn and analysis.line else "Solving…"
         return analysis.curve_problems.get(analysis.model) or analysis.problem or "Select a line."
-
-    def _frame(self, curves: list[Appraisal]) -> None:
-        every, (low, high) = list(self.gains.values()), self._analysis.drawn_span or (0.0, 1.0)
-        parts = (part for g in every for part in (g.gross, g.net, *g.band, *g.cycle))
-        levels = np.concatenate([[0.0], *parts])
-        bottom, top = np.nanmin(levels), np.nanmax(levels)
-        if top - bottom < 1e-4:
-            bottom, top = -1.0, 1.0
-        # A steep build cost must not flatten the part of the curve that matters.
-        bottom = max(bottom, min(-2 * top, np.nanmin(np.append(0.0, every[0].gross))))
-        bottom = bottom if top > 1e-4 else np.nanmin(levels)
-        top += (0.3 if curves[0].sweep.ranges else 0.14) * (top - bottom)
-        self.frame((low or 0.0, high or 0.0), (bottom, top))
-        faint = theme.current().faint
-        self.add(pg.InfiniteLine(0, angle=0, pen=pen(faint)))
-        if (today := curves[0].sweep.today) is not None:
-            self.add(pg.InfiniteLine(today, pen=pen(faint, 1, Qt.PenStyle.DashLine)))
-            if not any((best_of(curve) or (None,))[0] == today for curve in curves):
-                self.write("Today", today, bottom - 0.04 * (top - bottom), faint, above=True)
-        self._label_regimes(curves[0], top + 0.04 * (top - bottom))
-
-    def _label_regimes(self, curve: Appraisal, height: float) -> None:
-        """Along the top, in full where there is room for that."""
-        colours, metrics = theme.current(), self.fontMetrics()
-        scale = self.plotItem.vb.width() / (self.span[1] - self.span[0])
-        for index, found in enumerate(merged(curve.sweep.ranges)):
-            room = scale * (found.stop - found.start) - 4
-            if fitting := [w for w in found.labels if w and metrics.horizontalAdvance(w) <= room]:
-                backing = theme.tinted(colours.paper, 0.7)
-                label = pg.TextItem(fitting[0], colours.ink, anchor=(0.5, 0.1), fill=backing)
-                label.setPos((found.start + found.stop) / 2, height)
-                label.setZValue(5)
-                self.add(label)
-            if index:
-                self.add(
-                    pg.InfiniteLine(found.start, pen=pen(colours.wire, 1, Qt.PenStyle.DotLine))
-                )
-
-    def _draw_curve(self, curve: Appraisal, model: str) -> None:
-        gains, colour = self.gains[model], model_colour(model)
-        faint, is_chosen = theme.current().faint, model == next(iter(self.gains))
-        for low, high in gains.gaps():
-            self.hatch(low, high, colour)
-        for run in gains.bands():
-            self.band(
-                gains.capacity[run], gains.band[:, run], theme.tinted(colour, 0.25), pen(None)
-            )
-        for run in gains.cycles():
-            edge = pen(faint, 1, Qt.PenStyle.DotLine)
-            self.band(gains.capacity[run], gains.cycle[:, run], theme.tinted(faint, 0.3), edge)
-        self.line(gains.capacity, gains.net, colour, width=2.2)
-        if gains.has_build_cost:
-            self.line(gains.capacity, gains.gross, colour, Qt.PenStyle.DashLine, 1.2)
-        if best := best_of(curve):
-            words = "Best" if curve.plan else "Best if free"
-            capacity = figure(curve.plan.rounded if curve.plan else best[0])
-            words = f"{words}: {capacity} MW" if is_chosen else f"{capacity} MW"
-            self.spot(best, colour, "star", words, above=is_chosen or best[1] <= 0)
 
     def _marked(self) -> float | None:
         analysis = self._analysis

@@ -15,6 +15,8 @@ from gui.plan.findings import Findings
 from gui.plan.firm_page import FirmPage
 from gui.plan.inspector.panel import Inspector
 from gui.plan.models_page import ModelsPage
+from gui.plan.problems_page import ProblemsPage
+from gui.plan.sheets.page import TablesPage
 from gui.plan.toolbar import CanvasBar
 from gui.widgets.layouts import column, panel, splitter
 
@@ -42,10 +44,18 @@ class PlanWorkspace(QWidget):
         self.pages = QTabWidget(documentMode=True)
         self.pages.setAccessibleName("Views")
         self.pages.addTab(network, "Network")
+        self.tables, self.problems = TablesPage(self._document), ProblemsPage(analysis)
+        self.pages.addTab(self.tables, "Tables")
         self.pages.addTab(self.firm_page, "Profit and offers")
         self.changes_page, self.models_page = ChangesPage(analysis), ModelsPage(analysis)
         self.pages.addTab(self.changes_page, "Against truthful bids")
         self.pages.addTab(self.models_page, "All models")
+        last = self.pages.addTab(self.problems, "Problems")
+        self.problems.counted.connect(
+            lambda count: self.pages.setTabText(last, "Problems" + f" ({count})" * bool(count))
+        )
+        self.problems.item_chosen.connect(self._lead_to)
+        self.tables.view.refused.connect(self.refused)
         charts = splitter(_ACROSS, (self.curve, 550, 3), (self.effects, 270, 1))
         self._results = results = panel(column(self.curve.controls, charts, grow=charts))
         left = splitter(_DOWN, (library, 330, 1), (self.congested, 320, 1))
@@ -73,9 +83,23 @@ class PlanWorkspace(QWidget):
         """A firm that owns something has a profit to plot."""
         key, scenario = self._document.selection, self._document.scenario
         owners = {item.firm for table in (scenario.generators, scenario.demands) for item in table}
-        if key != self._followed and key and key.table == "firms" and key.id in owners:
+        is_new = key != self._followed and not self.tables.isVisible()
+        if is_new and key and key.table == "firms" and key.id in owners:
             self.pages.setCurrentWidget(self.firm_page)
         self._followed = key
+
+    def _lead_to(self, key: Key) -> None:
+        is_drawn = len(self.canvas.diagram.places_of(key))
+        self.pages.setCurrentIndex(0 if is_drawn else self.pages.indexOf(self.tables))
+        self._seek(key)
+
+    def find_by_name(self) -> None:
+        if self.tables.isVisible():
+            self.tables.filter.setFocus()
+        else:
+            self.pages.setCurrentIndex(0)
+            self.toolbar.finder.setFocus()
+            self.toolbar.finder.selectAll()
 
     def _seek(self, key: Key) -> None:
         self._document.select(key)

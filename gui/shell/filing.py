@@ -1,34 +1,40 @@
-"""Opening, saving and exporting. Whatever fails leaves the open scenario as it was."""
+"""Opening and saving. Whatever fails leaves the open scenario as it was."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QWidget
 
 from core.errors import InputError
-from core.games.table import DEFAULT_MODEL
+from core.games.table import DEFAULT_MODEL, MODELS
 from core.scenario import Scenario, edits
+from core.scenario.layout import laid_out
 from gui.document import Document
 from gui.plan.analysis import Analysis
-from gui.plan.canvas.layout import laid_out
 from gui.widgets.fields import TextField
-from gui.widgets.text import ask
-from storage.database import Database, Saved
+from gui.widgets.text import choose
+from storage.database import ConflictError, Database, Saved
 from storage.examples import example_named
-from storage.formats.files import READERS, export
-from storage.plots import ENDINGS, save_plot
+from storage.formats.files import READ_ENDINGS
+from storage.results import kept_results
 from storage.sources import EXAMPLE, SAVED, open_source
 
-_Button = QMessageBox.StandardButton
+DATABASE_ENDINGS = (".db", ".sqlite")
 
 
 class Filing(QObject):
-    """`saved` is the open scenario's entry in the database, if it has one."""
+    """`saved` is the open scenario's entry in the database, if it has one.
+
+    `is_earlier` says that what is open is not that entry's latest revision.
+    """
 
     library_changed = Signal()
+    file_opened = Signal(str)
     noted = Signal(str)
     refused = Signal(str)
     status = Signal(str)
@@ -39,6 +45,7 @@ class Filing(QObject):
         self._window, self._analysis, self.database = window, analysis, database
         self._document: Document = analysis.document
         self.saved: Saved | None = None
+        self.is_earlier = False
         self._folder = Path.cwd()
         self._reader = ThreadPoolExecutor(1)
         self._awaited: Future | None = None
@@ -54,31 +61,78 @@ class Filing(QObject):
             self._show(Scenario.from_dict({"nodes": []}))
 
     def open(self, source: str) -> None:
-        """A file, `example:NAME` or `saved:NAME`."""
+        """A file, a folder, a database, `example:NAME` or `saved:NAME`."""
+        if source.lower().endswith(DATABASE_ENDINGS) and not source.startswith((SAVED, EXAMPLE)):
+            self.use_database(Path(source), create=False)
+            return
 
         def read() -> tuple[Scenario, Saved | None, tuple[str, ...], str]:
             if source.startswith(SAVED):
                 entry, scenario = self.database.open(self.database.named(source[len(SAVED) :]).id)
-                return laid_out(scenario), entry, (), DEFAULT_MODEL
+                model = next((k.model for k in kept_results(self.database, entry.id)), "")
+                return laid_out(scenario), entry, (), model if model in MODELS else DEFAULT_MODEL
             imported = open_source(source)
             is_example = source.startswith(EXAMPLE)
             model = example_named(source[len(EXAMPLE) :]).model if is_example else DEFAULT_MODEL
-            return laid_out(imported.scenario), None, imported.notes, model
+            notes = () if is_example else (imported.summary, *imported.notes)
+            return laid_out(imported.scenario), None, notes, model
 
         def opened(result: tuple) -> None:
             if self.may_leave():
                 self._show(*result)
+                if not source.startswith((SAVED, EXAMPLE)):
+                    self.file_opened.emit(str(Path(source).absolute()))
 
         self.status.emit(f"Opening {source}…")
         self._in_background(read, opened)
 
     def choose_file(self) -> None:
-        kinds = (
-            f"Scenarios and grids ({' '.join(f'*{ending}' for ending in READERS)});;All files (*)"
-        )
+        patterns = " ".join(f"*{ending}" for ending in READ_ENDINGS)
+        kinds = f"Scenarios, grids and folders of tables ({patterns});;All files (*)"
         if path := QFileDialog.getOpenFileName(self._window, "Open", str(self._folder), kinds)[0]:
             self._folder = Path(path).parent
             self.open(path)
+
+    def choose_database(self) -> None:
+        dialog = QFileDialog(self._window, "Open a database, or name a new one", str(self._folder))
+        dialog.setNameFilter(f"Databases ({' '.join(f'*{ending}' for ending in DATABASE_ENDINGS)})")
+        dialog.setDefaultSuffix("db")
+        if dialog.exec():
+            self.use_database(Path(dialog.selectedFiles()[0]), create=True)
+
+    def use_database(self, path: Path, create: bool) -> None:
+        """The open scenario stays, and Save puts it in the new database."""
+
+        def switch() -> None:
+            database = Database(path, create)
+            database.entries(most=1)
+            self.database, self.saved = database, None
+            self.file_opened.emit(str(path.absolute()))
+            self.library_changed.emit()
+
+        self.attempt(switch, f"Using the database {path}")
+
+    def view_revision(self, entry: Saved, number: int) -> None:
+        def show() -> None:
+            latest, scenario = self.database.open(entry.id, number)
+            note = f"This is revision {number} of {latest.version}. Saving makes it the next one."
+            self._show(
+                laid_out(scenario.replaced(name=latest.name)), latest, (note,), self._analysis.model
+            )
+            self.is_earlier = number != latest.version
+
+        if self.may_leave():
+            self.attempt(show)
+
+    def resume(self, scenario: Scenario, database: Path, entry: Sequence[int] | None) -> None:
+        """Take up unsaved work. `entry` is the id and the revision that it started from."""
+        saved, self._awaited = None, None
+        with suppress(InputError):
+            if entry and database != self.database.path.absolute():
+                self.database = Database(database, create=False)
+            saved = replace(self.database.entry(entry[0]), version=entry[1]) if entry else None
+        self._show(laid_out(scenario), saved, ("Recovered. It is not saved yet.",))
+        self._document.history.resetClean()
 
     def lay_out(self) -> None:
         scenario = self._document.scenario
@@ -90,53 +144,45 @@ class Filing(QObject):
         self._in_background(lambda: laid_out(scenario, afresh=True), place)
 
     def save(self) -> bool:
-        self._finish_entry()
+        self.finish_entry()
+        if self.saved and self._document.history.isClean() and not self.is_earlier:
+            self.status.emit("There is nothing new to save.")
+            return True
         return self._save(self._document.scenario, self.saved)
 
-    def save_as(self) -> None:
-        self._finish_entry()
-        scenario = self._document.scenario
-        name, agreed = QInputDialog.getText(self._window, "Save as", "Name:", text=scenario.name)
+    def save_as(self, as_variant: bool = False) -> None:
+        """A variant records the open scenario as its parent."""
+        self.finish_entry()
+        if as_variant and not self.saved:
+            self.refused.emit("A variant needs a saved parent. Save this scenario first.")
+            return
+        scenario, title = self._document.scenario, "Save as variant" if as_variant else "Save as"
+        name, agreed = QInputDialog.getText(self._window, title, "Name:", text=scenario.name)
         if agreed and name.strip():
-            self._save(scenario.replaced(name=name.strip()), None)
+            self._save(
+                scenario.replaced(name=name.strip()), None, self.saved if as_variant else None
+            )
 
     def delete(self, entry: Saved) -> None:
-        question = f"Delete the saved scenario '{entry.name}'? This cannot be undone."
-        agreed = ask(self._window, question, _Button.Yes | _Button.Cancel) == _Button.Yes
-        if agreed and self._attempt(lambda: self.database.delete(entry.id)):
+        if self.attempt(lambda: self.database.delete(entry.id), f"'{entry.name}' is in the bin."):
             if self.saved and self.saved.id == entry.id:
-                self.saved = None
                 self._document.history.resetClean()
             self.library_changed.emit()
 
-    def export(self) -> None:
-        self._finish_entry()
-        if path := self._choose_output("Export the scenario", (".json",)):
-            self._attempt(lambda: export(self._document.scenario, path), f"Wrote {path}")
-
-    def export_plot(self) -> None:
-        curves = [curve for curve in self._analysis.curves.values() if curve.finished]
-        if not curves:
-            self.refused.emit("There is no curve to export yet. Select a line.")
-        elif path := self._choose_output("Export the plot", ENDINGS):
-            sweeps, plans = [c.sweep for c in curves], [c.plan for c in curves if c.plan]
-            scenario = self._document.scenario
-            self._attempt(lambda: save_plot(path, scenario, sweeps, plans), f"Wrote {path}")
-
     def may_leave(self) -> bool:
         """Whether the open scenario can go: it is unchanged, saved now, or given up."""
-        self._finish_entry()
+        self.finish_entry()
         if self._document.history.isClean():
             return True
         question = f"Save the changes to '{self._document.scenario.name}'?"
-        answer = ask(self._window, question, _Button.Save | _Button.Discard | _Button.Cancel)
-        return self.save() if answer == _Button.Save else answer == _Button.Discard
+        answer = choose(self._window, question, "Save", "Discard")
+        return self.save() if answer == "Save" else answer == "Discard"
 
     def close(self) -> None:
         self._awaited = None
         self._reader.shutdown(cancel_futures=True)
 
-    def _finish_entry(self) -> None:
+    def finish_entry(self) -> None:
         """What has been typed counts, even before Enter is pressed."""
         if isinstance(active := QApplication.focusWidget(), TextField):
             active.finish()
@@ -148,28 +194,30 @@ class Filing(QObject):
         notes: tuple[str, ...] = (),
         model: str = DEFAULT_MODEL,
     ) -> None:
-        self.saved, self._analysis.model = saved, model
+        self.saved, self.is_earlier, self._analysis.model = saved, False, model
         self._document.open(scenario)
         self.noted.emit(" ".join(notes))
         self.library_changed.emit()
 
-    def _save(self, scenario: Scenario, over: Saved | None) -> bool:
-        def store() -> None:
-            self.saved = entry = self.database.save(scenario, over)
-            self._document.edit("Change name", lambda now: now.replaced(name=entry.name))
-            self._document.history.setClean()
-            self.library_changed.emit()
+    def _save(self, scenario: Scenario, over: Saved | None, parent: Saved | None = None) -> bool:
+        try:
+            self.saved = entry = self.database.save(scenario, over, parent)
+        except ConflictError as error:
+            keeps_both = choose(self._window, f"{error} A variant keeps both.", "Save as variant")
+            return keeps_both == "Save as variant" and self._save(scenario, None, over)
+        except InputError as error:
+            self.refused.emit(str(error))
+            return False
+        self.is_earlier = False
+        self._document.edit("Change name", lambda now: now.replaced(name=entry.name))
+        self._document.history.setClean()
+        self.status.emit(
+            f"Saved revision {entry.version} of '{entry.name}' in {self.database.path}"
+        )
+        self.library_changed.emit()
+        return True
 
-        return self._attempt(store, f"Saved in {self.database.path}")
-
-    def _choose_output(self, title: str, endings: tuple[str, ...]) -> Path | None:
-        dialog = QFileDialog(self._window, title, str(self._folder))
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setNameFilter(" ".join(f"*{ending}" for ending in endings))
-        dialog.setDefaultSuffix(endings[0])
-        return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
-
-    def _attempt(self, act: Callable[[], object], success: str = "") -> bool:
+    def attempt(self, act: Callable[[], object], success: str = "") -> bool:
         try:
             act()
         except InputError as error:
@@ -186,4 +234,4 @@ class Filing(QObject):
         if future is self._awaited:
             self._awaited = None
             self.status.emit("")
-            self._attempt(lambda: then(future.result()))
+            self.attempt(lambda: then(future.result()))

@@ -1,77 +1,157 @@
-"""The list of saved scenarios and examples."""
+"""The list of saved scenarios, the examples and the bin."""
+
+from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QMenu, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QLineEdit, QMenu, QTreeWidget, QTreeWidgetItem, QWidget
 
 from core.errors import InputError
+from gui.document import Document
+from gui.shell.details import Details
 from gui.shell.filing import Filing
-from gui.widgets.text import tooltip
+from gui.widgets.layouts import column
+from gui.widgets.text import choose, tooltip
+from storage.database import Saved
 from storage.examples import examples
 from storage.sources import EXAMPLE, SAVED
 
-_SOURCE = Qt.ItemDataRole.UserRole
+# So many are listed at a time, which keeps a large database as quick as a small one.
+PAGE = 15
+
+_ROW = Qt.ItemDataRole.UserRole
 
 
-class Library(QTreeWidget):
-    def __init__(self, filing: Filing) -> None:
+class Library(QWidget):
+    def __init__(self, filing: Filing, document: Document) -> None:
         super().__init__()
-        self.setHeaderHidden(True)
-        self.setIndentation(10)
-        self.setRootIsDecorated(False)
-        self._filing = filing
-        self.setAccessibleName("Scenarios")
-        self.setItemsExpandable(False)
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        self.customContextMenuRequested.connect(self._offer_menu)
-        for signal in (self.itemClicked, self.itemActivated):
+        self._filing, self._document, self._most = filing, document, PAGE
+        # What a click on each row does, and the entry that it shows.
+        self._rows: list[tuple[Callable[[], None], Saved | None]] = []
+        self.search = QLineEdit(
+            placeholderText="Search names, notes, tags", clearButtonEnabled=True
+        )
+        self.search.setAccessibleName("Search the saved scenarios")
+        self.tree = QTreeWidget()
+        self.tree.setHeaderHidden(True)
+        self.tree.setIndentation(10)
+        self.tree.setRootIsDecorated(False)
+        self.tree.setAccessibleName("Scenarios")
+        self.tree.setItemsExpandable(False)
+        self.tree.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.setLayout(column(self.search, self.tree))
+        self.tree.customContextMenuRequested.connect(self._offer_menu)
+        for signal in (self.tree.itemClicked, self.tree.itemActivated):
             signal.connect(self._open)
+        self.search.textChanged.connect(self.refresh)
         filing.library_changed.connect(self.refresh)
 
     def refresh(self) -> None:
-        self.clear()
+        self.tree.clear()
+        self._rows, words, database = [], self.search.text(), self._filing.database
+        absence = "None match" if words else "None yet: press Ctrl+S"
         try:
-            self._entries, absence = self._filing.database.entries(), "None yet: press Ctrl+S"
+            saved, binned = (database.entries(words, b, self._most + 1) for b in (False, True))
         except InputError as error:
-            self._entries, absence = [], "Cannot be read"
+            saved, binned, absence = [], [], "Cannot be read"
             self._filing.refused.emit(str(error))
-        saved = self._heading("Saved scenarios")
-        for entry in self._entries:
-            when = f"{entry.name}\nSaved {entry.saved_at.astimezone():%Y-%m-%d %H:%M}"
-            item = self._entry(saved, entry.name, SAVED + entry.name, when)
-            if self._filing.saved and self._filing.saved.id == entry.id:
-                self.setCurrentItem(item)
-        if not self._entries:
-            QTreeWidgetItem(saved, [absence]).setDisabled(True)
-        built_in = self._heading("Examples")
-        for example in examples():
-            self._entry(
-                built_in, example.name, EXAMPLE + example.id, example.scenario().description
+        heading = self._heading("Saved scenarios")
+        heading.setToolTip(0, tooltip(str(database.path)))
+        self._list(heading, saved)
+        if not saved:
+            QTreeWidgetItem(heading, [absence]).setDisabled(True)
+        heading = self._heading("Examples")
+        for example in (e for e in examples() if words.casefold().strip() in e.name.casefold()):
+            opening = partial(self._filing.open, EXAMPLE + example.id)
+            self._add(heading, example.name, example.description, opening)
+        if binned:
+            self._list(self._heading("Bin"), binned)
+        self.tree.expandAll()
+
+    def _list(self, heading: QTreeWidgetItem, entries: list[Saved]) -> None:
+        """Each variant lies under its parent, if that is listed."""
+        shown = entries[: self._most]
+        ids = {entry.id for entry in shown}
+
+        def add(under: QTreeWidgetItem, entry: Saved) -> None:
+            when = f"Revision {entry.version}, saved {entry.saved_at.astimezone():%Y-%m-%d %H:%M}"
+            help = "\n".join(
+                filter(None, (entry.name, when, ", ".join(entry.tags), entry.notes[:300]))
             )
-        self.expandAll()
+            opening = partial(self._filing.open, SAVED + entry.name)
+            item = self._add(
+                under,
+                entry.name,
+                help,
+                partial(self._unbin, entry) if entry.in_bin else opening,
+                entry,
+            )
+            if self._filing.saved and self._filing.saved.id == entry.id:
+                self.tree.setCurrentItem(item)
+            for variant in (other for other in shown if other.parent == entry.id):
+                add(item, variant)
+
+        for entry in (entry for entry in shown if entry.parent not in ids):
+            add(heading, entry)
+        if len(entries) > len(shown):
+            self._add(heading, "More…", "List older scenarios too.", self._list_more)
+
+    def _list_more(self) -> None:
+        self._most *= 4
+        self.refresh()
 
     def _heading(self, title: str) -> QTreeWidgetItem:
-        item, font = QTreeWidgetItem(self, [title]), self.font()
+        item, font = QTreeWidgetItem(self.tree, [title]), self.font()
         font.setBold(True)
         item.setFont(0, font)
         item.setFlags(Qt.ItemFlag.ItemIsEnabled)
         return item
 
-    def _entry(self, parent: QTreeWidgetItem, name: str, source: str, help: str) -> QTreeWidgetItem:
+    def _add(
+        self,
+        parent: QTreeWidgetItem,
+        name: str,
+        help: str,
+        act: Callable[[], None],
+        entry: Saved | None = None,
+    ) -> QTreeWidgetItem:
         item = QTreeWidgetItem(parent, [name])
-        item.setData(0, _SOURCE, source)
+        item.setData(0, _ROW, len(self._rows))
         item.setToolTip(0, tooltip(help))
+        self._rows.append((act, entry))
         return item
 
     def _open(self, item: QTreeWidgetItem) -> None:
-        if source := item.data(0, _SOURCE):
-            self._filing.open(source)
+        if (at := item.data(0, _ROW)) is not None:
+            self._rows[at][0]()
+
+    def _unbin(self, entry: Saved) -> None:
+        database = self._filing.database
+        acts = {"Restore": database.undelete, "Erase for good": database.purge}
+        if act := acts.get(choose(self, f"'{entry.name}' is in the bin.", *acts)):
+            self._filing.attempt(lambda: act(entry.id))
+            self._filing.library_changed.emit()
+
+    def show_details(self, entry: Saved | None = None) -> None:
+        """Of the open scenario, unless another is named."""
+        if (key := entry or self._filing.saved) is None:
+            self._filing.refused.emit(
+                "Notes and history belong to a saved scenario. Save it first."
+            )
+            return
+        filing = self._filing
+        filing.attempt(
+            lambda: Details(self, filing, self._document, filing.database.entry(key.id)).exec()
+        )
 
     def _offer_menu(self, place: QPoint) -> None:
-        item = self.itemAt(place) or self.currentItem()
-        for entry in self._entries:
-            if item and item.data(0, _SOURCE) == SAVED + entry.name:
-                menu = QMenu(self)
-                delete = menu.addAction("Delete…")
-                if menu.exec(self.viewport().mapToGlobal(place)) is delete:
-                    self._filing.delete(entry)
-                return
+        item = self.tree.itemAt(place) or self.tree.currentItem()
+        at = item.data(0, _ROW) if item else None
+        if at is None or (entry := self._rows[at][1]) is None:
+            return
+        menu = QMenu(self)
+        menu.addAction("Restore or erase…" if entry.in_bin else "Open", self._rows[at][0])
+        menu.addAction("Notes and history…", partial(self.show_details, entry))
+        if not entry.in_bin:
+            menu.addAction("Move to the bin", partial(self._filing.delete, entry))
+        menu.exec(self.tree.viewport().mapToGlobal(place))

@@ -1,31 +1,29 @@
 """The menu bar."""
 
-from collections.abc import Callable
+from functools import partial
 from importlib.resources import files
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence, QUndoStack
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMainWindow, QTextBrowser, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMenu, QTextBrowser, QWidget
 
 from gui import theme
 from gui.plan import editing
 from gui.plan.preparing import prepare
-from gui.plan.workspace import PlanWorkspace
-from gui.shell.filing import Filing
 from gui.widgets.actions import action
 from gui.widgets.layouts import column
 from gui.widgets.text import caption
 
+if TYPE_CHECKING:
+    from gui.shell.window import MainWindow
+
 _Keys = QKeySequence.StandardKey
 
 
-def add_menus(
-    window: QMainWindow,
-    filing: Filing,
-    plan: PlanWorkspace,
-    set_theme: Callable[[theme.Theme], None],
-) -> None:
-    analysis, document = plan.analysis, plan.analysis.document
+def add_menus(window: "MainWindow") -> None:
+    filing, plan, outputs, set_theme = window.filing, window.plan, window.outputs, window.set_theme
+    analysis, document = window.analysis, window.document
     dark = action(
         window, "&Dark theme", lambda: set_theme(theme.DARK if dark.isChecked() else theme.LIGHT)
     )
@@ -35,17 +33,30 @@ def add_menus(
         "&File": [
             action(window, "&New", filing.new, _Keys.New),
             action(window, "&Open a file…", filing.choose_file, _Keys.Open),
+            _recent_menu(window).menuAction(),
+            action(window, "Open a &database…", filing.choose_database),
             None,
             action(window, "&Save", filing.save, _Keys.Save),
             action(window, "Save &as…", filing.save_as, "Ctrl+Shift+S"),
+            action(window, "Save as &variant…", lambda: filing.save_as(True), "Ctrl+Shift+V"),
+            action(window, "Notes and &history…", window.library.show_details, "Ctrl+H"),
             None,
-            action(window, "&Export the scenario…", filing.export, "Ctrl+E"),
-            action(window, "Export the &plot…", filing.export_plot),
+            action(window, "Write a &report…", outputs.report, "Ctrl+R"),
+            action(window, "&Export the scenario…", outputs.export, "Ctrl+E"),
+            action(window, "Export the &plot…", outputs.export_plot),
+            action(window, "Write blank &tables…", outputs.template),
             None,
             action(window, "&Quit", window.close, "Ctrl+Q"),
         ],
         "&Edit": [
             *_history_actions(window, document.history),
+            None,
+            action(window, "&Copy", partial(_on_focus, window, "copy"), _Keys.Copy),
+            action(window, "&Paste", partial(_on_focus, window, "paste"), _Keys.Paste),
+            action(
+                window, "Select &all", partial(_on_focus, window, "select_all"), _Keys.SelectAll
+            ),
+            action(window, "Find by &name", plan.find_by_name, _Keys.Find),
             None,
             *plan.toolbar.tools.values(),
             action(window, "Add a &firm", lambda: editing.add_firm(document)),
@@ -54,7 +65,7 @@ def add_menus(
             action(window, "&Lay out the network", filing.lay_out),
             action(window, "Scenario &settings", lambda: document.select(None), "Ctrl+,"),
         ],
-        "&View": [*plan.toolbar.views, None, dark],
+        "&View": [*_workspace_actions(window), None, *plan.toolbar.views, None, dark],
         "&Study": [
             action(window, "&Prepare for market power…", lambda: prepare(window, document)),
             None,
@@ -73,6 +84,37 @@ def add_menus(
                 menu.addSeparator()
             else:
                 menu.addAction(entry)
+
+
+def _on_focus(window: "MainWindow", command: str) -> None:
+    """Passed to the widget with the focus if it knows the command, else to the view on show."""
+    plan = window.plan
+    shown = plan.tables.view if plan.tables.isVisible() else plan.canvas
+    target = window.focusWidget() if hasattr(window.focusWidget(), command) else shown
+    if target is not None and target.isVisible():
+        window.filing.attempt(getattr(target, command))
+
+
+def _workspace_actions(window: "MainWindow") -> list[QAction]:
+    tabs = window.workspaces
+    return [
+        action(window, tabs.tabText(at), partial(tabs.setCurrentIndex, at), f"Alt+{at + 1}")
+        for at in range(tabs.count())
+    ]
+
+
+def _recent_menu(window: "MainWindow") -> QMenu:
+    menu = QMenu("Open re&cent", window)
+
+    def refill() -> None:
+        menu.clear()
+        for path in window.memory.recent():
+            menu.addAction(caption(path), partial(window.filing.open, path))
+        if menu.isEmpty():
+            menu.addAction("No files yet").setEnabled(False)
+
+    menu.aboutToShow.connect(refill)
+    return menu
 
 
 def _history_actions(window: QWidget, history: QUndoStack) -> list[QAction]:

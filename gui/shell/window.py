@@ -2,71 +2,111 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QSettings
-from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QMainWindow
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar
 
 from gui import theme
+from gui.compare.workspace import CompareWorkspace
 from gui.document import Document
 from gui.plan.analysis import Analysis
 from gui.plan.workspace import PlanWorkspace
 from gui.shell.activity import Activity
+from gui.shell.archive import Archive
 from gui.shell.filing import Filing
 from gui.shell.library import Library
+from gui.shell.memory import Memory
 from gui.shell.menus import add_menus
+from gui.shell.outputs import Outputs
+from gui.shell.recovery import Recovery
 from gui.widgets import text
 from gui.widgets.actions import recolour_icons
 from gui.widgets.banner import Banner
 from gui.widgets.layouts import column, panel
 from storage.database import Database
-from storage.folders import data_folder
 
 STATUS_MILLISECONDS = 8000
+TABLE_HINT = "What you type goes into every selected row. Ctrl+C and Ctrl+V work with spreadsheets."
 
 
 class MainWindow(QMainWindow):
     def __init__(self, database: Path | None = None) -> None:
         super().__init__()
-        self.document = Document(self)
+        self.document, self.memory = Document(self), Memory()
         self.analysis = Analysis(self.document)
-        self._settings = QSettings(str(data_folder() / "window.ini"), QSettings.Format.IniFormat)
-        themes = {"dark": theme.DARK, "light": theme.LIGHT}
-        theme.apply(themes.get(str(self._settings.value("theme")), theme.system_theme()))
+        theme.apply(self.memory.colours())
+        self.setAcceptDrops(True)
 
         self.filing = Filing(self, self.analysis, Database(database))
-        self.library = Library(self.filing)
+        self.library = Library(self.filing, self.document)
         self.plan = PlanWorkspace(self.analysis, self.library)
+        self.compare = CompareWorkspace(self.filing, self.analysis)
+        self.outputs = Outputs(self, self.filing, self.analysis, self.compare)
+        self.recovery = Recovery(self, self.document, self.filing)
+        self.archive = Archive(self.filing, self.analysis)
         self.banner, self.activity = Banner(), Activity(self.analysis)
-        self.setCentralWidget(panel(column(self.banner, self.plan, margin=6, grow=self.plan)))
         self._hint = text.label(tone=text.FAINT)
-        self.statusBar().addWidget(self._hint)
-        self.statusBar().addPermanentWidget(self.activity)
-        add_menus(self, self.filing, self.plan, self.set_theme)
+        self._arrange()
+        add_menus(self)
 
         for source in (self.filing, self.plan):
             source.refused.connect(self.banner.complain)
         self.filing.noted.connect(self.banner.inform)
+        self.document.remarked.connect(self.banner.inform)
+        self.document.history.indexChanged.connect(self.banner.drop_complaint)
+        self.filing.file_opened.connect(self.memory.keep_recent)
         self.filing.status.connect(lambda s: self.statusBar().showMessage(s, STATUS_MILLISECONDS))
-        self.plan.canvas.tool_changed.connect(
-            lambda: self._hint.setText(self.plan.canvas.tool.value)
-        )
+        self.plan.canvas.tool_changed.connect(self._show_hint)
+        self.plan.pages.currentChanged.connect(self._show_hint)
+        self.document.opened.connect(lambda: self.workspaces.setCurrentIndex(0))
         self.document.changed.connect(self._show_title)
         self.document.history.cleanChanged.connect(self._show_title)
         self.filing.new()
         self.plan.canvas.setFocus()
 
+    def _arrange(self) -> None:
+        self.workspaces, self._stack = QTabBar(), QStackedWidget()
+        self.workspaces.setAccessibleName("Workspaces")
+        self.workspaces.setDrawBase(False)
+        for name, workspace in (("Plan", self.plan), ("Compare", self.compare)):
+            self.workspaces.addTab(name)
+            self._stack.addWidget(workspace)
+        self.workspaces.currentChanged.connect(self._stack.setCurrentIndex)
+        self._stack.currentChanged.connect(self._show_hint)
+        self.menuBar().setCornerWidget(self.workspaces)
+        self.menuBar().setNativeMenuBar(False)  # A native one has no corner for the workspaces.
+        self.setCentralWidget(panel(column(self.banner, self._stack, margin=6, grow=self._stack)))
+        self.statusBar().addWidget(self._hint)
+        self.statusBar().addPermanentWidget(self.activity)
+
     def set_theme(self, chosen: theme.Theme) -> None:
         theme.apply(chosen)
         recolour_icons(self)
-        self._settings.setValue("theme", "dark" if chosen is theme.DARK else "light")
+        self.memory.keep_theme(chosen)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if paths := [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]:
+            self.filing.open(paths[0])
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.filing.may_leave():
             event.ignore()
             return
+        self.memory.keep_layout(self)
         self.document.history.blockSignals(True)
-        self.filing.close()
-        self.analysis.close()
+        runners = (self.analysis, self.compare.runner, self.outputs.runner)
+        for part in (self.archive, self.recovery, self.filing, *runners):
+            part.close()
+
+    def _show_hint(self) -> None:
+        hint = "Right-click any plot to save it, or its numbers."
+        if self._stack.currentWidget() is self.plan:
+            hints = [self.plan.canvas.tool.value, TABLE_HINT]
+            hint = next(iter(hints[self.plan.pages.currentIndex() :]), hint)
+        self._hint.setText(hint)
 
     def _show_title(self) -> None:
         name = self.document.scenario.name.replace("[*]", "[*][*]")

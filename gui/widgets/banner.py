@@ -26,6 +26,10 @@ class Banner(QFrame):
     def complain(self, message: str) -> None:
         self._show("Problem", message, text.BAD)
 
+    def drop_complaint(self) -> None:
+        if self._heading.foregroundRole() == text.BAD:
+            self.hide()
+
     def _show(self, heading: str, message: str, tone: QPalette.ColorRole) -> None:
         self._heading.setText(f"{heading}:")
         self._heading.setForegroundRole(tone)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from core.phrases import signed
 from core.planning.parties import Change
 from gui import theme
+from gui.widgets.saving import make_savable
 
 MARGIN = 8
 _MIDDLE = Qt.AlignmentFlag.AlignVCenter
@@ -22,6 +23,7 @@ class Bars(QWidget):
         self.setAccessibleName(name)
         self.title = ""
         self.changes: Sequence[Change] = ()
+        make_savable(self, lambda: [("party", self.title), *(c[:2] for c in self.changes)])
 
     def display(self, title: str, changes: Sequence[Change] = ()) -> None:
         self.title, self.changes = title, changes

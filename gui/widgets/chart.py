@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QGraphicsPolygonItem
 from core.arrays import Floats
 from core.phrases import figure
 from gui import theme
+from gui.widgets.saving import make_savable
 
 MOST_SYMBOLS = 60
 
@@ -83,11 +84,23 @@ class Sketch(Chart):
         super().__init__(name)
         self.drawn: list[Any] = []
         self.span = (0.0, 1.0)
+        self._series: list[tuple[str, ArrayLike, ArrayLike]] = []
+        self._places: dict[float, str] = {}
+        self.key: dict[str, str] = {}
+        make_savable(self, self.numbers, lambda: self.key)
+
+    def numbers(self) -> list[list[Any]]:
+        """All that is drawn, as the rows of a table."""
+        rows: list[list[Any]] = [["series", *self._titles]]
+        for name, across, up in self._series:
+            points = zip(np.ravel(across).tolist(), np.ravel(up).tolist(), strict=True)
+            rows += [[name, self._places.get(x, x), y if y == y else None] for x, y in points]
+        return rows
 
     def wipe(self, notice: str = "") -> None:
         for item in self.drawn:
             self.plotItem.removeItem(item)
-        self.drawn = []
+        self.drawn, self._series, self.key = [], [], {}
         self.announce(notice)
 
     def fade(self) -> None:
@@ -116,8 +129,12 @@ class Sketch(Chart):
         style: Qt.PenStyle = Qt.PenStyle.SolidLine,
         width: float = 2.0,
         symbol: str = "",
+        *,
+        name: str,
     ) -> None:
         """NaN leaves a gap."""
+        self._series.append((name, across, up))
+        self.key[name + {Qt.PenStyle.DashLine: " (dashed)"}.get(style, "")] = colour
         if np.isfinite(values := np.asarray(up, dtype=float)).any():
             stroke, places = pen(colour, width, style), np.asarray(across, dtype=float)
             self.add(pg.PlotCurveItem(places, values, pen=stroke, connect="finite", antialias=True))
@@ -128,24 +145,32 @@ class Sketch(Chart):
                     )
                 )
 
-    def band(self, across: Floats, ends: Floats, fill: QColor, edge: QPen) -> None:
+    def band(self, across: Floats, ends: Floats, fill: QColor, edge: QPen, name: str) -> None:
         low, high = ends
+        self._series += [(f"{name}, lower end", across, low), (f"{name}, upper end", across, high)]
         corners = zip(np.append(across, across[::-1]), np.append(low, high[::-1]), strict=True)
         shape = QGraphicsPolygonItem(QPolygonF([QPointF(x, y) for x, y in corners]))
         shape.setBrush(fill)
         shape.setPen(edge)
         self.add(shape)
 
-    def bars(self, across: ArrayLike, up: ArrayLike, width: float, colour: str) -> None:
-        self.add(pg.BarGraphItem(x=across, height=up, width=width, brush=colour, pen=pen(None)))
+    def bars(self, up: Floats, shift: float, width: float, colour: str, name: str) -> None:
+        """One bar for each place, a little to its side."""
+        places, self.key[name] = np.arange(len(up)), colour
+        self._series.append((name, places, up))
+        self.add(
+            pg.BarGraphItem(x=places + shift, height=up, width=width, brush=colour, pen=pen(None))
+        )
 
     def hatch(self, low: float, high: float, colour: str) -> None:
         hatching = QBrush(theme.tinted(colour, 0.4), Qt.BrushStyle.BDiagPattern)
         self.add(pg.LinearRegionItem((low, high), brush=hatching, pen=pen(None), movable=False))
 
-    def name_places(self, names: Sequence[tuple[float, str]]) -> None:
-        """Words along the bottom, in place of numbers."""
-        self.plotItem.getAxis("bottom").setTicks([list(names)])
+    def name_places(self, names: Sequence[str], most: int = 12) -> None:
+        """Words along the bottom, in place of 0, 1, 2 and so on."""
+        self._places = {float(at): name for at, name in enumerate(names)}
+        ticks = list(self._places.items())[:: -(-len(names) // most) or 1]
+        self.plotItem.getAxis("bottom").setTicks([ticks])
 
     def spot(
         self, at: tuple[float, float], colour: str, symbol: str, words: str = "", above: bool = True

@@ -64,8 +64,6 @@ class PartDialog(QDialog):
         return getattr(self.part, attribute)
 
     def _write(self, key: str, value: Any) -> None:
-        if fields_of(self.part.__class__)[key].annotation is int and value % 1 == 0:
-            value = round(value)
         self.part = validated(self.part.__class__, self.values | {key: value})
         self.values[key] = value
         self.form.refresh()

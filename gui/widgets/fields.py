@@ -13,7 +13,7 @@ Entered = Callable[[Callable[[], Any]], None]
 """Is given a function that returns the new value, or raises `InputError` if it is not one."""
 
 
-def _decimal_point() -> str:
+def decimal_point() -> str:
     return "," if QLocale().decimalPoint() == "," else "."
 
 
@@ -56,10 +56,10 @@ class NumberField(TextField):
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
 
     def _written(self, value: Any) -> str:
-        return numerals.typed(value, _decimal_point())
+        return numerals.typed(value, decimal_point())
 
     def _read(self, typed: str) -> float:
-        return numerals.parsed(typed, _decimal_point())
+        return numerals.parsed(typed, decimal_point())
 
 
 class ChoiceField(QComboBox):

@@ -78,7 +78,7 @@ class Form(QWidget):
 
 def _or_default(spec: FieldSpec, value: Any) -> Any:
     if value is not None:
-        return value
+        return round(value) if spec.annotation is int and value % 1 == 0 else value
     if spec.required:
         raise InputError(f"{spec.label} cannot be left empty.")
     return spec.default

@@ -4,10 +4,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
+from core.planning.tables import Grid
 from gui.widgets.text import tooltip
+from storage.formats.tabular.cells import shielded
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
@@ -19,7 +21,7 @@ class _Rows(QAbstractTableModel):
     def __init__(self) -> None:
         super().__init__()
         self.headings: Sequence[str] = ()
-        self.count = 0
+        self.count, self.words = 0, 1
         self.cells: Callable[[int], Sequence[str]] = lambda row: ()
 
     def rowCount(self, parent: Index = _ROOT) -> int:
@@ -32,7 +34,7 @@ class _Rows(QAbstractTableModel):
         if role == Qt.ItemDataRole.DisplayRole:
             return self.cells(index.row())[index.column()]
         if role == Qt.ItemDataRole.TextAlignmentRole:
-            return _RIGHT if index.column() else _LEFT
+            return _RIGHT if index.column() >= self.words else _LEFT
         if role == Qt.ItemDataRole.ToolTipRole:
             return tooltip(self.cells(index.row())[index.column()])
         return None
@@ -42,20 +44,21 @@ class _Rows(QAbstractTableModel):
             if role == Qt.ItemDataRole.DisplayRole:
                 return self.headings[section]
             if role == Qt.ItemDataRole.TextAlignmentRole:
-                return _RIGHT if section else _LEFT
+                return _RIGHT if section >= self.words else _LEFT
         return None
 
 
 class Table(QTableView):
-    """The first column holds names and the rest numbers. `chosen` gives a row's number."""
+    """The first `words` columns hold names and the rest numbers. `chosen` gives a row's number."""
 
     chosen = Signal(int)
 
-    def __init__(self, name: str, number_width: int = 66) -> None:
+    def __init__(self, name: str, number_width: int = 66, words: int = 1) -> None:
         super().__init__(showGrid=False, wordWrap=False)
         self.setTabKeyNavigation(False)
         self.setAccessibleName(name)
         self._rows, self._when_empty = _Rows(), ""
+        self._rows.words = words
         self.setModel(self._rows)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
@@ -85,9 +88,33 @@ class Table(QTableView):
                 self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.viewport().update()
 
-    def fit_rows(self) -> None:
+    def show_grid(self, grid: Grid, when_empty: str = "") -> None:
+        self._rows.words = grid.words
+        self.fill(grid.headings, len(grid.rows), grid.rows.__getitem__, when_empty)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        else:
+            super().keyPressEvent(event)
+
+    def copy(self) -> None:
+        """The whole table, for a spreadsheet. Only names need shielding from it."""
+        names = self._rows.words
+        rows = [[" ".join(heading.split()) for heading in self._rows.headings], *self.cells()]
+        lines = (
+            "\t".join(
+                shielded(" ".join(c.split())) if c and (at < names or not down) else c
+                for at, c in enumerate(row)
+            )
+            for down, row in enumerate(rows)
+        )
+        QGuiApplication.clipboard().setText("\n".join(lines) + "\n")
+
+    def fit_rows(self, most: int = 100) -> None:
         """Take just the height that the rows need."""
-        rows = max(self._rows.count, 2) * self.verticalHeader().defaultSectionSize()
+        rows = min(max(self._rows.count, 2), most) * self.verticalHeader().defaultSectionSize()
         self.setFixedHeight(rows + self.horizontalHeader().sizeHint().height() + 4)
 
     def empty(self, reason: str) -> None:

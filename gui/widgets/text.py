@@ -48,13 +48,18 @@ def caption(words: str) -> str:
     return words.replace("&", "&&")
 
 
-def ask(
-    parent: QWidget, question: str, buttons: QMessageBox.StandardButton
-) -> QMessageBox.StandardButton:
-    box = QMessageBox(QMessageBox.Icon.Question, "Tieline", "", buttons, parent)
+def choose(parent: QWidget, question: str, *answers: str, cancel: str = "Cancel") -> str:
+    """The answer that the user picks. The first is the default."""
+    box = QMessageBox(QMessageBox.Icon.Question, "Tieline", "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(question)
-    return QMessageBox.StandardButton(box.exec())
+    buttons = {
+        box.addButton(answer, QMessageBox.ButtonRole.AcceptRole): answer for answer in answers
+    }
+    box.setEscapeButton(box.addButton(cancel, QMessageBox.ButtonRole.RejectRole))
+    box.setDefaultButton(next(iter(buttons)))
+    box.exec()
+    return next((answer for made, answer in buttons.items() if made is box.clickedButton()), cancel)
 
 
 def key_label() -> QLabel:

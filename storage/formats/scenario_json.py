@@ -40,6 +40,9 @@ def written(scenario: Scenario) -> str:
         return json.dumps(value, ensure_ascii=False)
 
     def field(value: object) -> str:
+        if isinstance(value, dict) and value and all(isinstance(v, list) for v in value.values()):
+            rows = (f"    {compact(path)}: {compact(values)}" for path, values in value.items())
+            return "{\n" + ",\n".join(rows) + "\n  }"
         if not (isinstance(value, list) and value):
             return compact(value)
         return "[\n" + ",\n".join(f"    {compact(item)}" for item in value) + "\n  ]"

@@ -6,8 +6,9 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from core.errors import InputError
+from core.errors import InputError, counted, listing
 from core.scenario import Scenario
+from core.scenario.paths import TABLES, noun
 
 LARGEST_FILE = 256 * 2**20
 
@@ -25,6 +26,13 @@ class Imported:
 
     scenario: Scenario
     notes: tuple[str, ...] = ()
+
+    @property
+    def summary(self) -> str:
+        sizes = ((len(getattr(self.scenario, table)), noun(table)) for table in TABLES)
+        return (
+            f"Read {listing(counted(*size) for size in sizes if size[0]) or 'an empty scenario'}."
+        )
 
 
 @dataclass(frozen=True)
@@ -44,7 +52,7 @@ class Text:
         )
 
 
-def read_text(path: Path) -> Text:
+def read_text(path: Path, may_be_empty: bool = False) -> Text:
     try:
         if path.is_dir():
             raise InputError("this is a folder, not a file.")
@@ -60,7 +68,7 @@ def read_text(path: Path) -> Text:
     content = text.content.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in content:
         raise InputError("this is not a text file.")
-    if not content.strip():
+    if not (content.strip() or may_be_empty):
         raise InputError("the file is empty.")
     return Text(content.replace("\r\n", "\n").replace("\r", "\n"), text.guessed)
 

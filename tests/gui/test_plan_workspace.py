@@ -1,6 +1,6 @@
 import pytest
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QLabel, QMessageBox
+from PySide6.QtWidgets import QLabel
 from pytest import approx
 
 import tieline
@@ -135,12 +135,12 @@ def test_a_bad_file_or_an_impossible_market_is_explained(tiny, tmp_path):
 def test_a_saved_scenario_comes_back_from_the_library(tiny, monkeypatch):
     tiny.enter("Capacity", "75")
     saved = tiny.document.scenario
-    monkeypatch.setattr(filing, "ask", lambda *_: QMessageBox.Cancel)
+    monkeypatch.setattr(filing, "choose", lambda *_: "Cancel")
     tiny.open("example:loop-flow")
     assert tiny.document.scenario is saved
-    monkeypatch.setattr(filing, "ask", lambda *_: QMessageBox.Save)
+    monkeypatch.setattr(filing, "choose", lambda *_: "Save")
     tiny.open("example:loop-flow")
-    library = tiny.window.library
+    library = tiny.window.library.tree
     place = library.visualItemRect(library.topLevelItem(0).child(0)).center()
     tiny.bot.mouseClick(library.viewport(), Qt.LeftButton, pos=place)
     tiny.settle()

@@ -1,9 +1,11 @@
 import pytest
 
 import tieline
+from core.planning.appraisal import Appraisal
 from storage.examples import examples
 from storage.formats.scenario_json import written
-from storage.plots import save_plot
+from storage.plots.curves import model_curves
+from storage.plots.files import save_plot
 from tests.storage.tiny import TINY
 from tieline import InputError
 
@@ -48,5 +50,8 @@ def test_an_example_solves_and_survives_export(tmp_path, example):
 
 def test_names_in_a_plot_are_not_read_as_formulas(tmp_path):
     scenario = SCENARIO.replaced(name=r"$\frac{$", currency="$")
-    save_plot(tmp_path / "a.svg", scenario, [tieline.sweep(scenario, "cable")])
+    save_plot(
+        tmp_path / "a.svg",
+        model_curves(scenario, [Appraisal(tieline.sweep(scenario, "cable"), None)]),
+    )
     assert r"$\frac{$" in (tmp_path / "a.svg").read_text()

@@ -11,17 +11,17 @@ from core.clearing.failures import InfeasibleError, StalledError
 from core.games.check.climbing import climbed
 from core.games.check.residual import best_output, capped
 from core.games.check.scanning import searched_bids
-from core.games.check.tracing import traced
+from core.games.check.tracing import READINGS, scanned, traced
 from core.games.check.verdict import Response
 from core.games.offers.arena import Arena, Play
 
 # Joint moves that a thorough search starts from, besides the firm's extreme bids.
 SEEDS = 12
-# Each straight piece of a scan is read at this many points.
-READINGS = 6
-MOST_PEAKS = 4
-# Share of profit. Chords may misjudge a peak by this much, so all within it are climbed.
-CHORD_ERROR = 0.03
+MOST_PEAKS, MOST_PIECES = 4, 6
+# Share of profit. Chords may misjudge a peak by this much, so all within it are tried.
+CHORD_ERROR = 0.15
+# The readings of a piece that lie well inside it, wherever the true demand puts its corners.
+INNER = slice(3, -2)
 
 
 class Responder:
@@ -73,14 +73,19 @@ class Responder:
     def _searched(self, play: Play, rows: Indices, thorough: bool) -> Play:
         """Climbs from the present bids, from the peaks along each unit's range, and from seeds."""
         arena, best = self._arena, play
+        climbed_from = set[bytes]()
 
         def climb_from(bids: Floats) -> None:
             nonlocal best
             with suppress(InfeasibleError, StalledError):
-                found = climbed(arena, play if bids is play.bids else arena.play(bids), rows)
+                start = play if bids is play.bids else arena.play(bids)
+                # Within one state of the market, every climb ends at the same top.
+                state = start.optimum.point.side.tobytes()
+                found = start if state in climbed_from else climbed(arena, start, rows)
+                climbed_from.add(state)
                 profit = best.payoffs[rows].sum()
                 if found.payoffs[rows].sum() > profit + 1e-10 * abs(profit):
-                    best = found
+                    best = found if found is not start else climbed(arena, start, rows)
 
         climb_from(play.bids)
         for bids in self._peaks(play.bids, rows):
@@ -93,25 +98,34 @@ class Responder:
         return best
 
     def _peaks(self, bids: Floats, rows: Indices) -> list[Floats]:
-        """The best local peaks of the firm's profit, as each unit's bid alone runs its range."""
+        """Promising bids, as each unit's alone runs its range.
+
+        They are the highest peaks of the firm's profit; and on chords, the tops of the pieces near.
+        """
         arena = self._straight
-        start, found = arena.play(bids), []
+        start, peaks, pieces = arena.play(bids), [], []
         for row in rows:
-            profit, quantity, price = _scanned(arena, start, rows, row)
+            profit, own = scanned(arena, start, rows, row)
             noise = 1e-9 * (1 + np.abs(profit).max())
             padded = np.concatenate([[-np.inf], profit, [-np.inf]])
-            for at in np.flatnonzero(
-                (profit > padded[:-2] + noise) & (profit + noise >= padded[2:])
-            ):
-                moved = bids.copy()
-                moved[row] = arena.form.through(arena.units[row], quantity[at], price[at])
-                if abs(moved[row] - bids[row]) > 1e-7 * abs(bids[row]):
-                    found.append((profit[at], moved))
-        found.sort(key=lambda peak: -peak[0])
-        if len(rows) == 1:
-            top = max(start.payoffs[rows].sum(), *(profit for profit, _ in found), -np.inf)
-            found = [peak for peak in found if peak[0] >= top - CHORD_ERROR * abs(top)]
-        return [moved for _, moved in found[:MOST_PEAKS]]
+            is_peak = (profit > padded[:-2] + noise) & (profit + noise >= padded[2:])
+            peaks += [(profit[at], row, own[at]) for at in np.flatnonzero(is_peak)]
+            if arena is not self._arena and len(profit) > 1 == len(rows):
+                by_piece = profit[:-1].reshape(-1, len(READINGS))[:, INNER]
+                tops = (
+                    INNER.start + by_piece.argmax(axis=1) + len(READINGS) * np.arange(len(by_piece))
+                )
+                pieces += [(profit[at], row, own[at]) for at in tops]
+        top = max(start.payoffs[rows].sum(), *(peak[0] for peak in peaks), -np.inf)
+        near = top - CHORD_ERROR * abs(top)
+        chosen = sorted((p for p in peaks if p[0] >= near or len(rows) > 1), reverse=True)[
+            :MOST_PEAKS
+        ]
+        chosen += sorted((piece for piece in pieces if piece[0] >= near), reverse=True)[
+            :MOST_PIECES
+        ]
+        moves = dict.fromkeys((row, bid) for _, row, bid in chosen if bid != bids[row])
+        return [np.where(np.arange(len(bids)) == row, bid, bids) for row, bid in moves]
 
     def _seeds(self, play: Play, rows: Indices) -> Iterator[Floats]:
         """Corners of the firm's bids, and seeded points from withholding all to selling more."""
@@ -135,24 +149,3 @@ class Responder:
             bids = play.bids.copy()
             bids[rows] = own
             yield bids
-
-
-def _scanned(arena: Arena, play: Play, rows: Indices, row: int) -> tuple[Floats, Floats, Floats]:
-    """The firm's profit along one unit's residual demand, with that unit's quantity and price."""
-    layout, trace = arena.layout, traced(arena, play, row)
-    corners = np.arange(len(trace.values))
-    places = np.linspace(0, corners[-1], READINGS * corners[-1] + 1)
-    offered = np.array([value[layout.offered] for value in trace.values])
-    all_prices = -np.array([dual[layout.pushed] for dual in trace.duals])
-    own = [np.interp(places, corners, part) for part in np.array(trace.residual)[corners].T]
-    profit = np.zeros(len(places))
-    for other in rows:
-        stack = arena.units[other].stack
-        sold = stack.least + offered[:, layout.owner == other].sum(axis=1)
-        quantity, price = (
-            own
-            if other == row
-            else [np.interp(places, corners, part) for part in (sold, all_prices[:, other])]
-        )
-        profit += price.clip(-arena.cap, arena.cap) * quantity - stack.costs(quantity)
-    return profit, own[0], own[1]

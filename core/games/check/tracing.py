@@ -5,11 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, Indices
 from core.clearing.operator import BOTH_WAYS
 from core.clearing.path import follow
 from core.games.check.residual import Corner, Residual, is_left_of, is_right_of, last_within
 from core.games.offers.arena import Arena, Opening, Play
+
+# Where along each straight piece a scan reads it. Those by the ends catch a rise from a corner.
+READINGS = np.array([0.0, 0.002, 0.03, 0.2, 0.4, 0.6, 0.8, 0.97, 0.998])
 
 
 @dataclass(frozen=True)
@@ -68,3 +71,25 @@ def _one_way(
         if is_last:
             break
     return corners
+
+
+def scanned(arena: Arena, play: Play, rows: Indices, row: int) -> tuple[Floats, Floats]:
+    """The firm's profit along one unit's residual demand, with the bids that reach each point."""
+    layout, trace = arena.layout, traced(arena, play, row)
+    corners = np.arange(len(trace.values))
+    places = np.append(corners[:-1, None] + READINGS, corners[-1])
+    offered = np.array([value[layout.offered] for value in trace.values])
+    all_prices = -np.array([dual[layout.pushed] for dual in trace.duals])
+    own = [np.interp(places, corners, part) for part in np.array(trace.residual)[corners].T]
+    profit = np.zeros(len(places))
+    for other in rows:
+        stack = arena.units[other].stack
+        sold = stack.least + offered[:, layout.owner == other].sum(axis=1)
+        quantity, price = (
+            own
+            if other == row
+            else [np.interp(places, corners, part) for part in (sold, all_prices[:, other])]
+        )
+        profit += price.clip(-arena.cap, arena.cap) * quantity - stack.costs(quantity)
+    unit = arena.units[row]
+    return profit, np.array([arena.form.through(unit, q, p) for q, p in np.transpose(own).tolist()])

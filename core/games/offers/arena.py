@@ -93,7 +93,12 @@ class Arena:
         upper = layout.program.upper.copy()
         upper[: layout.first] = market.program.upper
         upper[layout.replaced] = market.program.lower[layout.replaced]
-        self._program = replace(layout.program, upper=upper, limit=market.program.limit)
+        self._program = replace(
+            layout.program,
+            upper=upper,
+            limit=market.program.limit,
+            injection=market.program.injection,
+        )
 
     def competitive(self) -> list[float]:
         """Each unit's quantity under perfect competition."""

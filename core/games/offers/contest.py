@@ -50,6 +50,9 @@ class Contest(Protocol[P]):
 
     def outcome(self, play: P, responses: list[Response]) -> Outcome: ...
 
+    def state(self, play: P) -> bytes:
+        """Which limits bind."""
+
     def welfare(self, play: P) -> float: ...
 
 
@@ -72,6 +75,9 @@ class OnePeriod:
     def outcome(self, play: Play, responses: list[Response]) -> Outcome:
         settlement = self.arena.settled(play)
         return judged_play(self, play, settlement, responses, congestion(settlement))
+
+    def state(self, play: Play) -> bytes:
+        return play.optimum.point.side.tobytes()
 
     def welfare(self, play: Play) -> float:
         return self.arena.settled(play).welfare.total

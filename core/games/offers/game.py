@@ -5,8 +5,12 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
+from core.arrays import Floats
 from core.clearing.failures import InfeasibleError, StalledError
 from core.clearing.market import Market
+from core.clearing.settlement import Settlement
 from core.games.game import Game
 from core.games.offers.arena import Arena, Layout
 from core.games.offers.chords import with_chords
@@ -87,7 +91,14 @@ class OfferGame(Game):
                     search.respond_from(play, MOST_ROUNDS)
         return concluded(search, self, arena.form)
 
+    def recleared(self, market: Market, outcome: Outcome) -> Settlement:
+        arena = Arena(self._layout, market)
+        return arena.settled(arena.play(self.bids_in(outcome)))
+
+    def bids_in(self, outcome: Outcome) -> Floats:
+        return np.array([outcome.bids[unit.id] for unit in self.own_units])
+
     def view(self, market: Market, outcome: Outcome, firm: str) -> FirmView | None:
         if firm not in self._layout.firms:
             return None
-        return firm_view(self.contest(market), outcome, firm)
+        return firm_view(self.contest(market), self.bids_in(outcome), firm)

@@ -11,16 +11,15 @@ from core.games.check.tracing import traced
 from core.games.check.verdict import Response
 from core.games.offers.arena import Arena
 from core.games.offers.contest import Contest, OnePeriod, P
-from core.games.results import Outcome
 from core.games.views import FirmView, Line, Spot, UnitView, profit_along
 
 STEPS = 30
 _ANEW = "Each point is the market cleared anew, with the others staying put."
 
 
-def firm_view(contest: OnePeriod, outcome: Outcome, firm: str) -> FirmView:
+def firm_view(contest: OnePeriod, bids: Floats, firm: str) -> FirmView:
     arena, rows, choice = contest.arena, contest.layout.firms[firm], contest.layout.form.choice
-    play = arena.play(outcome.bids.array)
+    play = arena.play(bids)
     response = contest.response(play, firm, True)
     units = tuple(unit_view(contest.straight, play.bids, row) for row in rows)
     if len(rows) > 1 or arena is not contest.straight:

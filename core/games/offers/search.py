@@ -36,6 +36,7 @@ class Search(Generic[P]):
         self._responses: dict[tuple[bytes, str, bool], Response] = {}
         self._checked: list[tuple[P, Outcome]] = []
         self._left: set[bytes] = set()
+        self._jumped_from: set[bytes] = set()
         self.cycle: list[Outcome] = []
         self.wandering: tuple[float, float] | None = None
         self.given: list[Outcome] = []
@@ -72,7 +73,11 @@ class Search(Generic[P]):
 
     def jump_from(self, play: P, held: Flags | None = None) -> Outcome | None:
         """Solve the first-order conditions under the limits that bind, until those hold."""
-        last = np.inf
+        last, state = np.inf, self._contest.state(play)
+        if held is None:
+            if state in self._jumped_from:
+                return None
+            self._jumped_from.add(state)
         with suppress(InfeasibleError, StalledError):
             for _ in range(MOST_JUMPS):
                 if (bids := self._contest.stationary(play, held)) is None:

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.arrays import Flags, Floats
+from core.arrays import Flags, Floats, Indices
 from core.clearing.market import Market
 from core.clearing.settlement import average
 from core.games.check.once import Stage, best_single_bid
 from core.games.check.residual import capped
-from core.games.check.scanning import searched_bids
-from core.games.check.tracing import traced
+from core.games.check.responses import MOST_PEAKS
+from core.games.check.scanning import MOST_SWEEPS, refined
+from core.games.check.tracing import scanned, traced
 from core.games.check.verdict import Response
 from core.games.offers.arena import NUDGE, Arena, Opening, Play
 from core.games.offers.contest import OnePeriod, congestion, judged_play
@@ -92,17 +93,58 @@ class AllPeriods:
             if len(stages) == len(self._arenas):
                 best, bids[row] = best_single_bid(stages, self._lower[row], self._upper[row])
 
-        def payoff(own: Floats) -> float:
-            bids[rows] = own
-            return float(self.play(bids.copy()).payoffs[rows].sum())
-
-        is_exact = best is not None
-        if best is None:
-            limits = np.column_stack([self._lower, self._upper])[rows]
-            best = payoff(searched_bids(payoff, play.bids[rows], limits))
+        if not (is_exact := best is not None):
+            found = self._searched(play, rows, thorough)
+            best, bids = float(found.payoffs[rows].sum()), found.bids
+        assert best is not None
         sold = float(self.layout.signs[rows] @ self.play(bids).quantities[rows])
         named = {self.layout.units[row].id: float(bids[row]) for row in rows}
         return Response(firm, float(play.payoffs[rows].sum()), best, sold, is_exact, named)
+
+    def _searched(self, play: Plays, rows: Indices, thorough: bool) -> Plays:
+        """Each bid's whole range in turn, from the present bids and others; then all together."""
+
+        def payoff(tried: Plays) -> float:
+            return float(tried.payoffs[rows].sum())
+
+        def played(own: Floats) -> Plays:
+            bids = play.bids.copy()
+            bids[rows] = own
+            return self.play(bids)
+
+        found = []
+        for start in [play, *map(played, self.layout.limits[rows].T if thorough else ())]:
+            for _ in range(MOST_SWEEPS):
+                before = payoff(start)
+                for row in rows:
+                    start = max(
+                        [start, *map(self.play, self._peaks(start.bids, rows, row))], key=payoff
+                    )
+                if payoff(start) <= before + 1e-6 * abs(before):
+                    break
+            found.append(start)
+        best, limits = max(found, key=payoff), self.layout.limits[rows]
+        if thorough:
+            polished = refined(lambda own: payoff(played(own)), best.bids[rows], limits)
+            best = max([best, played(polished)], key=payoff)
+        return best
+
+    def _peaks(self, bids: Floats, rows: Indices, row: int) -> list[Floats]:
+        """The bids at which the periods' scans of one unit add up to most."""
+        scans = [
+            scanned(p.straight, p.straight.play(bids), rows, row) for p in self.periods.values()
+        ]
+        kinks = np.unique(np.concatenate([own for _, own in scans]))
+        # A tie with a flat offer is won just below it, and lost just above. At it, chance decides.
+        tried = np.outer(kinks, [1 - 2.5 * NUDGE, 1 + 2.5 * NUDGE]).ravel()
+        tried = tried[(np.abs(tried[:, None] - kinks) >= 0.4 * NUDGE * np.abs(kinks)).all(axis=1)]
+        tried = tried.clip(self._lower[row], self._upper[row])
+        total = np.zeros(len(tried))
+        for weight, (profit, own) in zip(self._weights, scans, strict=True):
+            way = 1 if own[-1] > own[0] else -1
+            total += weight * np.interp(tried, np.maximum.accumulate(own[::way]), profit[::way])
+        best = dict.fromkeys(tried[np.argsort(-total, kind="stable")].tolist())
+        return [np.where(np.arange(len(bids)) == row, bid, bids) for bid in list(best)[:MOST_PEAKS]]
 
     def moved(self, play: Plays, response: Response) -> Plays:
         rows, tried = self.layout.firms[response.firm], []
@@ -122,6 +164,9 @@ class AllPeriods:
         shared = {"verdict": whole.verdict, "max_gain": whole.max_gain, "bids": whole.bids}
         parts = (Outcome.of(s, regime=r, **shared) for s, r in zip(settled, regimes, strict=True))
         return replace(whole, periods=tuple(zip(self.periods, parts, strict=True)))
+
+    def state(self, play: Plays) -> bytes:
+        return b"".join(map(OnePeriod.state, self.periods.values(), play.periods))
 
     def welfare(self, play: Plays) -> float:
         settled = map(Arena.settled, self._arenas, play.periods)

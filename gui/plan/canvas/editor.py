@@ -4,8 +4,18 @@ from dataclasses import replace
 from enum import Enum
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QContextMenuEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QMenu
 
 from core.arrays import Floats
 from core.scenario.edits import Key
@@ -17,6 +27,7 @@ from gui.plan.canvas.view import NetworkView
 # Pixels. A press that moves less is a click.
 DRAG_FROM = 4
 NUDGE = 20
+_ADDING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
 _ARROWS = {
     Qt.Key.Key_Left: (-1, 0),
     Qt.Key.Key_Right: (1, 0),
@@ -28,7 +39,7 @@ _ARROWS = {
 class Tool(Enum):
     """Each with its hint."""
 
-    SELECT = "Click to select. Drag a node to move it, or the background to pan. Scroll to zoom."
+    SELECT = "Click or drag to select, and hold Ctrl to add. Right-drag to pan. Scroll to zoom."
     NODE = "Click where the node should go."
     LINE = "Drag from one node to another, or click the two in turn."
     GENERATOR = "Click the node that gets the generator."
@@ -48,10 +59,12 @@ class Canvas(NetworkView):
         self._pressed: Floats | None = None
         self._pointer = np.zeros(2)
         self._dragged = False
-        self._held: str | None = None
+        self._held: list[str] = []
+        self._is_banding = False
         self._line_from: str | None = None
         self.setAccessibleName("Network")
         self.setMouseTracking(True)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.DefaultContextMenu)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.document.opened.connect(lambda: self.use(Tool.SELECT))
         self.document.changed.connect(self._let_go)
@@ -65,11 +78,13 @@ class Canvas(NetworkView):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed = self._pointer = _point(event)
-        self._dragged, self._held = False, None
+        self._dragged, self._held, self._is_banding = False, [], False
         if event.button() == Qt.MouseButton.LeftButton:
             node = self.picture.view.node_at(self._pointer)
             if self.tool is Tool.SELECT:
-                self._held = node
+                chosen = [key.id for key in self.document.chosen if key.table == "nodes"]
+                self._held = [] if node is None else chosen if node in chosen else [node]
+                self._is_banding = node is None
             elif self.tool is Tool.LINE and self._line_from is None:
                 self._line_from = node
 
@@ -85,18 +100,44 @@ class Canvas(NetworkView):
                 self._pointer = point
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        was_pressed, self._pressed = self._pressed is not None, None
-        if not was_pressed or event.button() != Qt.MouseButton.LeftButton:
+        start, self._pressed = self._pressed, None
+        adds = bool(event.modifiers() & _ADDING)
+        if start is None:
             return
-        if not self._dragged:
+        if event.button() == Qt.MouseButton.RightButton and not self._dragged:
+            QMenu.exec(self.actions(), event.globalPosition().toPoint())
+        elif event.button() != Qt.MouseButton.LeftButton:
+            return
+        elif not self._dragged and adds and self.tool is Tool.SELECT:
+            key, chosen = self.picture.view.item_at(start), self.document.chosen
+            self.document.select(*(k for k in chosen if k != key), None if key in chosen else key)
+        elif not self._dragged:
             self._apply_tool(_point(event))
-        elif (node := self._held) is not None:
-            self.document.select(Key("nodes", node))
-            x, y = self.diagram.places[self.diagram.node_row[node]].tolist()
-            editing.move_node(self.document, node, x, y)
+        elif self._is_banding:
+            within = self.picture.view.items_within(start, _point(event))
+            self.document.select(*dict.fromkeys([*self.document.chosen * adds, *within]))
+            self.update()
+        elif held := self._held:
+            if len(held) == 1:
+                self.document.select(Key("nodes", held[0]))
+            places = self.diagram.places[[self.diagram.node_row[node] for node in held]].tolist()
+            editing.move_nodes(self.document, dict(zip(held, places, strict=True)))
 
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        self.zoom(1.0018 ** event.angleDelta().y(), _point(event))
+    def copy(self) -> None:
+        editing.copy(self.document)
+
+    def paste(self) -> None:
+        editing.paste(self.document, 2 * NUDGE / self.camera.scale)
+
+    def select_all(self) -> None:
+        self.document.select(
+            *self.picture.view.items_within(np.full(2, -np.inf), np.full(2, np.inf))
+        )
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        """The right button pans, so its menu waits for a release that was no drag."""
+        if event.reason() != QContextMenuEvent.Reason.Mouse:
+            QMenu.exec(self.actions(), event.globalPos())
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())
@@ -115,6 +156,13 @@ class Canvas(NetworkView):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
+        if self._is_banding and self._dragged and self._pressed is not None:
+            with QPainter(self) as painter:
+                painter.setPen(QPen(QColor(theme.current().accent), 1, Qt.PenStyle.DashLine))
+                painter.setBrush(theme.tinted(theme.current().accent, 0.1))
+                painter.drawRect(
+                    QRectF(QPointF(*self._pressed), QPointF(*self._pointer)).normalized()
+                )
         if self._line_from is not None:
             start = self.picture.view.nodes[self.diagram.node_row[self._line_from]]
             with QPainter(self) as painter:
@@ -123,14 +171,16 @@ class Canvas(NetworkView):
                 painter.drawLine(QPointF(*start), QPointF(*self._pointer))
 
     def _let_go(self) -> None:
-        self._held = self._line_from = self._pressed = None
+        self._held, self._line_from, self._pressed = [], None, None
 
     def _drag(self, pixels: Floats) -> None:
         shift = pixels / self.camera.scale
-        if self._held is None:
+        if self._is_banding:
+            self.update()
+        elif not self._held:
             self.look(replace(self.camera, x=self.camera.x - shift[0], y=self.camera.y - shift[1]))
         else:
-            self.diagram.places[self.diagram.node_row[self._held]] += shift
+            self.diagram.places[[self.diagram.node_row[node] for node in self._held]] += shift
             self.look(self.camera)
 
     def _apply_tool(self, point: Floats) -> None:
@@ -170,14 +220,21 @@ class Canvas(NetworkView):
             self._reveal_selection()
 
     def _step(self, direction: Floats, modifiers: Qt.KeyboardModifier) -> None:
-        view, key, here = self.picture.view, self.document.selection, self._anchor()
+        view, here = self.picture.view, self._anchor()
         if modifiers & Qt.KeyboardModifier.ControlModifier:
-            self._held = None
+            self._held, self._is_banding = [], False
             self._drag(-4 * NUDGE * direction)
         elif modifiers & Qt.KeyboardModifier.ShiftModifier:
-            if key and key.table == "nodes" and here is not None:
-                x, y = view.to_place(here + NUDGE * direction).tolist()
-                editing.move_node(self.document, key.id, x, y)
+            rows = {
+                k.id: self.diagram.node_row[k.id]
+                for k in self.document.chosen
+                if k.table == "nodes"
+            }
+            places = self.diagram.places + NUDGE * direction / self.camera.scale
+            if rows:
+                editing.move_nodes(
+                    self.document, {node: places[at].tolist() for node, at in rows.items()}
+                )
         elif len(view.nodes):
             offsets = view.nodes - (view.size / 2 if here is None else here)
             ahead, aside = offsets @ direction, np.abs(offsets @ direction[::-1])

@@ -8,7 +8,7 @@ import numpy as np
 from core.arrays import Floats
 from core.scenario import Scenario
 from core.scenario.edits import Key
-from gui.plan.canvas.layout import SPACING
+from core.scenario.layout import SPACING
 
 # All in pixels.
 PARALLEL_GAP = 7.0
@@ -47,15 +47,18 @@ class Diagram:
             for item in getattr(scenario, table):
                 self.attached[row[item.node]].append(Key(table, item.id))
 
+        self._stands_at = {key: node for node, keys in self.attached.items() for key in keys}
+
         lengths = np.hypot(*(self.places[self.tails] - self.places[self.heads]).T)
         self.typical_length = float(np.median(lengths[lengths > 0])) if lengths.any() else SPACING
 
     def places_of(self, key: Key) -> Floats:
         """The places of the nodes at which an item lies; none for an item that lies nowhere."""
-        item = self.scenario.find(*key)
-        names = [getattr(item, field, None) for field in ("node", "from_node", "to_node")]
-        names = [key.id] if key.table == "nodes" else names
-        return self.places[[self.node_row[name] for name in names if name]]
+        if key.table == "nodes":
+            return self.places[[self.node_row[key.id]]]
+        if key.table == "lines":
+            return self.places[[self.tails[row := self.line_row[key.id]], self.heads[row]]]
+        return self.places[[self._stands_at[key]] if key in self._stands_at else []]
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,21 @@ class Projection:
         if distance.size and distance.min() <= self.radius + 2:
             return self.diagram.scenario.nodes[distance.argmin()].id
         return None
+
+    def items_within(self, corner: Floats, other: Floats) -> list[Key]:
+        """The lines with both ends in a rectangle, then the symbols and the nodes in it."""
+        low, high, scenario = (
+            np.minimum(corner, other),
+            np.maximum(corner, other),
+            self.diagram.scenario,
+        )
+        inside = np.asarray(((self.nodes >= low) & (self.nodes <= high)).all(axis=1))
+        lines = np.flatnonzero(inside[self.diagram.tails] & inside[self.diagram.heads])
+        return [
+            *(Key("lines", scenario.lines[row].id) for row in lines),
+            *(key for key, at in self.glyphs.items() if ((at >= low) & (at <= high)).all()),
+            *(Key("nodes", scenario.nodes[row].id) for row in np.flatnonzero(inside)),
+        ]
 
     def item_at(self, point: Floats) -> Key | None:
         if (node := self.node_at(point)) is not None:

@@ -12,7 +12,12 @@ HEIGHT = 24
 
 
 def draw_legend(
-    painter: QPainter, theme: Theme, area: QRectF, readings: Readings | None, currency: str
+    painter: QPainter,
+    theme: Theme,
+    area: QRectF,
+    readings: Readings | None,
+    currency: str,
+    meaning: str,
 ) -> None:
     strip = QRectF(area.left(), area.bottom() - HEIGHT, area.width(), HEIGHT)
     painter.fillRect(strip, tinted(theme.paper, 0.9))
@@ -27,7 +32,7 @@ def draw_legend(
         prices = readings.outcome.prices.array
         below = "≤" if prices.min() < readings.low - 1e-6 else ""
         above = "≥" if prices.max() > readings.high + 1e-6 else ""
-        x = write(f"Price {below}{figure(readings.low, 3)}", 5)
+        x = write(f"{meaning} {below}{figure(readings.low, 3)}", 5)
         ramp = QLinearGradient(x, 0, x + 80, 0)
         for step in range(5):
             ramp.setColorAt(step / 4, price_colour(step / 4 * (SHADES - 1)))
@@ -35,7 +40,7 @@ def draw_legend(
         x += 85
         x = write(f"{above}{figure(readings.high, 3)} {currency}/MWh", 22)
     elif readings:
-        x = write(f"Price {figure(readings.low, 3)} {currency}/MWh everywhere", 22)
+        x = write(f"{meaning} {figure(readings.low, 3)} {currency}/MWh everywhere", 22)
     for grade, words in enumerate(("Room", f"Over {BUSY_FROM:.0%}", "Full") if readings else ()):
         painter.setPen(line_pen(theme, grade, 10))
         painter.drawLine(QPointF(x, middle), QPointF(x + 18, middle))

@@ -19,6 +19,8 @@ ARROWS_FROM = 26
 MOST_LABELS = 250
 # Among nodes smaller than this, a halo is lost, so a marked item also gets a ring.
 RINGS_BELOW = 5
+# With more marked items than this, rings and labels would hide the network.
+FEW_MARKED = 4
 
 # Viridis, which stays in order in grey and for colour-blind readers.
 _RAMP = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
@@ -90,7 +92,7 @@ class Picture:
         discs = {s: _disc(theme, s, view.radius, density) for s in set(shades or [None])}
         for at, corner in enumerate(self._corners):
             painter.drawPixmap(corner, discs[shades[at] if shades else None])
-        for key in marked if view.radius < RINGS_BELOW else ():
+        for key in marked if view.radius < RINGS_BELOW and len(marked) <= FEW_MARKED else ():
             self._draw_ring(painter, theme, key)
         for key, centre in view.glyphs.items():
             draw_glyph(painter, theme, key.table, QPointF(*centre), view.glyph_radius)
@@ -176,6 +178,7 @@ class Picture:
     ) -> None:
         view, diagram = self.view, self.view.diagram
         lines = {diagram.line_row.get(key.id, -1) for key in marked if key.table == "lines"}
+        lines = lines if len(marked) <= FEW_MARKED else set()
         if view.room >= LINE_LABELS_FROM:
             roomy = (view.lengths >= LINE_LABELS_FROM) & (diagram.lanes == 0)
             lines |= {line for line in view.visible_lines[:MOST_LABELS] if roomy[line]}

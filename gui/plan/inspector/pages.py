@@ -10,12 +10,27 @@ from PySide6.QtWidgets import QListWidget, QToolButton, QWidget
 
 from core.errors import counted
 from core.planning.uprates import with_uprate
-from core.scenario import BuildCost, Generator, Line, Scenario, Step, Uprate
+from core.scenario import (
+    BuildCost,
+    Circuit,
+    ConstantElasticityDemand,
+    FixedDemand,
+    Generator,
+    Line,
+    LinearDemand,
+    Node,
+    Scenario,
+    Step,
+    Uprate,
+)
+from core.scenario.columns import kinds_of
 from core.scenario.edits import Key
 from core.scenario.fields import fields_of
 from core.scenario.paths import noun, plain
 from gui.plan import editing
 from gui.plan.analysis import Analysis
+from gui.plan.inspector.preview import CurvePreview
+from gui.plan.inspector.why import WhyThisPrice
 from gui.widgets import text
 from gui.widgets.actions import button
 from gui.widgets.form import Form
@@ -34,6 +49,7 @@ def shape_of(scenario: Scenario, key: Key | None) -> object:
         type(item),
         scenario.currency,
         [[member.id for member in getattr(scenario, table)] for table in ("nodes", "firms")],
+        [line.id for line in scenario.lines] if isinstance(item, Uprate) else None,
         _related(scenario, key),
         len(item.steps) if isinstance(item, Generator) else None,
         isinstance(item, Line) and (item.is_link, item.capacity is None),
@@ -64,6 +80,7 @@ class Page(QWidget):
         self.more = QToolButton(autoRaise=True, arrowType=Qt.ArrowType.DownArrow)
         self.more.setText("More fields")
         self.more.setCheckable(True)
+        self.curve: CurvePreview | None = None
         item = self._item()
         if isinstance(item, Scenario):
             self._settings(item)
@@ -72,7 +89,14 @@ class Page(QWidget):
         elif isinstance(item, Generator):
             self._generator(item)
         else:
-            self._fields(name for name in fields_of(item.__class__) if name not in ("x", "y"))
+            specs = fields_of(item.__class__).values()
+            self._fields(s.key for s in specs if s.is_simple and s.key not in ("x", "y"))
+            if isinstance(item, Uprate | Circuit):
+                self._cost()
+            elif isinstance(item, FixedDemand | LinearDemand | ConstantElasticityDemand):
+                self._show_curve()
+            elif isinstance(item, Node):
+                self._box.insertWidget(0, WhyThisPrice(analysis, item.id))
             self._list("Owns" if key and key.table == "firms" else "At this node")
         self.more.setChecked(expanded)
         self._box.addStretch(1)
@@ -81,6 +105,19 @@ class Page(QWidget):
         for form in self.forms:
             form.complaint.hide()
             form.refresh()
+        if self.curve:
+            self.curve.display(self._item(), self._document.scenario.currency)
+
+    def _show_curve(self) -> None:
+        """The inspector keeps it in view, below the fields that scroll."""
+        self.curve = CurvePreview()
+        self.curve.display(self._item(), self._document.scenario.currency)
+
+    def _cost(self) -> None:
+        form = self._form("Cost")
+        for name, spec in fields_of(BuildCost).items():
+            read = partial(lambda field: getattr(self._item().cost, field), name)
+            form.add(spec, read, self._writer(spec.label, f"cost.{name}"))
 
     def _item(self) -> Any:
         return self._document.scenario.find(*self._key) if self._key else self._document.scenario
@@ -99,7 +136,7 @@ class Page(QWidget):
             read = partial(lambda attribute: getattr(self._item(), attribute), spec.attribute)
             if name == "kind" and self._key:
                 write = partial(editing.change_kind, self._document, self._key)
-                form.add(spec, read, write, list(editing.NEW_DEMANDS))
+                form.add(spec, read, write, list(kinds_of(self._key.table)))
             else:
                 ids = [item.id for item in getattr(scenario, spec.refers_to, ())]
                 form.add(spec, read, self._writer(spec.label, name), ids)
@@ -177,7 +214,7 @@ class Page(QWidget):
         return max(max(tops, default=0.0) - today, today) or 100.0
 
     def _generator(self, plant: Generator) -> None:
-        self._fields(name for name in fields_of(Generator) if name != "steps")
+        self._show_curve()
         for index in range(len(plant.steps)):
             remove = button("Remove", partial(self._remove_step, index), "Remove this cost step.")
             form = self._form(f"Cost step {index + 1}", *[remove] * (len(plant.steps) > 1))
@@ -187,6 +224,7 @@ class Page(QWidget):
                 )
                 form.add(spec, read, self._writer(spec.label, f"steps.{index}.{name}"))
         self._box.addLayout(row(button("Add a cost step", self._add_step), None))
+        self._fields(name for name in fields_of(Generator) if name != "steps")
 
     def _add_step(self) -> None:
         steps = [plain(step) for step in self._item().steps]

@@ -27,9 +27,8 @@ class Inspector(QWidget):
         self._scroller.setFrameShape(QFrame.Shape.NoFrame)
         self._scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setLayout(
-            column(self.title, self.facts, self._scroller, self.help, grow=self._scroller)
-        )
+        self._box = column(self.title, self.facts, self._scroller, self.help, grow=self._scroller)
+        self.setLayout(self._box)
         self._document.selected.connect(self._show_selection)
         analysis.market_changed.connect(self._show_facts)
         application = QApplication.instance()
@@ -40,6 +39,8 @@ class Inspector(QWidget):
         scenario, key = self._document.scenario, self._document.selection
         kind = f"{noun(key.table).capitalize()} " if key else "Scenario"
         self.title.setText(kind + key.id.removeprefix(kind) if key else kind)
+        if len(self._document.chosen) > 1:
+            self.title.setText(f"{self.title.text()}, of {len(self._document.chosen):,} selected")
         self._show_facts()
         shape = shape_of(scenario, key)
         if self.page and shape == self._shape:
@@ -53,7 +54,11 @@ class Inspector(QWidget):
             for child in old.findChildren(QWidget):
                 child.blockSignals(True)
             self._scroller.takeWidget()
-            old.deleteLater()
+            for gone in (old, old.curve or old):
+                gone.hide()
+                gone.deleteLater()
+        if self.page.curve:
+            self._box.insertWidget(3, self.page.curve)
         self._scroller.setWidget(self.page)
         for child in self.page.findChildren(QWidget) if had_focus else ():
             if child.accessibleName() == had_focus:

@@ -3,9 +3,10 @@ import pytest
 from pytest import approx
 
 import tieline
+from core.games.offers.season import AllPeriods
 from core.games.study import Study
 from tests.bidding import CASES, scenario_of, totals_of
-from tests.markets import buyers, load, market, plant
+from tests.markets import buyers, load, market, plant, reference
 from tests.strategic import cost_of, random_mesh
 
 GAMES = [case for case in CASES if "bid_" in case["game"]]
@@ -169,7 +170,7 @@ def test_on_the_congested_loop_cournot_beats_supply_functions():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"lower": 5, "upper": 1}, "upper .1. is below lower"),
+        ({"lower": 5, "upper": 1}, "the highest bid, 1, is below"),
         ({"bids": {"Aurora plnt": 3}}, "Did you mean 'Aurora plant'"),
         ({"bids": {"Aurora plant": 3}, "upper": 2}, "must be from 0 to 2"),
     ],
@@ -177,3 +178,42 @@ def test_on_the_congested_loop_cournot_beats_supply_functions():
 def test_a_bad_option_is_explained(options, message):
     with pytest.raises(tieline.InputError, match=message):
         tieline.solve(tieline.load("example:three-nodes"), "bid-slope", **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "options", "point", "better"),
+    [
+        (
+            "two-plants-bidding-once",
+            "bid-intercept",
+            {"bid_once": True, "upper": 35},
+            {"g0": 19.9998, "g4": 22.238, "g1": 20, "g2": 10},
+            {"g4": 23.3367},
+        ),
+        (
+            "plant-and-demand",
+            "bid-slope",
+            {},
+            {"g0": 0, "g1": 0, "g2": 0.1118421062, "d0": 0.25},
+            {"d0": 0.2575},
+        ),
+        (
+            "curved-demand-on-a-ring",
+            "bid-slope",
+            {},
+            {"g0": 0.750446, "g1": 0.9469356},
+            {"g0": 1.1713},
+        ),
+    ],
+)
+def test_a_narrow_deviation_is_not_missed(name, model, options, point, better):
+    study = Study(tieline.Scenario.from_dict(reference("narrow-deviations")[name]), model, options)
+    periods = {game.period: game.contest(game.market) for game in study.games}
+    contest = AllPeriods(periods, study.weights) if len(periods) > 1 else periods[""]
+    now, moved = (
+        contest.play(np.array([bids[unit.id] for unit in contest.layout.units]))
+        for bids in (point, point | better)
+    )
+    reached = moved.payoffs[contest.layout.firms["A"]].sum()
+    assert contest.response(now, "A", True).payoff < reached - 0.1
+    assert contest.response(now, "A", True).best >= reached - 1e-3

@@ -4,6 +4,8 @@ Pivot MDS (Brandes and Pich) gives a start, and stress majorisation over near pa
 refines it. No step needs a matrix of all pairs.
 """
 
+from collections import Counter
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
@@ -23,22 +25,42 @@ CANVAS_ASPECT, MOST_STRETCH = 2.6, 2.2
 
 
 def laid_out(scenario: Scenario, afresh: bool = False) -> Scenario:
-    """The scenario with a position for every node. Stated ones are kept, unless `afresh`."""
+    """The scenario with a position for every node. Stated ones are kept, unless `afresh`.
+
+    Nodes with a longitude and a latitude are placed as on a map.
+    """
     stated = np.array([(node.x, node.y) for node in scenario.nodes], dtype=float).reshape(-1, 2)
     missing = np.isnan(stated).any(axis=1) | afresh
     if not missing.any():
         return scenario
+    mapped = np.array([(n.longitude, n.latitude) for n in scenario.nodes], dtype=float)
+    unplaced = missing
+    if missing.all() and len(np.unique(mapped[np.isfinite(mapped).all(axis=1)], axis=0)) > 1:
+        stated = _projected(mapped)
+        unplaced = np.isnan(stated).any(axis=1)
     row = {node.id: at for at, node in enumerate(scenario.nodes)}
     ends = np.array([(row[x.from_node], row[x.to_node]) for x in scenario.lines], int).reshape(
         -1, 2
     )
     graph = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(row),) * 2)
     graph = ((graph + graph.T) > 0).astype(float)
-    places = _whole(graph) * SPACING if missing.all() else _beside(graph, stated, missing)
+    places = _whole(graph) * SPACING if unplaced.all() else _beside(graph, stated, unplaced)
     moved = {
         scenario.nodes[at].id: tuple(places[at].round(1).tolist()) for at in missing.nonzero()[0]
     }
     return edits.place(scenario, moved)
+
+
+def _projected(degrees: Floats) -> Floats:
+    """True to shape at the middle latitude, with nodes that share a site drawn a little apart."""
+    places = degrees * (np.cos(np.radians(np.nanmean(degrees[:, 1]))), -1)
+    size = np.nanmax(np.nanmax(places, axis=0) - np.nanmin(places, axis=0))
+    places = (places - np.nanmin(places, axis=0)) * SPACING * np.sqrt(len(places)) / size
+    sites: Counter[tuple[float, ...]] = Counter()
+    for place in places:
+        sites[site := tuple(place.round())] += 1
+        place += 0.2 * SPACING * (sites[site] - 1) * np.array([0.8, 0.6])
+    return places
 
 
 def _beside(graph: sparse.csr_array, places: Floats, missing: np.ndarray) -> Floats:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from gui.plan.canvas.layout import SPACING, laid_out
+from core.scenario.layout import SPACING, laid_out
 from tests.markets import line, market, random_market
 
 

@@ -1,0 +1,123 @@
+"""The commands that set scenarios side by side and write reports."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from cli.inputs import (
+    AsJson,
+    Changes,
+    DatabasePath,
+    Elasticity,
+    Firms,
+    Model,
+    Options,
+    PlotPath,
+    Select,
+    options_from,
+    scenario_from,
+)
+from cli.results import print_notes, print_written
+from cli.terminal import print_json, print_table, progress_bar, say, warn
+from core.errors import InputError
+from core.games.table import DEFAULT_MODEL, MODELS
+from core.planning import tables
+from core.planning.comparison import compared
+from storage.formats.files import READ_ENDINGS
+from storage.plots.curves import named_curves
+from storage.plots.files import check_plot_path, save_plot
+from storage.reports.writing import write_reported
+from storage.sources import EXAMPLE, SAVED
+
+Sources = Annotated[
+    list[str], Argument(metavar="FILE...", help="Files, or the names of saved scenarios.")
+]
+Base = Annotated[str | None, Option(help="The one to measure from, if not the first.")]
+StudiedLine = Annotated[str | None, Option(help="The line to study, if not the most valuable.")]
+
+
+def _in_order(sources: list[str], base: str | None) -> list[str]:
+    """The base first. A word that is no file is the name of a saved scenario."""
+
+    def whole(name: str) -> str:
+        is_file = os.path.exists(name) or name.lower().endswith(READ_ENDINGS)
+        return name if is_file or name.startswith((EXAMPLE, SAVED)) else SAVED + name
+
+    listed = list(map(whole, sources))
+    return listed if base is None else [whole(base), *(s for s in listed if s != whole(base))]
+
+
+def compare(
+    sources: Sources,
+    base: Base = None,
+    model: Model = DEFAULT_MODEL,
+    line: StudiedLine = None,
+    select: Select = None,
+    plot: PlotPath = None,
+    elasticity: Elasticity = None,
+    firms: Firms = None,
+    changes: Changes = None,
+    options: Options = None,
+    database: DatabasePath = None,
+    as_json: AsJson = False,
+) -> None:
+    """Set two or more scenarios side by side: inputs, results, zones and prices."""
+    if plot:
+        check_plot_path(plot)
+    scenarios = [
+        scenario_from(s, changes, database, elasticity, firms) for s in _in_order(sources, base)
+    ]
+    with progress_bar("Comparing") as progress:
+        asked = model, options_from(options), line, select or "best"
+        found = compared(scenarios, *asked, lambda share, _: progress(share, ()))
+    if plot:
+        if not (curves := {case.name: case.curve for case in found.cases if case.curve}):
+            raise InputError("--plot: the base has no line to draw a curve for.")
+        save_plot(
+            plot, named_curves(f"The worth of capacity on {found.line}", curves, found.currency)
+        )
+        warn(f"Saved the plot as {plot}")
+    print_notes(found.notes)
+    if as_json:
+        print_json(found.to_dict())
+        return
+    say(f"{MODELS[model].title}, against {found.cases[0].name}", "bold")
+    if not found.differences:
+        say("The inputs are the same.")
+    for grid in (
+        tables.inputs_table(found),
+        tables.results_table(found),
+        tables.price_table(found),
+    ):
+        print_table(*grid)
+    for case in (case for case in found.cases[1:] if case.gains):
+        say()
+        say(f"Gains in {case.name}", "bold")
+        print_table(*tables.zone_table(case.gains, found.currency), whole=True)
+
+
+def report(
+    sources: Sources,
+    output: Annotated[Path, Option("--output", "-o", help="Ends in .html or .pdf.")],
+    base: Base = None,
+    model: Model = DEFAULT_MODEL,
+    line: StudiedLine = None,
+    select: Select = None,
+    elasticity: Elasticity = None,
+    firms: Firms = None,
+    changes: Changes = None,
+    options: Options = None,
+    database: DatabasePath = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write a report of one scenario, or of a comparison of several."""
+    scenarios = [
+        scenario_from(s, changes, database, elasticity, firms) for s in _in_order(sources, base)
+    ]
+    with progress_bar("Solving") as progress:
+        write_reported(
+            output, scenarios, model, options_from(options), line, select or "best", progress
+        )
+    print_written(output, as_json)

@@ -1,0 +1,168 @@
+"""Scenarios side by side, against one of them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from core.arrays import Figures, Floats
+from core.errors import InputError, listing
+from core.games.results import Outcome, Solution
+from core.games.study import Study
+from core.games.table import DEFAULT_MODEL
+from core.planning.appraisal import Appraisal, appraised
+from core.planning.congestion import line_to_study
+from core.planning.sweep import telling_range
+from core.planning.zones import PARTIES, gains_by_zone, welfare_by_zone
+from core.scenario import FixedDemand, Scenario
+from core.scenario.differences import Difference, differences
+
+
+@dataclass(frozen=True)
+class Case:
+    """One scenario's results. The changes are from the base, and empty if either has no outcome."""
+
+    name: str
+    scenario: Scenario
+    solution: Solution
+    outcome: Outcome | None
+    gains: Mapping[str, Floats]
+    price_changes: Figures
+    curve: Appraisal | None
+
+    @property
+    def gain(self) -> float | None:
+        return float(sum(zone.sum() for zone in self.gains.values())) if self.gains else None
+
+    def to_dict(self) -> dict[str, Any]:
+        def named(amounts: Any) -> dict[str, float]:
+            return dict(zip(PARTIES, amounts.tolist(), strict=True)) | {
+                "total": float(amounts.sum())
+            }
+
+        plan = self.curve.plan if self.curve else None
+        return {
+            "name": self.name,
+            "solution": self.solution.to_dict(),
+            "gain": named(sum(self.gains.values())) if self.gains else None,
+            "gain_by_zone": {zone: named(amounts) for zone, amounts in self.gains.items()},
+            "price_changes": self.price_changes.to_dict(),
+            "sweep": self.curve.sweep.to_dict() if self.curve else None,
+            "plan": plan.to_dict() if plan else None,
+        }
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The base comes first. Each curve is measured from its own scenario's capacity today."""
+
+    model: str
+    line: str | None
+    cases: tuple[Case, ...]
+    differences: tuple[Difference, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def currency(self) -> str:
+        return self.cases[0].scenario.currency
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "model": self.model,
+            "base": self.cases[0].name,
+            "line": self.line,
+            "differences": [difference.to_dict() for difference in self.differences],
+            "scenarios": [case.to_dict() for case in self.cases],
+            "notes": list(self.notes),
+        }
+
+
+def compare(
+    scenarios: Sequence[Scenario],
+    model: str = DEFAULT_MODEL,
+    *,
+    line: str | None = None,
+    select: str = "best",
+    **options: Any,
+) -> Comparison:
+    """Two or more scenarios under one model, against the first."""
+    return compared(scenarios, model, options, line, select)
+
+
+def compared(
+    scenarios: Sequence[Scenario],
+    model: str,
+    options: Mapping[str, Any],
+    line: str | None = None,
+    select: str = "best",
+    progress: Callable[[float, Callable[[], Comparison]], None] = lambda share, so_far: None,
+) -> Comparison:
+    """Without a `line`, the curves are those of the base's most valuable one."""
+    if len(scenarios) < 2:
+        raise InputError("scenarios: a comparison needs at least two.")
+    if len(currencies := dict.fromkeys(scenario.currency for scenario in scenarios)) > 1:
+        raise InputError(f"currency: the scenarios use {listing(currencies)}. Give them the same.")
+    names, studies, solutions = _distinct_names(scenarios), [], []
+    for name, scenario in zip(names, scenarios, strict=True):
+        try:
+            studies.append(Study(scenario, model, options))
+            solutions.append(studies[-1].solve())
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    outcomes = [s.selected(select) or next(iter(s.outcomes), None) for s in solutions]
+    zones = [welfare_by_zone(s, o) if o else {} for s, o in zip(scenarios, outcomes, strict=True)]
+    if line is not None:
+        scenarios[0].find("lines", line)
+    line = line or line_to_study(studies[0].competitive)
+    having = [row for row, s in enumerate(scenarios) if any(x.id == line for x in s.lines)]
+    found, curves = tuple(differences(scenarios)), dict[int, Appraisal]()
+
+    def so_far() -> Comparison:
+        cases = []
+        for row, (outcome, own) in enumerate(zip(outcomes, zones, strict=True)):
+            gains = gains_by_zone(zones[0], own) if zones[0] and own else {}
+            known = names[row], scenarios[row], solutions[row], outcome
+            cases.append(Case(*known, gains, _price_changes(outcomes[0], outcome), curves.get(row)))
+        return Comparison(model, line, tuple(cases), found, _cautions(cases))
+
+    if line is not None:
+        lows, highs = zip(*(telling_range(studies[row], line) for row in having), strict=True)
+        for done, row in enumerate(having):
+
+            def report(share: float, _: object, done: int = done) -> None:
+                progress((done + share) / len(having), so_far)
+
+            report(0.0, None)
+            curves[row] = appraised(studies[row], line, (min(lows), max(highs)), select, report)
+    return so_far()
+
+
+def _distinct_names(scenarios: Sequence[Scenario]) -> list[str]:
+    names = [scenario.name for scenario in scenarios]
+    return [f"{n} ({at})" if names.count(n) > 1 else n for at, n in enumerate(names, 1)]
+
+
+def _price_changes(base: Outcome | None, outcome: Outcome | None) -> Figures:
+    if base is None or outcome is None:
+        return Figures((), ())
+    shared = tuple(node for node in outcome.prices if node in base.prices)
+    return Figures(shared, [outcome.prices[node] - base.prices[node] for node in shared])
+
+
+def _cautions(cases: Sequence[Case]) -> tuple[str, ...]:
+    notes = []
+    if failing := [case.name for case in cases if not case.solution.equilibria]:
+        notes.append(f"The figures for {listing(failing)} are not those of an equilibrium.")
+
+    def worth_of_fixed_load(case: Case) -> float:
+        fixed = (d.id for d in case.scenario.demands if isinstance(d, FixedDemand))
+        served = (
+            sum(max(case.outcome.consumption[name], 0) for name in fixed) if case.outcome else 0
+        )
+        return round(case.scenario.price_cap * served)
+
+    if len({worth_of_fixed_load(case) for case in cases if case.outcome}) > 1:
+        notes.append(
+            "Fixed load is valued at the price cap, and the cap or the load served differs. That "
+            "can dwarf the other changes in consumer surplus and welfare."
+        )
+    return tuple(notes)

@@ -1,0 +1,120 @@
+"""Why a node has its price: who would supply one more MW there, and which lines hold it apart."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from core.arrays import Figures
+from core.clearing.diagnosis import explained
+from core.clearing.failures import InfeasibleError
+from core.clearing.market import Market
+from core.clearing.settlement import Settlement
+from core.errors import listing
+from core.games.results import Outcome
+from core.games.study import Study
+from core.phrases import figure, signed
+
+# MW. Small enough to pass no further limit, and large enough to stand out from rounding.
+NUDGE = 1e-3
+# Smaller shares of the MW, and smaller effects on the price, are left out.
+NEGLIGIBLE = 1e-3
+
+
+@dataclass(frozen=True)
+class PriceReason:
+    """`plants` and `demands` hold the MW that each would give per MW of extra load.
+
+    `lines` holds what each full line adds to the price, over that at the `reference`: the node
+    of the same island whose price differs most. `links` are the full links that touch the island.
+    """
+
+    node: str
+    period: str
+    price: float
+    reference: str
+    reference_price: float
+    plants: dict[str, float]
+    demands: dict[str, float]
+    lines: dict[str, float]
+    links: tuple[str, ...]
+
+    def sentences(self, currency: str) -> list[str]:
+        unit, when = f"{currency}/MWh", f" in its dearest period, {self.period}" * bool(self.period)
+        moves = [f"{name} {signed(mw, 3)} MW" for name, mw in self.plants.items()]
+        moves += [
+            f"{name} using {figure(abs(mw), 3)} MW {'less' if mw > 0 else 'more'}"
+            for name, mw in self.demands.items()
+        ]
+        words = [f"The price at {self.node} is {figure(self.price)} {unit}{when}."]
+        words.append(f"One more MW of load there would be met by {listing(moves) or 'nothing'}.")
+        if min(self.plants.values(), default=0.0) < 0:
+            words.append("A plant must back off so that no full line is overloaded.")
+        if self.lines:
+            effects = listing(f"{name} {signed(effect, 3)}" for name, effect in self.lines.items())
+            there = f"{figure(self.reference_price)} {unit} at {self.reference}"
+            words.append(f"From {there}, full lines move it by: {effects}.")
+        if self.links:
+            words.append(f"No more can pass over {listing(self.links)}, so prices beyond differ.")
+        return words + ["No full line affects it."] * (not (self.lines or self.links))
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"links": list(self.links)}
+
+
+def why_price(
+    study: Study, outcome: Outcome, node: str, line: str | None = None, capacity: float = 0.0
+) -> PriceReason:
+    """With periods, in the one where the price is highest. Firms' bids stay as they are."""
+    study.scenario.find("nodes", node)
+    outcomes = [then for _, then in outcome.periods] or [outcome]
+    row = max(range(len(outcomes)), key=lambda at: outcomes[at].prices[node])
+    game, market, then = study.games[row], study.markets(line, capacity)[row], outcomes[row]
+    at, injection = market.node_ids.index(node), market.program.injection.copy()
+    injection[at] -= NUDGE
+    with explained(market, game.period):
+        before = game.recleared(market, then)
+        try:
+            after = game.recleared(
+                market.with_program(replace(market.program, injection=injection)), then
+            )
+        except InfeasibleError:
+            after = before
+    far, lines, links = _congestion(market, then, at)
+    plants = _largest(after.dispatch.ids, (after.dispatch.array - before.dispatch.array) / NUDGE)
+    less = (before.consumption.array - after.consumption.array) / NUDGE
+    demands = _largest(after.consumption.ids, less)
+    return PriceReason(
+        node, game.period, then.prices[node], far, then.prices[far], plants, demands, lines, links
+    )
+
+
+def _largest(ids: tuple[str, ...], amounts: Any) -> dict[str, float]:
+    pairs = sorted(Figures(ids, amounts).items(), key=lambda pair: -abs(pair[1]))
+    return {name: amount for name, amount in pairs if abs(amount) > NEGLIGIBLE}
+
+
+def _congestion(
+    market: Market, then: Settlement, node: int
+) -> tuple[str, dict[str, float], tuple[str, ...]]:
+    network, values = market.program.rows.network, then.shadow_prices.array
+    inside = network.island == network.island[node]
+    far = int((np.abs(then.prices.array - then.prices.array[node]) * inside).argmax())
+    full = np.flatnonzero(values[market.circuits] > NEGLIGIBLE)
+    rows, effects = market.circuits[full], np.zeros(0)
+    # At a single price, and under a monopoly, lines do not set prices.
+    if (
+        full.size
+        and np.ptp(then.prices.array[inside]) > NEGLIGIBLE
+        and then.welfare.congestion_rent
+    ):
+        factors = network.factors(full)
+        effects = (
+            -np.sign(then.flows.array[rows]) * values[rows] * (factors[:, node] - factors[:, far])
+        )
+    touching = market.links.lines[inside[market.links.ends].any(axis=0)]
+    return (
+        market.node_ids[far],
+        _largest(tuple(market.line_ids[row] for row in rows[: len(effects)]), effects),
+        tuple(market.line_ids[row] for row in touching if values[row] > NEGLIGIBLE),
+    )

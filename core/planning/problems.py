@@ -1,0 +1,79 @@
+"""What is valid in a scenario but probably not meant."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from core.errors import counted
+from core.games.arbitrage import connected_parts
+from core.games.results import Outcome
+from core.phrases import figure
+from core.scenario import FixedDemand, LinearDemand, Scenario, Uprate
+from core.scenario.edits import Key
+
+
+class Problem(NamedTuple):
+    item: Key
+    words: str
+
+
+def problems(scenario: Scenario, outcome: Outcome | None = None) -> list[Problem]:
+    unserved = outcome.unserved_by_node.items() if outcome and outcome.unserved > 1e-6 else ()
+    return [
+        *(
+            Problem(Key("nodes", node), f"{figure(short)} MW of its load is unserved.")
+            for node, short in unserved
+            if short > 1e-6
+        ),
+        *_of_islands(scenario),
+        *_of_items(scenario),
+    ]
+
+
+def _of_islands(scenario: Scenario) -> Iterator[Problem]:
+    ids = [node.id for node in scenario.nodes]
+    part = dict(zip(ids, connected_parts(scenario).tolist() if ids else (), strict=True))
+    sizes, first = Counter(part.values()), {at: node for node, at in reversed(part.items())}
+    supply, load = defaultdict[int, float](float), defaultdict[int, float](float)
+    for plant in scenario.generators:
+        supply[part[plant.node]] += plant.maximum
+    for demand in scenario.demands:
+        load[part[demand.node]] += demand.load if isinstance(demand, FixedDemand) else 0.0
+    for rank, (at, size) in enumerate(sizes.most_common()):
+        key, where = Key("nodes", first[at]), "its part of the network" if rank else "the network"
+        if rank:
+            cut_off = f"It lies in an island of {counted(size, 'node')}." * (size > 1)
+            yield Problem(key, cut_off or "No line reaches it.")
+        elif not load:
+            yield Problem(key, "The network has no demand.")
+        if at in load and supply[at] <= 0 <= load[at]:
+            yield Problem(key, f"There is demand in {where}, but no plant.")
+        elif load.get(at, 0.0) > supply[at] and not scenario.periods:
+            amounts = f"{figure(load[at])} MW, is above its plants' {figure(supply[at])} MW"
+            yield Problem(key, f"The fixed load of {where}, {amounts}.")
+
+
+def _of_items(scenario: Scenario) -> Iterator[Problem]:
+    cap, unlimited = scenario.price_cap, {x.id for x in scenario.lines if x.capacity is None}
+    for line in scenario.lines:
+        if line.capacity == 0 and not line.is_link:
+            words = "At 0 MW it still ties the angles of its ends, which can block other lines."
+            yield Problem(Key("lines", line.id), words)
+    for plant in scenario.generators:
+        if plant.steps[-1].cost > cap:
+            yield Problem(
+                Key("generators", plant.id), "A step costs more than the cap, so never runs."
+            )
+    for demand in scenario.demands:
+        if isinstance(demand, LinearDemand) and demand.intercept <= 0:
+            yield Problem(Key("demands", demand.id), "It buys nothing at any positive price.")
+    owners = {item.firm for table in (scenario.generators, scenario.demands) for item in table}
+    for firm in scenario.firms:
+        if firm.id not in owners:
+            yield Problem(Key("firms", firm.id), "It owns nothing.")
+    for candidate in scenario.candidates:
+        key, cost = Key("candidates", candidate.id), candidate.cost
+        if isinstance(candidate, Uprate) and candidate.line in unlimited:
+            yield Problem(key, f"Its line, {candidate.line}, is unlimited already.")
+        elif not (cost.fixed or cost.linear or cost.quadratic):
+            yield Problem(key, "It costs nothing to build.")

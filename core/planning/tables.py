@@ -1,0 +1,88 @@
+"""Results as tables of words, which the terminal, the window and reports all show."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats
+from core.games.results import Outcome
+from core.phrases import figure, signed
+from core.planning.comparison import Case, Comparison
+
+
+class Grid(NamedTuple):
+    """The first `words` columns hold text, and the rest numbers."""
+
+    headings: list[str]
+    rows: list[list[str]]
+    words: int = 1
+
+
+def inputs_table(comparison: Comparison) -> Grid:
+    names = [case.name for case in comparison.cases]
+    return Grid(["Item", "Field", *names], [each.cells() for each in comparison.differences], 2)
+
+
+def results_table(comparison: Comparison) -> Grid:
+    """Each figure, with its change from the base in brackets."""
+    cases, money = comparison.cases, f"{comparison.currency}/h"
+    names = [f"{name} ({money})" for name in ("Welfare", "Consumer surplus", "Producer profit")]
+    names += [f"Congestion rent ({money})", f"Production cost ({money})"]
+    names += [f"Consumer price ({comparison.currency}/MWh)", "Output (MW)", "Unserved (MW)"]
+    names += [f"Dead-weight loss ({money})", "Best capacity (MW)", f"Its net gain ({money})"]
+    columns = [_figures(case) for case in cases]
+    rows = [["Verdict", *(case.solution.verdict.value for case in cases)]]
+    for name, (base, *others) in zip(names, zip(*columns, strict=True), strict=True):
+        if any(value is not None for value in (base, *others)):
+            rows.append([name, _beside(base, None), *(_beside(value, base) for value in others)])
+    return Grid(["", f"{cases[0].name} (base)", *(case.name for case in cases[1:])], rows)
+
+
+def _figures(case: Case) -> list[float | None]:
+    plan = case.curve.plan if case.curve else None
+    best: list[float | None] = [None, None]
+    if plan and plan.gain is not None:
+        best = [plan.rounded, plan.gain]
+    return _totals(case.outcome) + best
+
+
+def _totals(outcome: Outcome | None) -> list[float | None]:
+    if outcome is None or outcome.changes is None:
+        return [None] * 9
+    welfare, levels = outcome.welfare, outcome.changes.levels
+    sums = [welfare.total, welfare.consumers, welfare.producers, welfare.congestion_rent]
+    rest = [outcome.cost, levels.consumer_price, levels.output, outcome.unserved]
+    return [*sums, *rest, -outcome.changes.change.welfare]
+
+
+def _beside(value: float | None, base: float | None) -> str:
+    if value is None:
+        return ""
+    change = "" if base is None else f" ({signed(round(value - base, 4))})"
+    return figure(round(value, 4)) + change
+
+
+def zone_table(gains: Mapping[str, Floats], currency: str) -> Grid:
+    """Rows and columns both add up to the total."""
+    every = [*gains.items(), ("Total", np.sum([np.zeros(3), *gains.values()], axis=0))]
+    names = ("Consumers", "Producers", "Congestion rent", "Total")
+    rows = [[zone, *(signed(round(x, 3)) for x in (*own, own.sum()))] for zone, own in every]
+    return Grid(["Zone", *(f"{name} ({currency}/h)" for name in names)], rows)
+
+
+def price_table(comparison: Comparison) -> Grid:
+    """The base's prices with each scenario's change, the largest changes first."""
+    base, *others = comparison.cases
+    prices = dict(base.outcome.prices) if base.outcome else {}
+    order = sorted(prices, key=lambda n: -max(abs(c.price_changes.get(n, 0.0)) for c in others))
+    rows = [
+        [node, figure(prices[node])]
+        + [
+            signed(round(c.price_changes[node], 6)) if node in c.price_changes else ""
+            for c in others
+        ]
+        for node in order
+    ]
+    first = f"{base.name} ({comparison.currency}/MWh)"
+    return Grid(["Node", first, *(f"Change in {case.name}" for case in others)], rows)

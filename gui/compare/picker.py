@@ -1,0 +1,58 @@
+"""The choice of scenarios to compare."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
+
+from core.errors import InputError
+from gui.shell.filing import Filing
+from gui.widgets import text
+from gui.widgets.layouts import column
+from storage.database import Saved
+
+MOST_LISTED = 100
+
+
+class Picker(QWidget):
+    """`ticked` is in the order of ticking. What is ticked stays listed, whatever the search."""
+
+    changed = Signal()
+
+    def __init__(self, filing: Filing) -> None:
+        super().__init__()
+        self._filing, self.ticked = filing, list[Saved]()
+        self._listed: list[Saved] = []
+        self._database = filing.database
+        self.search = QLineEdit(
+            placeholderText="Search names, notes, tags", clearButtonEnabled=True
+        )
+        self.search.setAccessibleName("Search the scenarios to compare")
+        self.list = QListWidget()
+        self.list.setAccessibleName("Scenarios to compare")
+        self.setLayout(column(text.label("Tick two or more", bold=True), self.search, self.list))
+        self.search.textChanged.connect(self.refresh)
+        self.list.itemChanged.connect(self._tick)
+
+    def refresh(self) -> None:
+        database, before = self._filing.database, self.ticked
+        try:
+            listed = database.entries(self.search.text(), most=MOST_LISTED)
+            kept = (database.entry(entry.id) for entry in before if database is self._database)
+            self.ticked = [entry for entry in kept if not entry.in_bin]
+        except InputError:
+            listed, self.ticked = [], []
+        self._database, self._listed = database, list(dict.fromkeys([*self.ticked, *listed]))
+        self.list.clear()
+        for entry in self._listed:
+            item = QListWidgetItem(entry.name)
+            item.setToolTip(text.tooltip(f"{entry.name}\n{entry.notes}".strip()))
+            is_ticked = entry in self.ticked
+            item.setCheckState(Qt.CheckState.Checked if is_ticked else Qt.CheckState.Unchecked)
+            self.list.addItem(item)
+        if self.ticked != before:
+            self.changed.emit()
+
+    def _tick(self, item: QListWidgetItem) -> None:
+        entry = self._listed[self.list.row(item)]
+        self.ticked = [other for other in self.ticked if other != entry]
+        self.ticked += [entry] * (item.checkState() == Qt.CheckState.Checked)
+        self.changed.emit()

@@ -1,0 +1,95 @@
+"""A comparison's tables, curves and map."""
+
+from itertools import cycle
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QTabWidget
+
+from core.planning import tables
+from core.planning.comparison import Comparison
+from core.scenario import Scenario
+from gui import theme
+from gui.compare.price_map import PriceMap
+from gui.widgets import text
+from gui.widgets.fields import ChoiceField
+from gui.widgets.gain_chart import GainChart
+from gui.widgets.layouts import column, panel, row, splitter
+from gui.widgets.tables import Table
+
+_ACROSS = Qt.Orientation.Horizontal
+
+
+class Results(QTabWidget):
+    def __init__(self) -> None:
+        super().__init__(documentMode=True)
+        self.setAccessibleName("Comparison")
+        self.found: Comparison | None = None
+        self.figures, self.inputs = Table("Results side by side"), Table("What differs")
+        self.zones, self.prices = Table("Gains by zone"), Table("Price changes")
+        self.curves, self.map = GainChart("Welfare against capacity"), PriceMap()
+        self._key, self._notes = text.key_label(), text.label(tone=text.FAINT, wrap=True)
+        self.other = ChoiceField(lambda read: self._show_case())
+        self.other.setAccessibleName("Scenario against the base")
+        summary = column(
+            self.figures, self._notes, self.curves, self._key, margin=2, grow=self.curves
+        )
+        places = splitter(_ACROSS, (self.map, 720, 2), (self.prices, 380, 1))
+        heading = row(text.label("Gains and price changes in", bold=True), self.other)
+        self.addTab(panel(summary), "Results and curves")
+        self.addTab(self.inputs, "What differs")
+        self.addTab(
+            panel(column(heading, self.zones, places, margin=2, grow=places)), "Zones and prices"
+        )
+        self.curves.restyled.connect(self._draw_curves)
+
+    def wait(self, notice: str) -> None:
+        self.found = None
+        for table in (self.figures, self.inputs, self.zones, self.prices):
+            table.empty(notice)
+        self.map.when_empty = notice
+        self.map.display(Scenario.from_dict({"nodes": []}))
+        self.curves.wipe(notice)
+        self.other.offer(())
+        self._key.clear()
+        self._notes.clear()
+
+    def display(self, found: Comparison) -> None:
+        is_new, self.found = self.found is None, found
+        self.figures.show_grid(tables.results_table(found))
+        self.figures.fit_rows()
+        self._notes.setText(" ".join(("Changes from the base are in brackets.", *found.notes)))
+        self._draw_curves()
+        if is_new:
+            self.inputs.show_grid(tables.inputs_table(found), "The inputs are the same.")
+            self.prices.show_grid(tables.price_table(found))
+            self.other.offer([case.name for case in found.cases[1:]])
+            self._show_case()
+
+    def _show_case(self) -> None:
+        if self.found:
+            case = self.found.cases[1 + max(self.other.currentIndex(), 0)]
+            grid = tables.zone_table(case.gains, self.found.currency)
+            self.zones.show_grid(
+                grid if case.gains else grid._replace(rows=[]), "There is no outcome."
+            )
+            self.zones.fit_rows(most=7)
+            self.map.show_case(case)
+
+    def _draw_curves(self) -> None:
+        if (found := self.found) is None:
+            return
+        colours = zip(found.cases, cycle(theme.current().series))
+        curves = {case.name: (case.curve, colour) for case, colour in colours if case.curve}
+        self.curves.wipe(
+            "" if curves else "Solving…" if found.line else "There is no line to study."
+        )
+        self.curves.name_axes(
+            f"Capacity of {found.line} (MW)", f"Welfare gain ({found.currency}/h)"
+        )
+        if curves:
+            points = next(iter(curves.values()))[0].sweep.points
+            self.curves.draw_curves(curves, (points[0].capacity, points[-1].capacity))
+        key = text.key((colour, "━━", name) for name, (_, colour) in curves.items())
+        self._key.setText(
+            f"{key} &nbsp; Each is over its own capacity today. Dashed: before build cost."
+        )

@@ -1,0 +1,52 @@
+"""Stores finished results with the saved revision that they belong to."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+
+from PySide6.QtCore import QObject, QTimer
+
+from core.errors import InputError
+from gui.plan.analysis import Analysis
+from gui.shell.filing import Filing
+from storage.results import keep
+
+# Milliseconds of quiet before results are stored.
+DELAY = 400
+
+
+class Archive(QObject):
+    def __init__(self, filing: Filing, analysis: Analysis) -> None:
+        super().__init__(filing)
+        self._filing, self._analysis = filing, analysis
+        self._kept: list[tuple[object, object]] = []
+        self._writer = ThreadPoolExecutor(1)
+        self._delay = QTimer(self, singleShot=True, interval=DELAY)
+        self._delay.timeout.connect(self.store)
+        for signal in (filing.library_changed, analysis.market_changed, analysis.curves_changed):
+            signal.connect(self._delay.start)
+
+    def store(self) -> Future | None:
+        filing, analysis = self._filing, self._analysis
+        saved, database = filing.saved, filing.database
+        if saved is None or filing.is_earlier or not analysis.document.history.isClean():
+            return None
+        curves = [curve for curve in analysis.curves.values() if curve.finished]
+        # The chosen model goes last, so that the scenario opens with it next time.
+        results = [*(part for c in curves for part in (c.sweep, c.plan) if part), analysis.today]
+        results.sort(key=lambda result: result is not None and result.model == analysis.model)
+        new = [
+            r for r in results if r and not any(r is old and at == saved for old, at in self._kept)
+        ]
+        self._kept, options = [(result, saved) for result in results], dict(analysis.options)
+
+        def write() -> None:
+            # Results can be made again, so a database that cannot take them is no fault.
+            with suppress(InputError):
+                for result in new:
+                    keep(database, saved, result, options.get(result.model, {}))
+
+        return self._writer.submit(write)
+
+    def close(self) -> None:
+        self._delay.stop()
+        self._writer.shutdown()

@@ -1,0 +1,165 @@
+"""Writes a scenario as a MATPOWER case, and says what that format cannot hold."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from core.errors import counted, listing
+from core.scenario import Generator, Line, LinearDemand, Scenario
+
+# MW. MATPOWER reads a rating of 0 as unlimited, and has no unlimited plants.
+NEXT_TO_NOTHING, PLENTY = 1e-9, 1e7
+
+Row = Sequence[float]
+
+
+def written(scenario: Scenario, name: str) -> tuple[str, list[str]]:
+    numbers = _numbers([node.id for node in scenario.nodes])
+    areas = _numbers(list(dict.fromkeys(node.zone or "1" for node in scenario.nodes)))
+    load = dict.fromkeys(numbers, 0.0)
+    units = [(numbers[g.node], *part) for g in scenario.generators for part in _parts(g)]
+    for demand in scenario.demands:
+        if not isinstance(demand, LinearDemand):
+            load[demand.node] += demand.load
+        elif most := PLENTY if demand.maximum is None else demand.maximum:
+            units.append(
+                (
+                    numbers[demand.node],
+                    -most,
+                    0.0,
+                    [2, 0, 0, 3, demand.slope / 2, demand.intercept, 0],
+                )
+            )
+    fed = {unit[0] for unit in units}
+    slack = min(fed or numbers.values(), default=0)
+    buses = [
+        [
+            at,
+            3 if at == slack else 1 + (at in fed),
+            load[n.id],
+            0,
+            0,
+            0,
+            areas[n.zone or "1"],
+            1,
+            0,
+            0,
+            1,
+            1.1,
+            0.9,
+        ]
+        for n, at in zip(scenario.nodes, numbers.values(), strict=True)
+    ]
+    branches = [
+        [
+            numbers[x.from_node],
+            numbers[x.to_node],
+            0,
+            x.reactance,
+            0,
+            _rating(x),
+            0,
+            0,
+            0,
+            x.phase_shift,
+            1,
+            -360,
+            360,
+        ]
+        for x in scenario.lines
+        if x.reactance is not None
+    ]
+    links = [way for line in scenario.lines if line.is_link for way in _ways(line, numbers)]
+    tables: dict[str, Sequence[Row]] = {
+        "bus": buses,
+        "gen": [
+            [bus, 0, 0, 0, 0, 1, scenario.base_power, 1, most, least]
+            for bus, least, most, _ in units
+        ],
+        "branch": branches,
+        "gencost": [cost for *_, cost in units],
+    }
+    if links:
+        tables |= {
+            "dcline": [way for way, _ in links],
+            "dclinecost": [[2, 0, 0, 2, t, 0] for _, t in links],
+        }
+    function = re.sub(r"^(?![A-Za-z])", "case", re.sub(r"[^A-Za-z0-9]", "_", name))
+    text = [
+        f"function mpc = {function}",
+        "mpc.version = '2';",
+        f"mpc.baseMVA = {scenario.base_power!r};",
+    ]
+    text += [_matrix(key, rows) for key, rows in tables.items()]
+    names = (
+        re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", n.name or n.id) for n in scenario.nodes
+    )
+    text.append("mpc.bus_name = {\n" + "".join(f"\t{_quoted(name)};\n" for name in names) + "};")
+    return "\n".join(text) + "\n", list(_notes(scenario))
+
+
+def _quoted(name: str) -> str:
+    return "'" + name.replace("'", "''") + "'"
+
+
+def _numbers(names: Sequence[str]) -> dict[str, int]:
+    """Names that are all numbers keep them."""
+    are_numbers = all(re.fullmatch("[1-9][0-9]{0,8}", name) for name in names)
+    return {name: int(name) if are_numbers else at for at, name in enumerate(names, 1)}
+
+
+def _rating(line: Line) -> float:
+    return 0 if line.capacity is None else max(line.capacity, NEXT_TO_NOTHING)
+
+
+def _parts(plant: Generator) -> Iterator[tuple[float, float, Row]]:
+    """A unit for each step, with its least and most output and its cost row."""
+    start, constant = plant.origin, plant.fixed_cost
+    for step in plant.steps:
+        end = start + min(step.width, PLENTY)
+        # Each unit counts from the point of its step that is nearest to zero output.
+        zero = min(max(0.0, start), end)
+        cost = [2, 0, 0, 3, step.slope / 2, step.cost + step.slope * (zero - start), constant]
+        yield min(max(plant.minimum, start), end) - zero, end - zero, cost
+        start, constant = end, 0.0
+
+
+def _ways(link: Line, numbers: dict[str, int]) -> Iterator[tuple[Row, float]]:
+    """One-way DC lines with their tariffs, since MATPOWER would turn a loss into a gain."""
+    ends, most = (
+        (numbers[link.from_node], numbers[link.to_node]),
+        PLENTY if link.capacity is None else link.capacity,
+    )
+    back = 0.0 if link.minimum else most if link.reverse_capacity is None else link.reverse_capacity
+    (ahead, reverse), tariffs = link.efficiencies, link.tariffs
+    # A link that MATPOWER or PyPSA described has just that mirror image, and goes back as it came.
+    is_mirror = abs(ahead * reverse - 1) < 1e-12 and abs(tariffs[0] + ahead * tariffs[1]) < 1e-12
+
+    def row(ends: Sequence[int], least: float, most: float, standing: float, share: float) -> Row:
+        return [*ends, 1, 0, 0, 0, 0, 1, 1, least, most, 0, 0, 0, 0, standing, 1 - share]
+
+    least = -back - link.standing_loss if is_mirror and back else link.minimum
+    yield row(ends, least, most, link.standing_loss, ahead), tariffs[0]
+    if back and not is_mirror:
+        yield row(ends[::-1], 0, back, 0, reverse), tariffs[1]
+
+
+def _matrix(name: str, rows: Sequence[Row]) -> str:
+    lines = (
+        "\t" + "\t".join(repr(value).removesuffix(".0") for value in row) + ";\n" for row in rows
+    )
+    return f"mpc.{name} = [\n{''.join(lines)}];"
+
+
+def _notes(scenario: Scenario) -> Iterator[str]:
+    sizes = (
+        (len(getattr(scenario, table)), table[:-1]) for table in ("firms", "periods", "candidates")
+    )
+    lost = [counted(*size) for size in sizes if size[0]] + ["the shocks"] * bool(scenario.shocks)
+    lost = ["the price cap", "the ids of lines, plants and demands", *lost]
+    yield f"MATPOWER has no place for {listing(lost)}."
+    if stepped := [plant.id for plant in scenario.generators if len(plant.steps) > 1]:
+        yield f"Each step became a unit of its own: {listing(stepped)}."
+    if curved := [demand.id for demand in scenario.demands if demand.kind == "constant-elasticity"]:
+        yield f"Written as fixed at the reference load: {listing(curved)}."
+    if any(line.is_link for line in scenario.lines):
+        yield "Links became DC lines, which MATPOWER uses only after toggle_dcline."

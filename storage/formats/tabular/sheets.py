@@ -1,0 +1,191 @@
+"""Grids of cells, from CSV files and from workbooks, and back."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby, islice
+from pathlib import Path
+from typing import Any
+
+from core.errors import InputError
+from storage.formats.tabular.cells import shielded
+from storage.formats.text import LARGEST_FILE, read_text, write_file
+
+Rows = Sequence[Sequence[Any]]
+
+LARGEST_UNPACKED = 4 * LARGEST_FILE
+MOST_CELLS = 30_000_000
+_DELIMITERS = ",;\t|"
+_CELL_LETTERS, _SHEET_COLUMNS = 32_767, 16_384
+# XML cannot hold control codes, so workbooks spell them out.
+_UNSPEAKABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=u[0-9A-F]{4}_)")
+_SPELT = re.compile(r"_u([0-9A-F]{4})_")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not empty, each with its number. `delimiter` is empty in a workbook."""
+
+    name: str
+    rows: list[tuple[int, list[Any]]]
+    delimiter: str = ""
+    notes: tuple[str, ...] = ()
+
+    def fault(self, number: int, cause: object, column: str = "") -> InputError:
+        return InputError(f"{self.name}, row {number}{f', {column}' * bool(column)}: {cause}")
+
+
+def _filled(rows: Iterable[tuple[int, Sequence[Any]]]) -> list[tuple[int, list[Any]]]:
+    return [(n, list(row)) for n, row in rows if any(c is not None and str(c).strip() for c in row)]
+
+
+def read_csv(path: Path) -> Sheet:
+    try:
+        text = read_text(path, may_be_empty=True)
+        sheet = parsed_csv(text.content, path.name)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+    return Sheet(sheet.name, sheet.rows, sheet.delimiter, text.doubts(text.content))
+
+
+def parsed_csv(content: str, name: str, delimiter: str = "") -> Sheet:
+    if stated := re.match(r'"?sep=(.)"?\s*?\n', content):
+        delimiter, content = stated[1], "\n" + content[stated.end() :]
+    csv.field_size_limit(LARGEST_FILE)
+    delimiter = delimiter or max(_DELIMITERS, key=lambda each: _regularity(content, each))
+    reader = csv.reader(
+        io.StringIO(content), delimiter=delimiter, skipinitialspace=True, strict=True
+    )
+    try:
+        return Sheet(name, _filled((reader.line_num, row) for row in reader), delimiter)
+    except csv.Error:
+        raise InputError(f"row {reader.line_num}: a quotation mark is out of place.") from None
+
+
+def _regularity(content: str, delimiter: str) -> int:
+    """The cells in the largest block of equally wide rows that starts with a likely header.
+
+    A header holds no other delimiter, which tells it from a row cut at its decimal commas.
+    """
+    reader = csv.reader(io.StringIO(content[:500_000]), delimiter=delimiter)
+    rows = [row for row in islice(reader, 60) if any(row)]
+    sizes = [0]
+    for width, run in groupby(rows, len):
+        block = list(run)
+        if (
+            width > 1
+            and sum(any(mark in cell for mark in _DELIMITERS) for cell in block[0]) < 1 + width // 5
+        ):
+            sizes.append(width * len(block))
+    return max(sizes)
+
+
+def csv_bytes(rows: Rows) -> bytes:
+    """With a byte-order mark, without which Excel would not take it for UTF-8."""
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        [shielded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    return text.getvalue().encode("utf-8-sig")
+
+
+def write_folder(path: Path, sheets: Mapping[str, Rows]) -> None:
+    try:
+        path.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be made a folder: {error.strerror}.") from None
+    for name, rows in sheets.items():
+        write_file(path / f"{name}.csv", csv_bytes(rows))
+
+
+def read_workbook(path: Path) -> list[Sheet]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(part.file_size for part in archive.infolist()) > LARGEST_UNPACKED:
+                raise InputError(f"it unpacks to more than {LARGEST_UNPACKED // 2**20} MB.")
+        values, formulas = _cells(path, data_only=True), _cells(path, data_only=False)
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError("there is no such file.") from None
+    except Exception:  # A damaged archive can fail anywhere in openpyxl.
+        raise InputError(
+            "this is not an Excel workbook, or it is damaged or has a password."
+        ) from None
+    sheets = []
+    for name, rows in values.items():
+        for number, (row, written) in enumerate(zip(rows, formulas[name], strict=True), 1):
+            if any(a is None and b is not None for a, b in zip(row, written, strict=True)):
+                raise InputError(
+                    f"sheet {name}, row {number}: a formula has no value. Tieline runs none, "
+                    "so open the workbook in a spreadsheet and save it again."
+                )
+        sheets.append(Sheet(f"sheet {name}", _filled(enumerate(rows, 1))))
+    return sheets
+
+
+def _cells(path: Path, data_only: bool) -> dict[str, list[list[Any]]]:
+    from openpyxl import load_workbook  # Slow to import.
+
+    def value(cell: Any) -> Any:
+        if cell.value is None and data_only and cell.data_type == "str":
+            return ""  # A formula that gave empty text.
+        is_text = isinstance(cell.value, str)
+        return (
+            _SPELT.sub(lambda found: chr(int(found[1], 16)), cell.value) if is_text else cell.value
+        )
+
+    sheets, count = dict[str, list[list[Any]]](), 0
+    with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
+        for sheet in load_workbook(file, read_only=True, data_only=data_only).worksheets:
+            sheet.reset_dimensions()  # Some programs state them wrongly.
+            sheets[sheet.title] = []
+            for row in sheet.iter_rows():
+                if (count := count + 1 + len(row)) > MOST_CELLS:
+                    raise InputError(f"it has more than {MOST_CELLS:,} cells.")
+                sheets[sheet.title].append([value(cell) for cell in row])
+    return sheets
+
+
+def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        if len(rows[0]) > _SHEET_COLUMNS:
+            raise InputError(f"{name}: a sheet holds {_SHEET_COLUMNS:,} columns. Use a CSV folder.")
+        for down, row in enumerate(rows, 1):
+            for across, value in enumerate(row, 1):
+                if value is not None:
+                    _put(sheet.cell(down, across), value)
+        sheet.freeze_panes = "B2"
+        for across, column in enumerate(zip(*rows[:50], strict=False), 1):
+            sheet.cell(1, across).font = Font(bold=True)
+            width = max(len(str(value)) for value in column)
+            sheet.column_dimensions[get_column_letter(across)].width = min(max(width, 8) + 2, 90)
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()
+
+
+def _put(cell: Any, value: Any) -> None:
+    if isinstance(value, str):
+        text = _UNSPEAKABLE.sub(lambda found: f"_u{ord(found[0]):04X}_", shielded(value, False))
+        if len(text) > _CELL_LETTERS:
+            raise InputError(f"'{value[:30]}…' is too long for a cell. Use JSON or a CSV folder.")
+        cell.value, cell.data_type = text, "s"
+        if text[0] in "=+-@":
+            cell.quotePrefix = True
+    elif isinstance(value, float):
+        # openpyxl would round it to 16 digits.
+        cell.value, cell.data_type = repr(value), "n"
+    else:
+        cell.value = value

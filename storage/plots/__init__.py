@@ -1,0 +1,1 @@
+"""Plots as picture files. They need neither a screen nor Qt."""

@@ -1,0 +1,1 @@
+"""Reports to hand on, as one HTML or PDF file."""

@@ -1,0 +1,47 @@
+"""What a report is made of. All text in it is plain."""
+
+from dataclasses import dataclass
+
+from core.planning.tables import Grid
+
+MOST_ROWS = 25
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """`tone` is "lead" for the main finding, "note" for small print, or "plain"."""
+
+    text: str
+    tone: str = "plain"
+
+
+@dataclass(frozen=True)
+class Picture:
+    png: bytes
+    description: str
+
+
+Block = Heading | Paragraph | Picture | Grid
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    subtitle: str
+    blocks: list[Block]
+
+
+def shortened(grid: Grid, what: str, keep_last: bool = False) -> list[Block]:
+    """A long table's first rows, with a note of how many more there are."""
+    if len(grid.rows) <= MOST_ROWS + 1:
+        return [grid] if grid.rows else []
+    rows = grid.rows[:MOST_ROWS] + grid.rows[-1:] * keep_last
+    return [
+        grid._replace(rows=rows),
+        Paragraph(f"And {len(grid.rows) - len(rows):,} more {what}.", "note"),
+    ]

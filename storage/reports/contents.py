@@ -1,0 +1,213 @@
+"""What a report says, in its order: the recommendation first."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+
+from core.errors import counted, listing
+from core.games.results import Outcome, Solution
+from core.games.study import Study
+from core.games.table import MODELS
+from core.games.wording import cycle_sentence, power_sentence
+from core.phrases import figure, large_sum, signed
+from core.planning import tables
+from core.planning.appraisal import Appraisal
+from core.planning.comparison import Comparison
+from core.planning.edges import merged
+from core.planning.parties import who_gains
+from core.planning.plan import benefit_sentence
+from core.planning.sweep import usefulness
+from core.planning.tables import Grid
+from core.planning.zones import gains_by_zone, welfare_by_zone
+from core.scenario import HOURS_PER_YEAR, Scenario
+from core.scenario.paths import TABLES, noun
+from storage.folders import program_version
+from storage.plots.curves import model_curves, named_curves
+from storage.plots.files import rendered
+from storage.plots.network import network_map
+from storage.reports.blocks import Block, Heading, Paragraph, Picture, Report, shortened
+
+
+def scenario_report(study: Study, today: Solution, curves: Sequence[Appraisal]) -> Report:
+    """`curves` are for one line, with the study's own model first. There may be none."""
+    scenario, outcome = study.scenario, next(iter(today.outcomes), None)
+    line = curves[0].sweep.line if curves else None
+    blocks: list[Block] = [Heading("Recommendation"), *_recommendation(scenario, curves)]
+    blocks += [Heading("The network today"), _verdict(today), *_network(scenario, outcome, line)]
+    if curves:
+        picture = rendered(model_curves(scenario, curves))
+        blocks += [Heading("Welfare against capacity"), Picture(picture, f"The worth of {line}")]
+        blocks += _who_gains(scenario, curves[0])
+    blocks += [Heading("Assumptions"), *_assumptions([scenario], today, line)]
+    blocks += [Heading("Verdicts"), *_verdicts(scenario, today, curves)]
+    return Report(scenario.name, _subtitle(today.model), blocks)
+
+
+def comparison_report(comparison: Comparison) -> Report:
+    cases, currency = comparison.cases, comparison.currency
+    blocks: list[Block] = [Heading("Recommendation"), *_ranking(comparison)]
+    blocks += [Heading("Results side by side"), tables.results_table(comparison)]
+    blocks += [Paragraph("Changes from the base are in brackets.", "note")]
+    inputs = shortened(tables.inputs_table(comparison), "differences")
+    blocks += [Heading("What differs"), *(inputs or [Paragraph("The inputs are the same.")])]
+    blocks += [Heading("Prices on the network")]
+    for case in (case for case in cases[1:] if case.outcome and case.price_changes):
+        meaning = f"Change in price ({currency}/MWh)"
+        shadows = case.outcome.shadow_prices if case.outcome else {}
+        drawing = network_map(case.scenario, case.price_changes, meaning, shadows, None, True)
+        blocks += [Paragraph(f"{case.name}, against {cases[0].name}:")]
+        blocks += [Picture(rendered(drawing, height=_map_height(case.scenario)), meaning)]
+    if curves := {case.name: case.curve for case in cases if case.curve}:
+        title = f"The worth of capacity on {comparison.line}, over each scenario's own today"
+        picture = rendered(named_curves(title, curves, currency))
+        blocks += [Heading("Welfare against capacity"), Picture(picture, title)]
+    blocks.append(Heading("Who gains"))
+    for case in (case for case in cases[1:] if case.gains):
+        blocks.append(Paragraph(f"{case.name}, against {cases[0].name}:"))
+        blocks += shortened(tables.zone_table(case.gains, currency), "zones", keep_last=True)
+    scenarios = [case.scenario for case in cases]
+    blocks += [Heading("Assumptions"), *_assumptions(scenarios, cases[0].solution, comparison.line)]
+    blocks += [Heading("Verdicts"), *(_verdict(case.solution, case.name) for case in cases)]
+    title = f"{listing(case.name for case in cases[1:])} against {cases[0].name}"
+    return Report(title, _subtitle(comparison.model), blocks)
+
+
+def _subtitle(model: str) -> str:
+    return f"{MODELS[model].title} · {date.today():%Y-%m-%d} · Tieline {program_version()}"
+
+
+def _recommendation(scenario: Scenario, curves: Sequence[Appraisal]) -> Iterator[Block]:
+    if not curves:
+        yield Paragraph("The network has no line whose capacity could be studied.", "lead")
+    elif (plan := curves[0].plan) is None:
+        line = curves[0].sweep.line
+        words = f"No cost of more capacity on {line} has been entered, so no size is recommended."
+        yield Paragraph(f"{words} {usefulness(curves[0].sweep)}", "lead")
+    else:
+        yield Paragraph(plan.summary, "lead")
+        words = f"The market then: {plan.verdict.heading.lower()}."
+        yield Paragraph(" ".join((words, benefit_sentence(plan, scenario.currency), *plan.notes)))
+    for other in (curve.plan for curve in curves[1:] if curve.plan):
+        yield Paragraph(f"For comparison, {MODELS[other.model].title.lower()}: {other.summary}")
+
+
+def _ranking(comparison: Comparison) -> Iterator[Block]:
+    base, money = comparison.cases[0], f"{comparison.currency}/h"
+    gains = {
+        c.name: c.gain for c in comparison.cases if c.gain is not None and c.solution.equilibria
+    }
+    if not base.solution.equilibria or len(gains) < 2:
+        yield Paragraph("Too few of the scenarios have an equilibrium to be ranked.", "lead")
+    elif gains[best := max(gains, key=gains.__getitem__)] > 1e-6:
+        yearly = large_sum(gains[best] * HOURS_PER_YEAR, comparison.currency)
+        words = f"{figure(gains[best])} {money}, or {yearly} a year, above {base.name}"
+        yield Paragraph(f"{best} has the highest welfare: {words}, before any build cost.", "lead")
+    else:
+        yield Paragraph(f"No scenario has higher welfare than {base.name}.", "lead")
+    for case in comparison.cases:
+        if case.curve and case.curve.plan:
+            yield Paragraph(f"In {case.name}: {case.curve.plan.summary}")
+    yield from map(Paragraph, comparison.notes)
+
+
+def _verdict(solution: Solution, name: str = "") -> Paragraph:
+    words = " ".join((f"{solution.verdict.heading}.", solution.summary, *solution.notes))
+    return Paragraph(f"{name}: {words}" if name else words)
+
+
+def _map_height(scenario: Scenario) -> float:
+    return 2.6 if len(scenario.nodes) <= 3 else 4.6
+
+
+def _network(scenario: Scenario, outcome: Outcome | None, line: str | None) -> Iterator[Block]:
+    unit = f"{scenario.currency}/MWh"
+    prices: Mapping[str, float] = outcome.prices if outcome else {}
+    values: Mapping[str, float] = outcome.shadow_prices if outcome else {}
+    drawing = network_map(scenario, prices, f"Price ({unit})", values, line)
+    yield Picture(rendered(drawing, height=_map_height(scenario)), "The network, with its prices")
+    if outcome:
+        full = sorted(
+            (x for x in scenario.lines if values[x.id] > 1e-5), key=lambda x: -values[x.id]
+        )
+        rows = [
+            [x.id, x.from_node, x.to_node, figure(outcome.flows[x.id]), figure(values[x.id])]
+            for x in full
+        ]
+        headings = ["Congested line", "From", "To", "Flow (MW)", f"Shadow price ({unit})"]
+        yield from shortened(Grid(headings, rows, 3), "lines")
+        if outcome.power:
+            yield Paragraph(power_sentence(outcome, scenario))
+
+
+def _who_gains(scenario: Scenario, curve: Appraisal) -> Iterator[Block]:
+    plan, currency = curve.plan, scenario.currency
+    if plan and plan.before and plan.outcome and plan.build.array.any():
+        yield Heading("Who gains")
+        rows = [
+            [
+                f"{'of which ' * within}{party}",
+                signed(amount),
+                large_sum(amount * HOURS_PER_YEAR, currency),
+            ]
+            for party, amount, within in who_gains(plan.before, plan.outcome, plan.build_cost)
+        ]
+        yield from shortened(
+            Grid(["Party", f"{currency}/h", "A year"], rows), "rows", keep_last=True
+        )
+        before, after = (welfare_by_zone(scenario, each) for each in (plan.before, plan.outcome))
+        by_zone = tables.zone_table(gains_by_zone(before, after), currency)
+        yield from shortened(by_zone, "zones", keep_last=True)
+        yield Paragraph(
+            "By zone, before build cost. Each end of a line gets half its rent.", "note"
+        )
+
+
+def _assumptions(
+    scenarios: Sequence[Scenario], solution: Solution, line: str | None
+) -> Iterator[Block]:
+    model = MODELS[solution.model]
+    options = solution.options.model_dump(exclude_defaults=True) if solution.options else {}
+    stated = f" Options: {listing(f'{k} = {v}' for k, v in options.items())}." if options else ""
+    yield Paragraph(f"{model.title}. {model.assumption}{stated}")
+    yield Paragraph(
+        "Power flow is DC, and periods are independent. Welfare is consumers' utility less true "
+        f"cost. A year has {HOURS_PER_YEAR:,.0f} hours. An uprate changes no reactance."
+    )
+    for scenario in scenarios:
+        sizes = ((len(getattr(scenario, table)), noun(table)) for table in TABLES)
+        words = f"{scenario.name} has {listing(counted(*size) for size in sizes if size[0])}. "
+        words += f"The price cap is {figure(scenario.price_cap)} {scenario.currency}/MWh. "
+        if uprate := scenario.uprate_of(line or ""):
+            cost = uprate.cost
+            words += (
+                f"Adding x MW to {line}, up to {figure(uprate.max)}, costs {figure(cost.fixed)} + "
+                f"{figure(cost.linear)}·x + {figure(cost.quadratic)}·x² {scenario.currency} "
+            )
+            spread = f"over {figure(scenario.lifetime)} years at {100 * scenario.discount_rate:g}%"
+            words += (
+                f"as capital, repaid {spread}. " if cost.per == "capital" else f"per {cost.per}. "
+            )
+        yield Paragraph(words + scenario.description)
+
+
+def _verdicts(scenario: Scenario, today: Solution, curves: Sequence[Appraisal]) -> Iterator[Block]:
+    rows = [[MODELS[today.model].title, "Today", today.verdict.heading]]
+    for curve in curves:
+        title, sweep = MODELS[curve.sweep.model].title, curve.sweep
+        if curve.plan and curve.plan.gain is not None:
+            rows.append([title, f"At {figure(curve.plan.rounded)} MW", curve.plan.verdict.heading])
+        whole = listing(
+            dict.fromkeys(point.verdict.heading.lower() for point in sweep.points), "or"
+        )
+        rows += [
+            [title, f"{figure(found.start)} to {figure(found.stop)} MW", found.label]
+            for found in merged(sweep.ranges)
+        ] or [[title, "Along the curve", whole.capitalize()]]
+    yield from shortened(Grid(["Model", "Capacity", "Finding"], rows, 3), "ranges")
+    if today.cycle:
+        yield Paragraph(cycle_sentence(today.cycle, scenario))
+    yield Paragraph(
+        "An equilibrium is verified if exact best responses show that no firm gains by deviating. "
+        "One by search has passed a search over each firm's whole range, which is strong evidence "
+        "but no proof. Only pure strategies are considered.",
+        "note",
+    )

@@ -1,0 +1,84 @@
+"""Writes a report in the format that its file's ending names."""
+
+import os
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from core.errors import InputError
+from core.games.study import Study
+from core.games.table import DEFAULT_MODEL
+from core.planning.appraisal import Appraisal, appraised
+from core.planning.comparison import compared
+from core.planning.congestion import line_to_study
+from core.planning.points import Progress, unwatched
+from core.scenario import Scenario
+from storage.formats.text import write_file
+from storage.reports.blocks import Report
+from storage.reports.contents import comparison_report, scenario_report
+
+ENDINGS = (".pdf", ".html", ".htm")
+
+
+def report(
+    scenarios: Scenario | Sequence[Scenario],
+    file: str | os.PathLike[str],
+    model: str = DEFAULT_MODEL,
+    *,
+    line: str | None = None,
+    select: str = "best",
+    **options: Any,
+) -> None:
+    """Write the report of one scenario, or of several against the first, as HTML or PDF."""
+    listed = [scenarios] if isinstance(scenarios, Scenario) else list(scenarios)
+    write_reported(Path(file), listed, model, options, line, select)
+
+
+def write_reported(
+    path: Path,
+    scenarios: Sequence[Scenario],
+    model: str,
+    options: Mapping[str, Any],
+    line: str | None,
+    select: str,
+    progress: Progress = unwatched,
+    known: Sequence[Appraisal] = (),
+) -> None:
+    """`known` holds one scenario's curves, with the model's first, if they are at hand."""
+    _check(path)
+    if len(scenarios) != 1:
+        found = compared(
+            scenarios, model, options, line, select, lambda done, _: progress(done, ())
+        )
+        write_report(path, comparison_report(found))
+        return
+    study, curves = Study(scenarios[0], model, options), list(known)
+    if not curves and (line := line or line_to_study(study.competitive)):
+        curves = [appraised(study, line, select=select, progress=progress)]
+        if study.competitive is not study:
+            span = curves[0].sweep.points[0].capacity, curves[0].sweep.points[-1].capacity
+            curves.append(appraised(study.competitive, line, span))
+    write_report(path, scenario_report(study, study.solve(), curves))
+
+
+def write_report(path: Path, contents: Report) -> None:
+    _check(path)
+    if path.suffix.lower() == ".pdf":
+        from storage.reports.pdf import pdf_bytes  # Slow to import.
+
+        write_file(path, pdf_bytes(contents))
+        return
+    from jinja2 import Environment
+
+    source = (files("resources") / "report.html").read_text(encoding="utf-8")
+    page = Environment(autoescape=True, trim_blocks=True).from_string(source)
+    write_file(
+        path, page.render(report=contents, encoded=lambda png: b64encode(png).decode()).encode()
+    )
+
+
+def _check(path: Path) -> None:
+    if path.suffix.lower() not in ENDINGS:
+        raise InputError(f"{path}: a report's name must end in .html or .pdf.")

@@ -1,0 +1,245 @@
+import pytest
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from PySide6.QtGui import QDropEvent, QGuiApplication
+from PySide6.QtWidgets import QApplication, QInputDialog, QLineEdit
+from pytest import approx
+
+import tieline
+from core.scenario.edits import Key
+from gui.shell import filing, outputs, recovery
+from gui.shell.window import MainWindow
+from gui.widgets.saving import save_widget
+from storage.database import Database
+from storage.results import kept_results
+
+
+@pytest.fixture
+def grid(desk):
+    desk.open("example:two-regions")
+    return desk
+
+
+def table(desk, name):
+    page = desk.plan.tables
+    desk.plan.pages.setCurrentWidget(page)
+    page.table.setCurrentIndex(page.table.findData(name))
+    return page.view
+
+
+def click_cell(desk, view, row, key, modifier=Qt.NoModifier):
+    index = view.sheet.index(row, view.sheet.keys.index(key))
+    view.scrollTo(index)
+    desk.bot.mouseClick(view.viewport(), Qt.LeftButton, modifier, view.visualRect(index).center())
+
+
+def type_in(desk, view, words):
+    view.edit(view.currentIndex())
+    editor = view.viewport().findChildren(QLineEdit)[-1]
+    editor.selectAll()
+    desk.bot.keyClicks(editor, f"{words}\r")
+    desk.settle()
+
+
+def save_variant(desk, monkeypatch, name):
+    monkeypatch.setattr(QInputDialog, "getText", lambda *_, **__: (name, True))
+    desk.window.filing.save_as(as_variant=True)
+
+
+def test_typing_changes_every_selected_row_in_one_step(grid):
+    view, before = table(grid, "generators"), grid.document.scenario
+    click_cell(grid, view, 0, "cost")
+    click_cell(grid, view, 1, "cost", Qt.ShiftModifier)
+    assert len(grid.document.chosen) == 2
+    type_in(grid, view, "7,5")
+    assert [plant.steps[0].cost for plant in grid.document.scenario.generators[:2]] == [7.5, 7.5]
+    grid.document.history.undo()
+    assert grid.document.scenario is before
+
+
+def test_renaming_in_a_table_updates_references_and_a_bad_entry_changes_nothing(grid):
+    view = table(grid, "nodes")
+    click_cell(grid, view, 0, "id")
+    type_in(grid, view, "<b>x</b>")
+    scenario = grid.document.scenario
+    assert scenario.lines[0].from_node == "<b>x</b>"
+    click_cell(grid, view, 1, "latitude")
+    type_in(grid, view, "100")
+    assert grid.document.scenario is scenario
+    assert "at most 90" in grid.window.banner.message.text()
+
+
+def test_tables_sort_filter_and_follow_the_canvas(grid):
+    view = table(grid, "generators")
+    view.sortByColumn(view.sheet.keys.index("cost"), Qt.DescendingOrder)
+    costs = [view.sheet.value(row, view.sheet.keys.index("cost")) for row in range(4)]
+    assert costs == sorted(costs, reverse=True)
+    grid.bot.keyClicks(grid.plan.tables.filter, "SOUTH")
+    assert view.sheet.rowCount() == 2
+    grid.document.select(Key("nodes", "south"))
+    assert (view.sheet.table, view.selectedIndexes()[0].row()) == ("nodes", 1)
+
+
+def test_rows_go_to_a_spreadsheet_and_come_back_with_new_ones(grid):
+    view, clipboard = table(grid, "demands"), QGuiApplication.clipboard()
+    before = grid.document.scenario
+    view.selectAll()
+    view.copy()
+    view.paste()
+    assert grid.document.scenario is before
+    clipboard.setText("Id\tNode\tLoad (MW)\r\n=mill\tnorth\t1.200,5\r\n")
+    view.paste()
+    assert grid.document.scenario.find("demands", "=mill").load == 1200.5
+    view.copy()
+    assert "\n'=mill\t" in clipboard.text()
+    click_cell(grid, view, 0, "intercept")
+    clipboard.setText("300\t0.1\n400\t0.2\n")
+    view.paste()
+    assert [(d.intercept, d.slope) for d in grid.document.scenario.demands[:2]] == [
+        (300, 0.1),
+        (400, 0.2),
+    ]
+
+
+def test_every_table_takes_a_new_row_and_a_period_a_value(grid, monkeypatch):
+    for name in ("nodes", "lines", "firms", "generators", "demands", "candidates", "periods"):
+        view, count = table(grid, name), len(getattr(grid.document.scenario, name))
+        grid.plan.tables.add.click()
+        assert view.sheet.rowCount() == count + 1
+    monkeypatch.setattr(QInputDialog, "getItem", lambda *_: ("lines.link.capacity", True))
+    grid.plan.tables.vary.click()
+    click_cell(grid, view, 0, "lines.link.capacity")
+    type_in(grid, view, "50")
+    assert grid.document.scenario.periods[0].set == {"lines.link.capacity": 50}
+
+
+def test_a_band_selects_what_is_then_copied_pasted_and_deleted(grid):
+    canvas, before = grid.plan.canvas, grid.document.scenario
+    grid.drag(canvas, QPoint(3, 3), QPoint(canvas.width() - 3, canvas.height() - 30))
+    assert Key("lines", "link") in grid.document.chosen
+    canvas.copy()
+    canvas.paste()
+    copy = grid.document.scenario.find("lines", "link (2)")
+    assert (copy.from_node, len(grid.document.scenario.generators)) == ("north (2)", 8)
+    grid.document.select(Key("nodes", "north"))
+    grid.plan.toolbar.delete.trigger()
+    assert "and so also line link" in grid.window.banner.message.text()
+    for _ in range(2):
+        grid.document.history.undo()
+    assert grid.document.scenario is before
+
+
+def test_a_node_is_found_by_name_and_its_price_explained(grid):
+    grid.bot.keyClicks(grid.plan.toolbar.finder, "sou\r")
+    assert grid.document.selection == Key("nodes", "south")
+    why = grid.plan.inspector.page.layout().itemAt(0).widget()
+    why.ask.click()
+    grid.settle()
+    assert "No more can pass over link" in why.answer.text()
+
+
+def test_a_problem_leads_to_its_item_and_a_cost_curve_follows_its_edits(grid):
+    plant = grid.document.scenario.generators[0]
+    grid.document.select(Key("generators", plant.id))
+    grid.enter("Cost", "5000")
+    assert grid.plan.inspector.page.curve.numbers()[1][2] == 5000
+    grid.document.select(None)
+    grid.plan.problems.refresh()
+    grid.plan.problems.chosen.emit(0)
+    assert grid.document.selection == Key("generators", plant.id)
+
+
+def test_variants_are_compared_and_reported(grid, monkeypatch, tmp_path):
+    window = grid.window
+    window.filing.save()
+    grid.enter("Capacity", "600")
+    save_variant(grid, monkeypatch, "Wide")
+    window.workspaces.setCurrentIndex(1)
+    for row in (1, 0):
+        window.compare.picker.list.item(row).setCheckState(Qt.Checked)
+    grid.bot.waitUntil(lambda: window.compare.is_finished, timeout=30000)
+    results = window.compare.results
+    assert results.inputs.cells() == [["Line link", "capacity", "200", "600"]]
+    assert [cells[0] for cells in results.zones.cells()] == ["north", "south", "Total"]
+    assert results.map.readings.outcome.prices["south"] < 0
+    assert "Wide" in results.curves.key
+    monkeypatch.setattr(outputs, "chosen_output", lambda *_: tmp_path / "r.html")
+    for workspace, words in ((1, "Wide has the highest welfare"), (0, "MW to link, making")):
+        window.workspaces.setCurrentIndex(workspace)
+        window.outputs.report()
+        grid.bot.waitUntil(lambda: not window.outputs.runner.busy, timeout=30000)
+        assert words in (tmp_path / "r.html").read_text()
+
+
+def test_history_restores_a_revision_and_shows_stale_results(grid):
+    window = grid.window
+    window.filing.save()
+    window.archive.store().result()
+    grid.enter("Capacity", "600")
+    window.filing.save()
+    assert all(
+        kept.stale
+        for kept in kept_results(Database(), window.filing.saved.id)
+        if kept.revision == 1
+    )
+    seen = []
+
+    def use():
+        dialog = QApplication.activeModalWidget()
+        seen.extend(dialog.changes.cells() + dialog.results.cells()[-1:])
+        dialog.tags.setText("draft")
+        dialog.revisions.selectRow(1)
+        dialog.restore.click()
+
+    QTimer.singleShot(0, use)
+    window.library.show_details()
+    assert (seen[0][2:], seen[1][0]) == (["200", "600"], "Stale")
+    assert (window.filing.saved.version, window.filing.saved.tags) == (3, ("draft",))
+    assert grid.document.scenario.lines[0].capacity == 200
+
+
+def test_a_save_over_another_window_s_becomes_a_variant(grid, monkeypatch):
+    grid.window.filing.save()
+    theirs = Database().save(
+        grid.document.scenario.replaced(price_cap=777), grid.window.filing.saved
+    )
+    grid.enter("Capacity", "600")
+    monkeypatch.setattr(filing, "choose", lambda *_: "Save as variant")
+    assert grid.window.filing.save()
+    assert (Database().load(theirs.id).price_cap, grid.window.filing.saved.parent) == (
+        777,
+        theirs.id,
+    )
+
+
+def test_unsaved_work_is_offered_once_its_window_is_gone(grid, monkeypatch):
+    monkeypatch.setattr(recovery, "choose", lambda *_, **__: "Recover")
+    grid.enter("Capacity", "321")
+    grid.window.recovery._keep().result()
+    later = MainWindow()
+    assert not later.recovery.offer()
+    grid.window.recovery._lock.unlock()
+    assert later.recovery.offer()
+    assert (later.document.scenario.lines[0].capacity, later.isWindowModified()) == (321, True)
+    later.document.history.setClean()
+    later.close()
+
+
+def test_a_dropped_workbook_opens_with_a_summary_and_is_remembered(desk, tmp_path):
+    tieline.export(tieline.load("example:seasons"), path := tmp_path / "s.xlsx")
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(path)])
+    desk.window.dropEvent(QDropEvent(QPointF(), Qt.CopyAction, data, Qt.LeftButton, Qt.NoModifier))
+    desk.settle()
+    assert desk.window.banner.message.text().startswith("Read 2 nodes")
+    assert desk.window.memory.recent() == [str(path)]
+
+
+@pytest.mark.parametrize(
+    ("ending", "start"), [(".png", b"\x89PNG"), (".svg", b"<?xml"), (".csv", b"\xef")]
+)
+def test_every_plot_can_be_saved(grid, tmp_path, ending, start):
+    chart, canvas = grid.plan.curve.chart, grid.plan.canvas
+    for widget, key in ((chart, chart.key), (canvas, {})):
+        save_widget(widget, tmp_path / f"a{ending}", widget.numbers, key)
+        assert (tmp_path / f"a{ending}").read_bytes().startswith(start)
+    assert canvas.numbers()[1] == ["north", approx(grid.analysis.outcome.prices["north"])]

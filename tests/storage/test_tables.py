@@ -1,0 +1,239 @@
+import csv
+import io
+import json
+
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+import tieline
+from storage.examples import examples
+from storage.formats.files import write_template
+from storage.sources import open_source
+from tests.markets import GRIDS, needs_grids, random_market, two_towns
+from tieline import InputError
+
+TABLES = {
+    "nodes": [["id"], ["Köln"], ["007"]],
+    "lines": [["id", "from", "to", "capacity", "loss"], ["L", "Köln", "007", 1200, 0.05]],
+    "generators": [["id", "node", "capacity", "cost"], ["g", "Köln", 2500, 10.5]],
+    "demands": [["id", "node", "load"], ["d", "007", 1000.25]],
+}
+
+
+def folder(path, delimiter=",", encoding="utf-8", number=str, dress=lambda rows: rows, **tables):
+    path.mkdir(exist_ok=True)
+    for name, rows in (TABLES | tables).items():
+        text = io.StringIO()
+        cells = [[c if isinstance(c, str) else number(c) for c in row] for row in rows]
+        csv.writer(text, delimiter=delimiter).writerows(dress(cells))
+        (path / f"{name}.csv").write_bytes(text.getvalue().encode(encoding))
+    return path
+
+
+def german(value):
+    return f"{value:,}".translate(str.maketrans(",.", ".,"))
+
+
+def same(one, other):
+    return one.replaced(name="") == other.replaced(name="")
+
+
+@pytest.mark.parametrize("ending", [".xlsx", ""])
+@pytest.mark.parametrize("source", [e.id for e in examples()] + [0, 1, 2, 3])
+def test_a_round_trip_changes_nothing(tmp_path, source, ending):
+    is_example = isinstance(source, str)
+    scenario = (
+        tieline.load(f"example:{source}") if is_example else random_market(source, True, True)
+    )
+    tieline.export(scenario, tmp_path / f"out{ending}")
+    imported = open_source(tmp_path / f"out{ending}")
+    assert (imported.scenario, imported.notes) == (scenario, ())
+
+
+@settings(max_examples=40, deadline=None)
+@given(
+    st.text(
+        st.characters(exclude_categories=["Cs"], exclude_characters="\0\r"), min_size=1, max_size=8
+    )
+)
+def test_any_name_comes_back_as_it_was(tmp_path_factory, name):
+    shocks = {"kind": "normal", "sd": {name: 3.0}, "correlation": 0.2}
+    scenario = tieline.Scenario.from_dict({"name": name, "nodes": [{"id": name}], "shocks": shocks})
+    for path in (tmp_path_factory.mktemp("t") / name for name in ("a.xlsx", "a")):
+        tieline.export(scenario, path)
+        assert tieline.load(path) == scenario
+
+
+def test_a_formula_in_a_name_stays_text(tmp_path):
+    scenario = tieline.Scenario.from_dict({"nodes": [{"id": "=1+1"}, {"id": "'s-Hertogenbosch"}]})
+    for name in ("a.xlsx", "a"):
+        tieline.export(scenario, tmp_path / name)
+        assert tieline.load(tmp_path / name) == scenario
+    cell = openpyxl.load_workbook(tmp_path / "a.xlsx")["nodes"]["A2"]
+    assert (cell.value, cell.data_type) == ("=1+1", "s")
+    assert "\n'=1+1," in (tmp_path / "a" / "nodes.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    "style",
+    [
+        {"encoding": "utf-8-sig"},
+        {"encoding": "utf-16", "delimiter": "\t"},
+        {"encoding": "cp1252", "delimiter": ";", "number": german},
+        {"number": lambda value: f"{value:,}"},
+        {"number": german},
+        {"number": lambda value: f"{value:,}".replace(",", "\u00a0")},
+        {"dress": lambda rows: [[f" {name.upper()} " for name in rows[0]], *rows[1:]]},
+        {
+            "dress": lambda rows: [
+                ["Grid study, 2030"],
+                [],
+                rows[0],
+                [""] * len(rows[0]),
+                *rows[1:],
+                [],
+            ]
+        },
+        {"dress": lambda rows: [["Study, 2030"], *rows], "delimiter": ";", "number": german},
+        {
+            "lines": [
+                ["Id", "From", "To", "Capacity (MW)", "Loss"],
+                ["L", "Köln", "007", 1200, "5%"],
+            ]
+        },
+    ],
+)
+def test_files_as_people_save_them_give_the_same_scenario(tmp_path, style):
+    clean = tieline.load(folder(tmp_path / "clean"))
+    assert (clean.lines[0].capacity, clean.demands[0].load, clean.nodes[1].id) == (
+        1200,
+        1000.25,
+        "007",
+    )
+    assert same(tieline.load(folder(tmp_path / "saved", **style) / "lines.csv"), clean)
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"demands": [["id", "node", "lod"], ["d", "007", 5]]}, "Did you mean 'load'"),
+        ({"demands": [["id", "node", "load (GW)"], ["d", "007", 5]]}, "must be in MW"),
+        ({"demands": [["id", "node", "load"], ["d", "007", 5, 5]]}, "row 2: .*decimal comma"),
+        ({"demands": [["id", "node", "load"], ["d", "007", "lots"]]}, "demands.csv, row 2, load"),
+        ({"lines": [["id", "from", "to", "loss"], ["L", "Köln", "007", 5]]}, "row 2: .*below 1"),
+    ],
+)
+def test_a_fault_is_named_with_its_place(tmp_path, tables, message):
+    with pytest.raises(InputError, match=message):
+        tieline.load(folder(tmp_path, **tables))
+
+
+def test_a_number_that_nothing_explains_is_refused(tmp_path):
+    demands = [["id", "node", "load"], ["d", "007", "1.200"]]
+    with pytest.raises(InputError, match="could be 1200 or"):
+        tieline.load(folder(tmp_path, ";", number=lambda value: str(int(value)), demands=demands))
+
+
+def test_what_is_left_out_is_reported(tmp_path):
+    nodes = [["id", "comment"], ["Köln", "big"], ["007", ""]]
+    imported = open_source(folder(tmp_path, nodes=nodes, batteries=[["id"], ["b"]]))
+    assert imported.summary == "Read 2 nodes, 1 line, 1 generator and 1 demand."
+    assert "batteries.csv" in imported.notes[0]
+    assert "comment" in imported.notes[1]
+
+
+def test_the_template_can_be_filled_in_but_its_formulas_are_never_run(tmp_path):
+    write_template(path := tmp_path / "blank.xlsx")
+    book = openpyxl.load_workbook(path)
+    book["nodes"].append([1])
+    book["generators"].append(["g", 1, None, 50, 20])
+    book.save(path)
+    assert tieline.load(path).generators[0].steps[0].cost == 20
+    book["generators"]["D2"] = "=25*2"
+    book.save(path)
+    with pytest.raises(InputError, match="row 2: a formula has no value"):
+        tieline.load(path)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_matpower_export_clears_as_the_scenario_does(tmp_path, seed):
+    scenario = random_market(seed)
+    assert "no place for" in tieline.export(scenario, tmp_path / "9 out.m")[0]
+    back = tieline.load(tmp_path / "9 out.m").replaced(price_cap=scenario.price_cap)
+    ours, theirs = (tieline.solve(each).outcomes[0] for each in (scenario, back))
+    assert theirs.welfare.total == approx(ours.welfare.total, abs=1e-3)
+
+
+def test_series_follow_their_periods_and_items(tmp_path):
+    series = [["period", "demands.d.load"], ["night", 500], ["day", 900.5]]
+    periods = [["id", "hours"], ["day", 2], ["night", 1]]
+    scenario = tieline.load(folder(tmp_path, series=series, periods=periods))
+    assert scenario.series == {"demands.d.load": (900.5, 500)}
+    with pytest.raises(InputError, match="has 1 values for 0 periods"):
+        two_towns().replaced(series={"demands.town.load": [1.0]})
+
+
+BASE = {
+    "buses": "name/A",
+    "generators": "name,bus,p_nom,marginal_cost/g,A,200,10",
+    "loads": "name,bus,p_set/d,A,100",
+}
+TWO = {
+    "snapshots": ",snapshot,objective,stores,generators"
+    "/0,2030-01-01 00:00,1,1,1/1,2030-01-01 01:00,3,3,3"
+}
+LINKED = {
+    "buses": "name/A/B",
+    "generators": "name,bus,p_nom,marginal_cost/g,A,200,10/dear,B,200,50",
+    "loads": "name,bus,p_set/d,B,100",
+}
+
+
+@pytest.mark.parametrize(
+    ("files", "cost"),
+    [
+        ({}, 1000),
+        (TWO | {"generators-note": ",g/0,1/1,2"}, 4000),
+        (
+            TWO
+            | {"generators": "name,bus,p_nom,marginal_cost,p_max_pu/g,A,200,10,0.1"}
+            | {"generators-p_max_pu": ",g/0,1/1,1"},
+            4000,
+        ),
+        (TWO | {"loads-p_set": ",d/2030-01-01 01:00,50/2030-01-01 00:00,100"}, 2500),
+        ({name: text.replace("A", "NA") for name, text in BASE.items()}, 1000),
+        ({"snapshots": ",snapshot,objective/0,2030-01-01 00:00,1/1,2030-01-01 01:00,3"}, 4000),
+        ({"generators": "Name;Bus;P_nom;Marginal_cost/g;A;200;10,5"}, 1050),
+        (LINKED | {"links": "name,bus0,bus1,p_nom,efficiency/k,A,B,50,0.8"}, 500 + 60 * 50),
+        (LINKED | {"links": "name,bus0,bus1,p_nom/k,B,A,50"}, 5000),
+        (LINKED | {"lines": "name,bus0,bus1,x/k,A,B,1"}, 5000),
+    ],
+)
+def test_small_pypsa_folders_cost_what_they_should(tmp_path, files, cost):
+    for name, text in (BASE | files).items():
+        (tmp_path / f"{name}.csv").write_text(text.replace("/", "\n"))
+    scenario = tieline.load(tmp_path)
+    hours = sum(period.hours for period in scenario.periods) or 1
+    assert hours * tieline.solve(scenario).outcomes[0].cost == approx(cost)
+
+
+@needs_grids
+@pytest.mark.parametrize(
+    ("name", "left_out"), [("ac-dc-meshed", "CO2"), ("scigrid-de", "storage units")]
+)
+def test_public_pypsa_folders_match_their_answers(name, left_out):
+    answers = json.loads((GRIDS / "expected.json").read_text())
+    expected, imported = answers.get("cases", answers)[name], open_source(GRIDS / name)
+    assert left_out in imported.notes[0]
+    periods = tieline.solve(imported.scenario).outcomes[0].periods
+    assert periods[0][1].cost == approx(expected["cost"], rel=1e-6)
+    assert sum(then.cost for _, then in periods) == approx(
+        expected["weighted_total_cost"], rel=1e-6
+    )
+    prices = periods[0][1].prices.array
+    assert (prices.min(), prices.max()) == approx(
+        (expected["price_min"], expected["price_max"]), abs=1e-3
+    )
