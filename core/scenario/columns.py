@@ -68,6 +68,8 @@ def flat(item: Part) -> dict[str, Any]:
 def nested(table: str, row: Mapping[str, Any]) -> dict[str, Any]:
     """The item that a row describes, as a file holds it. None stands for an empty cell."""
     data = {key: value for key, value in row.items() if value is not None}
+    if "id" not in data:
+        raise InputError("the id is missing.")
     if table == "generators":
         steps: dict[int, dict[str, Any]] = {}
         for key in [key for key in data if step_number(key)]:
@@ -75,6 +77,8 @@ def nested(table: str, row: Mapping[str, Any]) -> dict[str, Any]:
         for number, step in steps.items():
             if "cost" not in step and (number == 1 or any(step.values())):
                 raise InputError(f"generators.{data.get('id')}: step {number} needs a cost.")
+        if not steps:
+            raise InputError(f"generators.{data['id']}: it needs a cost.")
         data["steps"] = [steps[number] for number in sorted(steps) if "cost" in steps[number]]
     elif table == "candidates":
         data["cost"] = {key: data.pop(key) for key in fields_of(BuildCost) if key in data}

@@ -38,6 +38,8 @@ class Picker(QWidget):
             listed = database.entries(self.search.text(), most=MOST_LISTED)
             kept = (database.entry(entry.id) for entry in before if database is self._database)
             self.ticked = [entry for entry in kept if not entry.in_bin]
+            if not self.ticked and (saved := self._filing.saved) and saved.parent:
+                self.ticked = [database.entry(key) for key in (saved.parent, saved.id)]
         except InputError:
             listed, self.ticked = [], []
         self._database, self._listed = database, list(dict.fromkeys([*self.ticked, *listed]))

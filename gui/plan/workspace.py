@@ -60,7 +60,7 @@ class PlanWorkspace(QWidget):
         self._results = results = panel(column(self.curve.controls, charts, grow=charts))
         left = splitter(_DOWN, (library, 330, 1), (self.congested, 320, 1))
         middle = splitter(_DOWN, (self.pages, 335, 4), (results, 315, 3))
-        right = splitter(_DOWN, (self.inspector, 310, 3), (self.findings, 340, 2))
+        right = splitter(_DOWN, (self.inspector, 375, 3), (self.findings, 275, 2))
         left.setMinimumWidth(170)
         right.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 36)
         whole = splitter(_ACROSS, (left, 225, 0), (middle, 830, 1), (right, 295, 0))

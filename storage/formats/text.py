@@ -82,6 +82,10 @@ def _decoded(data: bytes) -> Text:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"the file is damaged at byte {error.start}, or not text.") from None
+        lenient = data.decode("utf-8", "replace")
+        if sum(not letter.isascii() for letter in lenient) > 3 * lenient.count("\ufffd"):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"line {line}: the file is UTF-8, but a letter here is not.") from None
         return Text(data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), guessed=True)
 
 

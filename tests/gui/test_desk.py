@@ -154,8 +154,8 @@ def test_variants_are_compared_and_reported(grid, monkeypatch, tmp_path):
     grid.enter("Capacity", "600")
     save_variant(grid, monkeypatch, "Wide")
     window.workspaces.setCurrentIndex(1)
-    for row in (1, 0):
-        window.compare.picker.list.item(row).setCheckState(Qt.Checked)
+    for state in (Qt.Unchecked, Qt.Checked):
+        window.compare.picker.list.item(1).setCheckState(state)
     grid.bot.waitUntil(lambda: window.compare.is_finished, timeout=30000)
     results = window.compare.results
     assert results.inputs.cells() == [["Line link", "capacity", "200", "600"]]

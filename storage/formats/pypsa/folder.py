@@ -133,6 +133,7 @@ class Folder:
         known = {item.name for item in self.items(component)}
         table = self._table(name, {*map(_key, known)}, exact_case=True)
         if not table.rows:
+            self.notes.append(f"{table.sheet.name} has no rows, so the static values are used.")
             return {}
         rows, series = self._in_order(table), {}
         by_letters = {_key(item): item for item in known}
@@ -146,6 +147,12 @@ class Folder:
                 self.notes.append(
                     f"Left out of {table.sheet.name}: '{column}', which names nothing."
                 )
+        gaps = [item for item, values in series.items() if np.isnan(values).any()]
+        # Elsewhere an empty cell is how PyPSA says that nothing is set.
+        if gaps and (component == "loads" or name.endswith(("_pu", "_cost", "efficiency"))):
+            self.notes.append(
+                f"Empty cells in {table.sheet.name} take the static value: {listing(gaps)}."
+            )
         return series
 
     def _in_order(self, table: Table) -> list[tuple[int, list[Any]]]:
@@ -172,6 +179,6 @@ def _moment(label: Any) -> str:
     """The same for a time with and without its seconds."""
     text = str(label or "").strip()
     try:
-        return datetime.fromisoformat(text).isoformat() if "-" in text else text
+        return datetime.fromisoformat(text).isoformat() if "-" in text else text.removesuffix(".0")
     except ValueError:
         return text

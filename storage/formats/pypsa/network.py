@@ -57,6 +57,8 @@ class _Network:
                 add(item)
         for item in self._in_use("loads"):
             load = -item.number("sign", -1.0) * item.values("p_set", 0.0) * self._built(item)
+            if np.isinf(load).any():
+                raise item.fault("p_set must be finite.")
             path = f"demands.{item.name}.load"
             demand = {"id": item.name, "node": item.text("bus"), "load": self._usual(path, load)}
             self._tables["demands"].append(demand)

@@ -91,6 +91,7 @@ class _Reader:
                 raise InputError(f"{sheet.name} and {self._sheets[kind].name} are the same table.")
             if kind:
                 self._sheets[kind] = sheet
+                self._notes += [f"There is nothing in {sheet.name}."] * (not sheet.rows)
             elif sheet.rows:
                 self._notes.append(f"Left out {sheet.name}, which is not one of Tieline's tables.")
         if "nodes" not in self._sheets:
