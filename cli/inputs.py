@@ -82,6 +82,11 @@ def scenario_from(
     values = {path: _value(text, holds_text(path)) for path, text in texts.items()}
     scenario = prepare(imported.scenario, elasticity, None if firms is None else _value(firms))
     try:
+        for path in (path for path in values if path in scenario.series):
+            if f"series.{path}" not in values and "series" not in values:
+                raise InputError(
+                    f"{path}: a series replaces this in every period. Set series.{path}=[…]."
+                )
         return scenario.changed(values)
     except InputError as error:
         raise InputError(f"--set {error}") from None

@@ -96,7 +96,7 @@ def compared(
     select: str = "best",
     progress: Callable[[float, Callable[[], Comparison]], None] = lambda share, so_far: None,
 ) -> Comparison:
-    """Without a `line`, the curves are those of the base's most valuable one."""
+    """Without a `line`, the curves are for the one that differs, or the most valuable."""
     if len(scenarios) < 2:
         raise InputError("scenarios: a comparison needs at least two.")
     if len(currencies := dict.fromkeys(scenario.currency for scenario in scenarios)) > 1:
@@ -112,7 +112,7 @@ def compared(
     zones = [welfare_by_zone(s, o) if o else {} for s, o in zip(scenarios, outcomes, strict=True)]
     if line is not None:
         scenarios[0].find("lines", line)
-    line = line or line_to_study(studies[0].competitive)
+    line = line or _resized(scenarios) or line_to_study(studies[0].competitive)
     having = [row for row, s in enumerate(scenarios) if any(x.id == line for x in s.lines)]
     found, curves = tuple(differences(scenarios)), dict[int, Appraisal]()
 
@@ -166,3 +166,11 @@ def _cautions(cases: Sequence[Case]) -> tuple[str, ...]:
             "can dwarf the other changes in consumer surplus and welfare."
         )
     return tuple(notes)
+
+
+def _resized(scenarios: Sequence[Scenario]) -> str | None:
+    """The line whose capacity differs, if just one does."""
+    base = {line.id: line.capacity for line in scenarios[0].lines}
+    lines = (line for scenario in scenarios[1:] for line in scenario.lines)
+    differing = {line.id for line in lines if base.get(line.id, line.capacity) != line.capacity}
+    return differing.pop() if len(differing) == 1 else None

@@ -155,7 +155,13 @@ class Scenario(Part):
                 raise ValueError(f"series.{path}: has {len(values)} values for {count} periods")
         # The extremes test each field's bounds. Each period is checked whole when it is used.
         for extreme in (min, max) if self.series else ():
-            self._check_changes("series", {p: extreme(values) for p, values in self.series.items()})
+            try:
+                self._check_changes("series", {p: extreme(v) for p, v in self.series.items()})
+            except ValueError:
+                # Extremes from different periods may clash where no one period's values do.
+                for row, period in enumerate(self.periods):
+                    self._check_changes(f"series, in period {period.id}", self.changes_in(row))
+                break
         return self
 
     def _unique_ids(self, table: str) -> Counter[str]:

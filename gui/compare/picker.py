@@ -27,6 +27,8 @@ class Picker(QWidget):
         )
         self.search.setAccessibleName("Search the scenarios to compare")
         self.list = QListWidget()
+        self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setAccessibleName("Scenarios to compare")
         self.setLayout(column(text.label("Tick two or more", bold=True), self.search, self.list))
         self.search.textChanged.connect(self.refresh)

@@ -33,7 +33,7 @@ class Results(QTabWidget):
         summary = column(
             self.figures, self._notes, self.curves, self._key, margin=2, grow=self.curves
         )
-        places = splitter(_ACROSS, (self.map, 720, 2), (self.prices, 380, 1))
+        places = splitter(_ACROSS, (self.map, 620, 3), (self.prices, 480, 2))
         heading = row(text.label("Gains and price changes in", bold=True), self.other)
         self.addTab(panel(summary), "Results and curves")
         self.addTab(self.inputs, "What differs")

@@ -8,7 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QWidget
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QApplication,
+    QFileDialog,
+    QInputDialog,
+    QLineEdit,
+    QWidget,
+)
 
 from core.errors import InputError
 from core.games.table import DEFAULT_MODEL, MODELS
@@ -186,6 +193,10 @@ class Filing(QObject):
         """What has been typed counts, even before Enter is pressed."""
         if isinstance(active := QApplication.focusWidget(), TextField):
             active.finish()
+        elif isinstance(active, QLineEdit) and (area := active.parentWidget()):
+            table = area.parentWidget()
+            if isinstance(table, QAbstractItemView):
+                table.commitData(active)
 
     def _show(
         self,

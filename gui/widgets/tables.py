@@ -90,6 +90,11 @@ class Table(QTableView):
 
     def show_grid(self, grid: Grid, when_empty: str = "") -> None:
         self._rows.words = grid.words
+        # Qt would elide a heading of two lines as if it were one, so only long names ask for it.
+        longest = max(map(len, "\n".join(grid.headings).split("\n")))
+        self.horizontalHeader().setTextElideMode(
+            Qt.TextElideMode.ElideMiddle if longest > 22 else Qt.TextElideMode.ElideNone
+        )
         self.fill(grid.headings, len(grid.rows), grid.rows.__getitem__, when_empty)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
 

@@ -73,6 +73,7 @@ def export(scenario: Scenario, file: str | os.PathLike[str]) -> tuple[str, ...]:
     elif ending == ".json":
         write_file(path, scenario_json.written(scenario).encode())
     elif ending == ".xlsx":
+        _spare_other_sheets(path)
         write_file(path, sheets.workbook_bytes(tables.written(scenario)))
     elif ending == ".m":
         text, notes = writing.written(scenario, path.stem)
@@ -85,8 +86,22 @@ def export(scenario: Scenario, file: str | os.PathLike[str]) -> tuple[str, ...]:
     return tuple(notes)
 
 
+def _spare_other_sheets(path: Path) -> None:
+    try:
+        there = sheets.read_workbook(path)
+    except InputError:
+        return
+    titles = (sheet.name.removeprefix("sheet ") for sheet in there if sheet.rows)
+    if others := [title for title in titles if not tables.table_named(title)]:
+        raise InputError(
+            f"{path}: writing here would erase the sheet {listing(others)}. Choose another name."
+        )
+
+
 def write_template(file: str | os.PathLike[str]) -> None:
     """Empty tables, with a sheet that explains each column."""
     if Path(file).suffix.lower() in (".json", ".m"):
         raise InputError(f"{file}: a template is a workbook (.xlsx) or a folder of CSV files.")
+    if (path := Path(file)).is_file() or any(path.glob("*.[cC][sS][vV]")):
+        raise InputError(f"{file}: blank tables would erase what is there. Choose another name.")
     export(Scenario.from_dict({"nodes": []}), file)

@@ -67,7 +67,9 @@ def comparison_report(comparison: Comparison) -> Report:
     scenarios = [case.scenario for case in cases]
     blocks += [Heading("Assumptions"), *_assumptions(scenarios, cases[0].solution, comparison.line)]
     blocks += [Heading("Verdicts"), *(_verdict(case.solution, case.name) for case in cases)]
-    title = f"{listing(case.name for case in cases[1:])} against {cases[0].name}"
+    names = [case.name for case in cases[1:]]
+    others = f"{len(names)} scenarios" if len(names) > 2 else listing(names)
+    title = f"{others} against {cases[0].name}"
     return Report(title, _subtitle(comparison.model), blocks)
 
 
@@ -100,7 +102,9 @@ def _ranking(comparison: Comparison) -> Iterator[Block]:
     elif gains[best := max(gains, key=gains.__getitem__)] > 1e-6:
         yearly = large_sum(gains[best] * HOURS_PER_YEAR, comparison.currency)
         words = f"{figure(gains[best])} {money}, or {yearly} a year, above {base.name}"
-        yield Paragraph(f"{best} has the highest welfare: {words}, before any build cost.", "lead")
+        tied = [name for name, gain in gains.items() if gain >= gains[best] * (1 - 1e-6)]
+        lead = f"{listing(tied)} {'share' if len(tied) > 1 else 'has'} the highest welfare"
+        yield Paragraph(f"{lead}: {words}, before any build cost.", "lead")
     else:
         yield Paragraph(f"No scenario has higher welfare than {base.name}.", "lead")
     for case in comparison.cases:

@@ -196,6 +196,23 @@ LINKED = {
     ("files", "cost"),
     [
         ({}, 1000),
+        (
+            {
+                "generators": "name,bus,p_nom (MW),Marginal cost/g,A,200,10",
+                "loads": "name,bus,p_set [MW]/d,A,100",
+            },
+            1000,
+        ),
+        ({"snapshots": "snapshot,weight/a,1000/b,7760"}, 8_760_000),
+        (
+            LINKED
+            | TWO
+            | {
+                "links": "name,bus0,bus1,p_nom,p_min_pu/k,A,B,50,-1",
+                "links-efficiency": ",k/0,0.5/1,0.8",
+            },
+            500 + 75 * 50 + 3 * (500 + 60 * 50),
+        ),
         (TWO | {"generators-note": ",g/0,1/1,2"}, 4000),
         (
             TWO
@@ -237,3 +254,41 @@ def test_public_pypsa_folders_match_their_answers(name, left_out):
     assert (prices.min(), prices.max()) == approx(
         (expected["price_min"], expected["price_max"]), abs=1e-3
     )
+
+
+@pytest.mark.parametrize(
+    ("files", "meant"),
+    [
+        ({"generators": "name,bus,p_nom,marginal_costs/g,A,200,10"}, "marginal_cost"),
+        ({"generators": "name,bus,p_nom (GW),marginal_cost/g,A,0.2,10"}, "p_nom"),
+        (TWO | {"loads-p_set (1)": ",d/0,1/1,2"}, "loads-p_set"),
+    ],
+)
+def test_a_slip_in_a_pypsa_name_is_an_error(tmp_path, files, meant):
+    for name, text in (BASE | files).items():
+        (tmp_path / f"{name}.csv").write_text(text.replace("/", "\n"))
+    with pytest.raises(tieline.InputError, match=f"Did you mean '{meant}'"):
+        tieline.load(tmp_path)
+
+
+def test_a_merged_cell_holds_for_its_rows_and_own_sheets_are_not_erased(tmp_path):
+    scenario = tieline.load("example:two-regions")
+    tieline.export(scenario, path := tmp_path / "study.xlsx")
+    book = openpyxl.load_workbook(path)
+    book["generators"].merge_cells("D2:D3")
+    book.create_sheet("my notes")["A1"] = "Ask about coal"
+    book.save(path)
+    first, second, *_ = tieline.load(path).generators
+    assert (
+        second.steps[0].capacity
+        == first.steps[0].capacity
+        == scenario.generators[0].steps[0].capacity
+    )
+    for write in (lambda: tieline.export(scenario, path), lambda: write_template(path)):
+        with pytest.raises(tieline.InputError, match="erase"):
+            write()
+
+
+def test_a_footnote_is_no_node(tmp_path):
+    path = folder(tmp_path, nodes=[*TABLES["nodes"], ["Source: TSO 2024"]])
+    assert [node.id for node in tieline.load(path).nodes] == ["Köln", "007"]

@@ -152,7 +152,10 @@ class Picture:
         for node, box in self._node_labels.items():
             words = metrics.elidedText(scenario.nodes[node].id, Qt.TextElideMode.ElideRight, 120)
             if readings:
-                words += self._price_text(figure(readings.outcome.prices.array[node], 3))
+                price = readings.outcome.prices.array[node]
+                words += self._price_text(
+                    "+" * (readings.is_change and bool(price > 0)) + figure(price, 3)
+                )
             _draw_label(painter, theme, theme.ink, box, words)
 
     def _price_text(self, price: str) -> str:

@@ -29,6 +29,7 @@ class Readings:
     capacity: Floats
     grades: Indices
     directions: Indices
+    is_change: bool = False
 
     @classmethod
     def of(

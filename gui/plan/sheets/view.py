@@ -60,6 +60,7 @@ class SheetView(QTableView):
         super().__init__(wordWrap=False)
         self.document, self.sheet = document, SheetModel(document)
         self._is_following = False
+        self._widths: dict[tuple[str, str], int] = {}
         self.setAccessibleName("Table")
         self.setModel(self.sheet)
         self.setItemDelegate(_Typing(self))
@@ -95,8 +96,14 @@ class SheetView(QTableView):
                 self.selectionModel().setCurrentIndex(self.sheet.index(row, column), keep)
 
     def _after_reset(self) -> None:
-        if len(self.sheet.keys) <= 100:
+        keys, header = self.sheet.keys, self.horizontalHeader()
+        if len(keys) <= 100:
+            # Sorting and filtering bring other rows to the top, but must narrow no column.
             self.resizeColumnsToContents()
+            for at, key in enumerate(keys):
+                width = max(header.sectionSize(at), self._widths.get((self.sheet.table, key), 0))
+                self._widths[self.sheet.table, key] = width
+                header.resizeSection(at, width)
         self.follow_selection()
 
     def _selected(self) -> tuple[list[int], list[int]]:

@@ -155,7 +155,7 @@ def _notes(scenario: Scenario) -> Iterator[str]:
         (len(getattr(scenario, table)), table[:-1]) for table in ("firms", "periods", "candidates")
     )
     lost = [counted(*size) for size in sizes if size[0]] + ["the shocks"] * bool(scenario.shocks)
-    lost = ["the price cap", "the ids of lines, plants and demands", *lost]
+    lost = ["the price cap", "the currency", "the ids of lines, plants and demands", *lost]
     yield f"MATPOWER has no place for {listing(lost)}."
     if stepped := [plant.id for plant in scenario.generators if len(plant.steps) > 1]:
         yield f"Each step became a unit of its own: {listing(stepped)}."

@@ -1,8 +1,8 @@
 """A folder's components, with each attribute's value in every snapshot."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -12,6 +12,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.errors import InputError, listing
+from storage.formats.pypsa.headings import column_of, key_of, unused
 from storage.formats.tabular.cells import decimal_mark, number_of, truth_of
 from storage.formats.tabular.headers import TITLE_ROWS, body
 from storage.formats.tabular.sheets import Sheet, read_csv
@@ -19,19 +20,17 @@ from storage.formats.tabular.sheets import Sheet, read_csv
 _ANCHORS = {"name", "bus", "bus0", "v_nom", "snapshot", "objective", "weightings", "x_per_length"}
 
 
-def _key(cell: Any) -> str:
-    return "_".join(str(cell or "").casefold().split())
-
-
 class Table:
     """The first column holds names, which are always text."""
 
     def __init__(self, sheet: Sheet, anchors: set[str], exact_case: bool = False) -> None:
         self.sheet, rows = sheet, sheet.rows[:TITLE_ROWS]
-        found = (at for at, (_, row) in enumerate(rows) if anchors & {*map(_key, row)})
+        found = (at for at, (_, row) in enumerate(rows) if anchors & {*map(key_of, row)})
         at = next(found, 0)
         header = rows[at][1] if rows else []
-        self.columns = [str(cell or "").strip() if exact_case else _key(cell) for cell in header]
+        self.columns = [
+            str(cell or "").strip() if exact_case else column_of(cell) for cell in header
+        ]
         self.rows = body(sheet, at) if rows else []
         if twice := [name for name, count in Counter(self.columns).items() if name and count > 1]:
             raise InputError(f"{sheet.name}: the column {listing(twice)} appears twice.")
@@ -64,18 +63,22 @@ class Item:
     def fault(self, cause: str) -> InputError:
         return self.table.sheet.fault(self.line, cause, self.name)
 
+    def _cell(self, column: str) -> Any:
+        self.folder.asked[self.component].add(column)
+        return self.cells.get(column)
+
     def text(self, column: str, default: str = "") -> str:
-        return str(self.cells.get(column) or "").strip() or default
+        return str(self._cell(column) or "").strip() or default
 
     def flag(self, column: str, default: bool = False) -> bool:
         try:
-            value = truth_of(self.cells.get(column))
+            value = truth_of(self._cell(column))
         except InputError as error:
             raise self.fault(f"{column}: {error}") from None
         return default if value is None else value
 
     def number(self, column: str, default: float) -> float:
-        value = self.table.number(self.line, self.cells.get(column), column)
+        value = self.table.number(self.line, self._cell(column), column)
         return default if value is None else value
 
     def values(self, column: str, default: float) -> Floats:
@@ -92,6 +95,9 @@ class Folder:
             f.name.casefold()[:-4]: f for f in path.iterdir() if f.suffix.lower() == ".csv"
         }
         self.notes: list[str] = []
+        # The columns that have been looked for, by the files that have been.
+        self.asked = defaultdict[str, set[str]](set, snapshots=set())
+        self._columns: dict[str, list[str]] = {}
         self._series: dict[str, dict[str, Floats]] = {}
         self.snapshots, self.weights, self.years = ["now"], [1.0], [math.nan]
         if "snapshots" in self.files and (table := self._table("snapshots")).rows:
@@ -106,6 +112,10 @@ class Folder:
         columns = table.columns
         time = next((columns.index(c) for c in ("snapshot", "timestep") if c in columns), 0)
         weight = next((c for c in ("objective", "weightings") if c in columns), "")
+        weight = weight or next((c for c in columns if c.startswith("weight") or c == "hours"), "")
+        self._columns["snapshots"] = columns[1:]
+        self.asked["snapshots"] |= {columns[time], weight or "objective", "period"}
+        self.asked["snapshots"] |= {"stores", "generators"} & {*columns}
         self.snapshots, self.weights, self.years = [], [], []
         for line, row in table.rows:
             cells = dict(zip(columns, row, strict=True))
@@ -116,34 +126,49 @@ class Folder:
             self.years.append(math.nan if year is None else year)
 
     def items(self, component: str) -> Iterator[Item]:
+        self.asked.setdefault(component, set())
         if component in self.files:
             table = self._table(component)
             first = table.columns.index("name") if "name" in table.columns else 0
+            self._columns[component] = [c for at, c in enumerate(table.columns) if at != first]
             for line, row in table.rows:
                 cells = dict(zip(table.columns, row, strict=True))
                 yield Item(self, component, table, line, str(row[first] or "").strip(), cells)
 
     def series(self, component: str, attribute: str) -> dict[str, Floats]:
         name = f"{component}-{attribute}"
+        self.asked.setdefault(name, set())
         if name not in self._series:
             self._series[name] = self._read_series(name, component) if name in self.files else {}
         return self._series[name]
 
+    def leftovers(self, left_out: Collection[str]) -> Iterator[str]:
+        """Notes on the files and columns that were not read, beyond components `left_out`."""
+        names = [name for name in self.files if name.partition("-")[0] not in left_out]
+        if files := unused(names, self.asked, "file"):
+            yield f"Did not use {listing(self.files[name].name for name in files)}."
+        for name, columns in self._columns.items():
+            try:
+                if self.asked[name] and (left := unused(columns, self.asked[name], "column")):
+                    yield f"Columns not used in {self.files[name].name}: {listing(left)}."
+            except InputError as error:
+                raise InputError(f"{self.files[name].name}: {error}") from None
+
     def _read_series(self, name: str, component: str) -> dict[str, Floats]:
         known = {item.name for item in self.items(component)}
-        table = self._table(name, {*map(_key, known)}, exact_case=True)
+        table = self._table(name, {*map(key_of, known)}, exact_case=True)
         if not table.rows:
             self.notes.append(f"{table.sheet.name} has no rows, so the static values are used.")
             return {}
         rows, series = self._in_order(table), {}
-        by_letters = {_key(item): item for item in known}
+        by_letters = {key_of(item): item for item in known}
         for at, column in enumerate(table.columns):
-            item = column if column in known else by_letters.get(_key(column))
+            item = column if column in known else by_letters.get(key_of(column))
             if at and item:
                 series[item] = np.array(
                     [table.number(n, row[at], column) for n, row in rows], float
                 )
-            elif at and column and _key(column) not in ("period", "timestep", "snapshot"):
+            elif at and column and key_of(column) not in ("period", "timestep", "snapshot"):
                 self.notes.append(
                     f"Left out of {table.sheet.name}: '{column}', which names nothing."
                 )
@@ -170,7 +195,8 @@ class Folder:
         if count > 1 and math.isnan(self.years[0]):
             raise InputError(
                 f"{table.sheet.name}: its first column holds neither the snapshots nor 0, 1, 2 and "
-                "so on, so its rows cannot be matched to them."
+                "so on, so its rows cannot be matched to them. If a spreadsheet has changed the "
+                "dates in this file or in snapshots.csv, write them as 2030-01-31 00:00."
             )
         return rows
 

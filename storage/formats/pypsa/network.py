@@ -64,10 +64,10 @@ class _Network:
             self._tables["demands"].append(demand)
         snapshots = zip(folder.snapshots, folder.weights, strict=True)
         periods = [{"id": name, "hours": hours} for name, hours in snapshots if hours > 0]
+        titles = [item.name for item in folder.items("network") if item.name != "Unnamed Network"]
         notes = self._notes()
-        titles = (item.name for item in folder.items("network") if item.name != "Unnamed Network")
         data = {
-            "name": next(titles, "") or name,
+            "name": next(iter(titles), "") or name,
             "description": " ".join(("Imported from a PyPSA folder.", *notes)),
             "price_cap": max(1e4, 10.0 ** math.ceil(math.log10(max(10 * self._dearest, 1.0)))),
             "base_power": BASE_POWER,
@@ -83,13 +83,11 @@ class _Network:
         left = [_many(count, noun) for noun, count in counts.items() if count]
         notes = [f"Left out: {listing(left)}."] * bool(left)
         notes += [f"{remark}: {listing(names)}." for remark, names in self._remarks.items()]
-        if curves := [file.name for name, file in folder.files.items() if name.endswith("-pw")]:
-            notes.append(f"Left out the piecewise curves in {listing(curves)}.")
         if not self._counted.all():
             notes.append(f"Left out {counted((~self._counted).sum(), 'snapshot')} of no weight.")
         if not math.isnan(folder.years[0]):
             notes.append("Investment periods count by their snapshots' weights alone.")
-        return (*notes, *folder.notes)
+        return (*notes, *folder.notes, *folder.leftovers(_LEFT_OUT))
 
     def _usual(self, path: str, values: Floats) -> float | None:
         """The first snapshot's value. If it varies, the series is kept too."""

@@ -65,7 +65,7 @@ def number_of(cell: Any, mark: str | None, is_share: bool = False) -> float | No
         if mark is None:
             raise InputError(
                 f"'{text}' could be {re.sub('[.,]', '', text)} or a number with three decimals, "
-                "and nothing else in the file shows which. Leave out thousands separators, or "
+                "and no other number shows which. Leave out thousands separators, or "
                 "add a fourth decimal."
             )
         text = text if mark in text else re.sub("[.,]", "", text)

@@ -11,12 +11,12 @@ from storage.formats.tabular.sheets import Sheet
 
 # The header is sought within so many rows, below any title.
 TITLE_ROWS = 20
-_UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
+UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 
 
 def plain_name(cell: Any) -> str:
     """Without regard to letter case, spacing or a unit in brackets."""
-    return re.sub(r"[\s_\-]+", "", _UNIT.sub("", str(cell or ""))).casefold()
+    return re.sub(r"[\s_\-]+", "", UNIT.sub("", str(cell or ""))).casefold()
 
 
 def split(sheet: Sheet, *first: str) -> tuple[list[Any], list[tuple[int, list[Any]]]]:
@@ -60,9 +60,9 @@ def column_keys(
             raise InputError(f"unknown column '{cell}'. Did you mean '{known[near[0]]}'?")
         if key and key in keys:
             raise InputError(f"the column '{key}' appears twice.")
-        if key and columns[key].unit and (stated := _UNIT.search(str(cell))):
+        if key and columns[key].unit and (stated := UNIT.search(str(cell))):
             unit = columns[key].unit_in(currency)
-            if _unit_name(stated[1]) not in (_unit_name(unit), ""):
+            if unit_name(stated[1]) not in (unit_name(unit), ""):
                 raise InputError(
                     f"the column '{cell}' must be in {unit}. Tieline converts no units."
                 )
@@ -70,6 +70,6 @@ def column_keys(
     return keys
 
 
-def _unit_name(unit: str) -> str:
+def unit_name(unit: str) -> str:
     """Any currency will do, since all money in a scenario is in the same one."""
     return re.sub(r"[\s.]", "", re.sub(r"^(EUR|USD|GBP|CHF|[€$£¥¤])", "¤", unit.strip())).casefold()

@@ -23,6 +23,7 @@ _DELIMITERS = ",;\t|"
 _CELL_LETTERS, _SHEET_COLUMNS = 32_767, 16_384
 # XML cannot hold control codes, so workbooks spell them out.
 _UNSPEAKABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=u[0-9A-F]{4}_)")
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
 _SPELT = re.compile(r"_u([0-9A-F]{4})_")
 
 
@@ -130,6 +131,7 @@ def read_workbook(path: Path) -> list[Sheet]:
 
 def _cells(path: Path, data_only: bool) -> dict[str, list[list[Any]]]:
     from openpyxl import load_workbook  # Slow to import.
+    from openpyxl.utils import range_boundaries
 
     def value(cell: Any) -> Any:
         if cell.value is None and data_only and cell.data_type == "str":
@@ -148,7 +150,22 @@ def _cells(path: Path, data_only: bool) -> dict[str, list[list[Any]]]:
                 if (count := count + 1 + len(row)) > MOST_CELLS:
                     raise InputError(f"it has more than {MOST_CELLS:,} cells.")
                 sheets[sheet.title].append([value(cell) for cell in row])
+            # Reading row by row, openpyxl does not tell of merged cells.
+            with sheet._get_source() as source:
+                for merged in _MERGED.findall(source.read()):
+                    _spread(sheets[sheet.title], *range_boundaries(merged.decode()))
     return sheets
+
+
+def _spread(rows: list[list[Any]], left: int, top: int, right: int, bottom: int) -> None:
+    """A merged cell's value holds for all that it covers, unless it is a title on its own."""
+    block = rows[top - 1 : bottom]
+    if block and len(block[0]) >= left:
+        value, widest = block[0][left - 1], min(right, max(map(len, rows[:bottom])))
+        for row in block:
+            if any(cell is not None for cell in row[: left - 1] + row[right:]):
+                row += [None] * (widest - len(row))
+                row[left - 1 : widest] = [value] * (widest - left + 1)
 
 
 def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:

@@ -1,6 +1,7 @@
 """A scenario as a set of tables, one to a sheet or a CSV file."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -12,13 +13,14 @@ from core.scenario.fields import POWER, FieldSpec, fields_of
 from core.scenario.paths import TABLES, item_from, plain
 from storage.formats import scenario_json
 from storage.formats.tabular.cells import decimal_mark, number_of, text_of, value_of
-from storage.formats.tabular.headers import column_keys, plain_name, split
+from storage.formats.tabular.headers import UNIT, column_keys, plain_name, split
 from storage.formats.tabular.sheets import Rows, Sheet
 from storage.formats.text import Imported
 
 HELP = "help"
 SHEETS = ("settings", *TABLES, "changes", "series", "shocks", HELP)
 MOST_STEPS = 999
+_FOOTER = re.compile(r"\s*(sources?|notes?|quelle|fuente)\s*:\s", re.IGNORECASE)
 
 
 def _column(key: str, unit: str | None = None) -> FieldSpec:
@@ -76,6 +78,12 @@ def _help(currency: str) -> Iterator[list[Any]]:
     yield ["series", "period", None, "A row for each period, and a column for each path."]
 
 
+def table_named(title: str) -> str | None:
+    """None for another sheet, such as "lines (old)"."""
+    known = {plain_name(name): name for name in SHEETS} | {t[:-1]: t for t in TABLES}
+    return None if UNIT.search(title) else known.get(plain_name(title))
+
+
 def read(sheets: Mapping[str, Sheet], name: str) -> Imported:
     """`sheets` are by their own names. `name` serves if the settings state none."""
     return _Reader(sheets).imported(name)
@@ -85,9 +93,8 @@ class _Reader:
     def __init__(self, sheets: Mapping[str, Sheet]) -> None:
         self._sheets: dict[str, Sheet] = {}
         self._notes = list(dict.fromkeys(note for sheet in sheets.values() for note in sheet.notes))
-        known = {plain_name(name): name for name in SHEETS} | {t[:-1]: t for t in TABLES}
         for title, sheet in sheets.items():
-            if (kind := known.get(plain_name(title))) in self._sheets:
+            if (kind := table_named(title)) in self._sheets:
                 raise InputError(f"{sheet.name} and {self._sheets[kind].name} are the same table.")
             if kind:
                 self._sheets[kind] = sheet
@@ -139,6 +146,7 @@ class _Reader:
             str(header[at] or at + 1) for at in others if any(text_of(r[at]) for _, r in rows)
         ]:
             self._notes.append(f"Left out of {sheet.name}: the column {listing(left)}.")
+        rows = self._without_footer(sheet, rows, len(header))
         numbers = [at for at, key in enumerate(keys) if key and columns[key].is_number]
         mark = self._mark(sheet, [row[at] for _, row in rows for at in numbers])
         for number, row in rows:
@@ -150,6 +158,20 @@ class _Reader:
                 except InputError as error:
                     raise sheet.fault(number, error, str(key)) from None
             yield number, values
+
+    def _without_footer(
+        self, sheet: Sheet, rows: list[tuple[int, list[Any]]], width: int
+    ) -> list[tuple[int, list[Any]]]:
+        """It also remarks on rows that stop short, which may have been cut off."""
+        while rows and _FOOTER.match(str(rows[-1][1][0])) and not any(rows[-1][1][1:]):
+            number, row = rows.pop()
+            self._notes.append(f"Left out of {sheet.name} as a footnote: row {number}, '{row[0]}'.")
+        kept = {number for number, _ in rows} if sheet.delimiter else set()
+        if short := [str(n) for n, row in sheet.rows if n in kept and len(row) < width]:
+            self._notes.append(
+                f"In {sheet.name}, row {listing(short)} stops short, and the rest takes defaults."
+            )
+        return rows
 
     def _items(self, table: str) -> Iterator[dict[str, Any]]:
         sheet = self._sheets.get(table)
