@@ -36,6 +36,8 @@ def measured(
 def remarks(solution: Solution, markets: Sequence[Market]) -> list[str]:
     notes = []
     for outcome in solution.outcomes[:1]:
+        if outcome.under_shocks and markets[0].line_ids:
+            notes.append(outcome.under_shocks.note)
         if outcome.at_bound:
             notes.append(f"At a bound, which then shapes the result: {listing(outcome.at_bound)}.")
         if outcome.unserved > 1e-6:

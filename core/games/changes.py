@@ -38,7 +38,9 @@ class Levels(NamedTuple):
             )
             receipts = welfare.producers + then.cost - tariffs
             payments = receipts + welfare.congestion_rent + tariffs
-            amounts = then.dispatch.array.sum(), then.consumption.array.sum(), payments, receipts
+            # Shocks are no demand's consumption, but without losses they take all other output.
+            taken = then.dispatch if market.scenario.shocks else then.consumption
+            amounts = then.dispatch.array.sum(), taken.array.sum(), payments, receipts
             rows.append(weight * np.array([*amounts, *vars(welfare).values()]))
         output, bought, payments, receipts, consumers, profit, rent, total = np.sum(
             rows, 0

@@ -11,8 +11,10 @@ from core.clearing.settlement import settle
 from core.games.beliefs import Outlook, Portfolio
 from core.games.game import Game
 from core.games.results import GAIN_TOLERANCE, Deviation, Outcome, Solution, Verdict
+from core.games.uncertain.game import Truthful
 from core.games.views import FirmView
 from core.phrases import figure
+from core.scenario import Scenario
 from core.scenario.fields import Part
 
 
@@ -25,8 +27,15 @@ class Competitive(Game):
     def __init__(self, market: Market, options: Part) -> None:
         super().__init__(market, options)
         self._operator = Operator()
+        self._shocked = Truthful(market, options) if market.scenario.shocks else None
+
+    @classmethod
+    def objection(cls, scenario: Scenario) -> str | None:
+        return Truthful.objection(scenario) if scenario.shocks else None
 
     def solve(self, market: Market) -> Solution:
+        if self._shocked:
+            return self._shocked.solve(market)
         dispatch = self._operator.clear(market)
         settlement = settle(market, dispatch)
         best = best_at_given_prices(market, dispatch)
@@ -47,14 +56,14 @@ class Competitive(Game):
 
     def view(self, market: Market, outcome: Outcome, firm: str) -> FirmView | None:
         owned = np.flatnonzero(market.plants.firm == market.firm_ids.index(firm))
-        if not owned.size:
+        if not owned.size or self._shocked:
             return None
         prices, output = outcome.prices.array, outcome.dispatch.array
         outlook = Outlook.of(market, Portfolio(firm, owned, 0.0), prices, output)
         return outlook.view("Profit as the firm expects it: it takes all prices as given.")
 
     def exact_curve(self, line: int, lowest: float) -> CapacityCurve | None:
-        return capacity_curve(self.market, line, lowest)
+        return None if self._shocked else capacity_curve(self.market, line, lowest)
 
 
 def best_at_given_prices(market: Market, dispatch: Dispatch) -> Deviation | None:

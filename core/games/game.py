@@ -51,7 +51,9 @@ class Game(ABC):
     def objection(cls, scenario: Scenario) -> str | None:
         """Why the model does not suit a scenario, and what to do about it."""
         if scenario.shocks:
-            return "it needs known demand, but the scenario has 'shocks'. Remove them."
+            return (
+                "it needs known demand, but the scenario has 'shocks'. Remove them, or use 'sfe'."
+            )
         return None
 
     @classmethod

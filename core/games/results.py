@@ -10,6 +10,7 @@ from core.arrays import Figures
 from core.clearing.settlement import Settlement
 from core.games.changes import Changes
 from core.games.power import MarketPower
+from core.games.uncertain.report import UnderShocks
 from core.scenario.fields import Part
 
 # A gain below this share of a player's profit (or of one unit of money) is rounding.
@@ -123,6 +124,7 @@ class Outcome(Settlement):
     changes: Changes | None = None
     at_bound: tuple[str, ...] = ()
     run: Run | None = None
+    under_shocks: UnderShocks | None = None
 
     @classmethod
     def of(cls, settlement: Settlement, **judgement: Any) -> Self:
@@ -147,6 +149,7 @@ class Outcome(Settlement):
             "against_truthful": self.changes.to_dict() if self.changes else None,
             "at_bound": list(self.at_bound),
             "run": self.run.to_dict() if self.run else None,
+            "under_shocks": self.under_shocks.to_dict() if self.under_shocks else None,
         }
         if self.continuum:
             data["continuum"] = {

@@ -158,7 +158,7 @@ class Study:
 
     def _period_curve(self, game: Game, row: int, lowest: float) -> CapacityCurve | None:
         if (offset := self._offset(game, row)) is None:
-            if not self.model.maximises_welfare:
+            if not self.model.maximises_welfare or self.scenario.shocks:
                 return None
             outcome = game.solve(game.market).outcomes[0]
             welfare, cost = (

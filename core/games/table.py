@@ -9,6 +9,8 @@ from core.games.game import Game
 from core.games.markup import MarkUp
 from core.games.monopoly import Monopoly
 from core.games.single_price import CournotSinglePrice
+from core.games.uncertain.quantities import CournotUncertain
+from core.games.uncertain.supply_functions import PayAsBid, SupplyFunctions
 
 _LISTED = (
     Competitive,
@@ -19,6 +21,9 @@ _LISTED = (
     BidSlope,
     MarkUp,
     Monopoly,
+    SupplyFunctions,
+    PayAsBid,
+    CournotUncertain,
 )
 MODELS: dict[str, type[Game]] = {model.name: model for model in _LISTED}
 DEFAULT_MODEL = Competitive.name

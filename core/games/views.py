@@ -22,6 +22,14 @@ class Line(NamedTuple):
     values: list[float]
 
 
+class SignMap(NamedTuple):
+    """The optimality function Z, scaled from -1 to 1, with a row for each price."""
+
+    prices: list[float]
+    quantities: list[float]
+    values: list[list[float]]
+
+
 @dataclass(frozen=True)
 class UnitView:
     """A unit's true marginal cost, its offer and its residual demand, which meet `at` a point."""
@@ -29,10 +37,14 @@ class UnitView:
     id: str
     lines: tuple[Line, ...]
     at: Spot
+    is_whole: bool = False
 
     def frame(self) -> tuple[Spot, Spot]:
         """The ranges of quantity and of price in which there is something to see."""
         (quantity, price), (cost, _, residual) = self.at, self.lines
+        if self.is_whole:
+            values = [value for line in self.lines for value in line.values]
+            return (0.0, 1.03 * cost.quantities[-1]), (min(0.0, *values), 1.05 * max(values))
         least, most = cost.quantities[0], cost.quantities[-1]
         prices = np.interp(residual.quantities, cost.quantities, cost.values)
         # A seller's residual demand falls to its cost, and a buyer's supply rises to its value.
@@ -57,6 +69,7 @@ class FirmView:
     best: Spot
     caption: str
     units: tuple[UnitView, ...] = ()
+    optimality: SignMap | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -66,6 +79,7 @@ class FirmView:
             "best": dict(zip(("output", "profit"), self.best, strict=True)),
             "profits": [line._asdict() for line in self.profits],
             "units": {unit.id: [line._asdict() for line in unit.lines] for unit in self.units},
+            "optimality": self.optimality._asdict() if self.optimality else None,
         }
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from core.clearing.capacity import WORTHLESS
 from core.games.study import Study
 from core.scenario import Uprate
+from core.scenario.demand import DeliverableShocks
 
 MOST_RANKED = 30
 
@@ -26,6 +27,8 @@ def bottlenecks(study: Study) -> Iterator[Bottleneck]:
 
     The shadow price alone misleads: another line may fill up after the first MW.
     """
+    if isinstance(study.scenario.shocks, DeliverableShocks):
+        return
     today = study.solve().outcomes[0]
     shadow_prices = today.shadow_prices
     for row in np.argsort(-shadow_prices.array, kind="stable")[:MOST_RANKED]:

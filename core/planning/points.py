@@ -1,7 +1,7 @@
 """Points on the curve of welfare against capacity, from a closed form or from solving there."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -9,11 +9,25 @@ import numpy as np
 
 from core.clearing.capacity import CapacityCurve
 from core.errors import InputError
-from core.games.results import Regime, Verdict
+from core.games.results import Outcome, Regime, Verdict
 from core.games.study import Study
 from core.planning.costs import HourlyCost
+from core.scenario.demand import DeliverableShocks
 
 SELECTIONS = ("best", "worst")
+# With their labels and units, in which {} is the currency.
+EXPECTED = {
+    "integration_factor": "Market integration factor",
+    "price": "Expected price ({}/MWh)",
+    "cost": "Production cost ({}/h)",
+    "consumer_payment": "Consumer payments ({}/h)",
+    "congestion_rent": "Congestion rent ({}/h)",
+    "unserved": "Unserved load (MW)",
+}
+NO_VALUE = (
+    "Deliverable shocks cannot value a line: demand then grows with its capacity. Choose normal "
+    "or uniform shocks."
+)
 
 
 def check_selection(select: str) -> None:
@@ -41,6 +55,8 @@ class CurvePoint:
     cycle: tuple[float, float] | None = None
     dead_weight_loss: float | None = None
     competition_benefit: float | None = None
+    expected: dict[str, float] | None = field(default=None, hash=False)
+    """Under shocks, the figures that `EXPECTED` names."""
 
     @property
     def net(self) -> float | None:
@@ -73,6 +89,8 @@ class LineCurve:
     """Welfare against one line's total capacity, from `lowest` MW up."""
 
     def __init__(self, study: Study, line: str, lowest: float, build_cost: HourlyCost) -> None:
+        if isinstance(study.scenario.shocks, DeliverableShocks):
+            raise InputError(NO_VALUE)
         self.study, self.line, self._build_cost = study, line, build_cost
         today = study.scenario.find("lines", line).capacity
         self.today: float = np.inf if today is None else today
@@ -109,7 +127,7 @@ class LineCurve:
         """The capacity beyond which nothing changes, where the model has one."""
         if self.exact:
             return max(self.exact.saturation, 0.0)
-        if not self.study.model.maximises_welfare:
+        if not self.study.model.maximises_welfare or self.study.scenario.shocks:
             return None
         outcomes = self.study.at_capacity(self.line, np.inf).equilibria
         periods = [then for outcome in outcomes for _, then in outcome.periods] or outcomes
@@ -134,7 +152,9 @@ class LineCurve:
                 rejected=rejected,
                 cycle=solution.cycle,
             )
-        slope = best.shadow_prices[self.line] if self.study.model.maximises_welfare else None
+        # Under shocks, a line also saves spill, which its shadow price leaves out.
+        has_slope = self.study.model.maximises_welfare and not self.study.scenario.shocks
+        slope = best.shadow_prices[self.line] if has_slope else None
         return CurvePoint(
             capacity,
             best.verdict,
@@ -145,6 +165,7 @@ class LineCurve:
             worst.welfare.total,
             _sorted(outcome.regime for outcome in equilibria),
             rejected,
+            expected=_expected(best, self.study.weights) if self.study.scenario.shocks else None,
         )
 
     def _read_off(self, curve: CapacityCurve, capacities: Sequence[float]) -> list[CurvePoint]:
@@ -160,6 +181,19 @@ class LineCurve:
             else CurvePoint(capacity, Verdict.NONE_EXISTS, None, None, build(capacity - today))
             for capacity, clears, level, cost, rate in rows
         ]
+
+
+def _expected(outcome: Outcome, weights: Sequence[float]) -> dict[str, float]:
+    periods = [then for _, then in outcome.periods] or [outcome]
+    shocked = [(w, then.under_shocks) for w, then in zip(weights, periods, strict=True)]
+    return {
+        "integration_factor": sum(w * then.integration_factor for w, then in shocked if then),
+        "price": float(outcome.prices.array.mean()),
+        "cost": outcome.cost,
+        "consumer_payment": sum(w * then.consumer_payment for w, then in shocked if then),
+        "congestion_rent": outcome.welfare.congestion_rent,
+        "unserved": outcome.unserved,
+    }
 
 
 def _sorted(regimes: Iterable[Regime | None]) -> tuple[Regime, ...]:

@@ -10,7 +10,7 @@ from core.clearing.diagnosis import explained
 from core.clearing.failures import InfeasibleError
 from core.clearing.market import Market
 from core.clearing.settlement import Settlement
-from core.errors import listing
+from core.errors import InputError, listing
 from core.games.results import Outcome
 from core.games.study import Study
 from core.phrases import figure, signed
@@ -67,6 +67,8 @@ def why_price(
 ) -> PriceReason:
     """With periods, in the one where the price is highest. Firms' bids stay as they are."""
     study.scenario.find("nodes", node)
+    if study.scenario.shocks:
+        raise InputError("Under shocks a price is an average, so no one plant or line sets it.")
     outcomes = [then for _, then in outcome.periods] or [outcome]
     row = max(range(len(outcomes)), key=lambda at: outcomes[at].prices[node])
     game, market, then = study.games[row], study.markets(line, capacity)[row], outcomes[row]

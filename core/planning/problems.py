@@ -44,7 +44,7 @@ def _of_islands(scenario: Scenario) -> Iterator[Problem]:
         if rank:
             cut_off = f"It lies in an island of {counted(size, 'node')}." * (size > 1)
             yield Problem(key, cut_off or "No line reaches it.")
-        elif not load:
+        elif not load and not scenario.shocks:
             yield Problem(key, "The network has no demand.")
         if at in load and supply[at] <= 0 <= load[at]:
             yield Problem(key, f"There is demand in {where}, but no plant.")
@@ -65,7 +65,7 @@ def _of_items(scenario: Scenario) -> Iterator[Problem]:
                 Key("generators", plant.id), "A step costs more than the cap, so never runs."
             )
     for demand in scenario.demands:
-        if isinstance(demand, LinearDemand) and demand.intercept <= 0:
+        if isinstance(demand, LinearDemand) and demand.intercept <= 0 and not scenario.shocks:
             yield Problem(Key("demands", demand.id), "It buys nothing at any positive price.")
     owners = {item.firm for table in (scenario.generators, scenario.demands) for item in table}
     for firm in scenario.firms:

@@ -182,6 +182,9 @@ def telling_range(
     today, uprate = scenario.find("lines", line).capacity, scenario.uprate_of(line)
     if today is not None and uprate and uprate.max > 0:
         low, high = today, today + uprate.max
+    elif scenario.shocks and scenario.shocks.swing:
+        widest = max(scenario.shocks.swing, 1.25 * (today or 0.0))
+        low, high = 0.0, _round_up(widest, widest)
     else:
         needed = LineCurve(study.competitive, line, np.inf, HourlyCost()).saturation() or 0.0
         if not study.model.maximises_welfare:

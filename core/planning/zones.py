@@ -39,6 +39,13 @@ def welfare_by_zone(scenario: Scenario, outcome: Outcome) -> dict[str, Floats]:
             rent -= line.standing_loss * then.prices[line.to_node]
             for node in ends:
                 shares[zone[node]][2] += weight * rent / 2
+    if scenario.shocks:
+        # Only symmetric markets are solved, so shocks' surplus and rent fall evenly on the nodes.
+        rest = np.array([getattr(outcome.welfare, party) for party in PARTIES]) - sum(
+            shares.values()
+        )
+        for name in zone.values():
+            shares[name] += rest / len(zone)
     return dict(shares)
 
 

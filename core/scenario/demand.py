@@ -89,6 +89,11 @@ class NormalShocks(Part):
         "Correlation", "", "Between the shocks at any two nodes.", default=0.0, ge=-1, le=1
     )
 
+    @property
+    def swing(self) -> float:
+        """MW by which a node's shock seldom strays from its mean."""
+        return 2.5 * max(self.sd.values(), default=0.0)
+
 
 class UniformShocks(Part):
     """Uniformly distributed demand, added at the nodes."""
@@ -104,11 +109,20 @@ class UniformShocks(Part):
                 raise ValueError(f"'low' is above 'high' at node '{node}'")
         return self
 
+    @property
+    def swing(self) -> float:
+        widths = (self.high.get(n, 0) - self.low.get(n, 0) for n in self.low | self.high)
+        return max(widths, default=0.0) / 2
+
 
 class DeliverableShocks(Part):
     """Demand that is uniform on all that the network can deliver."""
 
     kind: Literal["deliverable"] = "deliverable"
+
+    @property
+    def swing(self) -> float:
+        return 0.0
 
 
 Shocks = Annotated[

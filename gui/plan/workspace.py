@@ -17,6 +17,7 @@ from gui.plan.inspector.panel import Inspector
 from gui.plan.models_page import ModelsPage
 from gui.plan.problems_page import ProblemsPage
 from gui.plan.sheets.page import TablesPage
+from gui.plan.shocks_page import ShocksPage
 from gui.plan.toolbar import CanvasBar
 from gui.widgets.layouts import column, panel, splitter
 
@@ -47,6 +48,13 @@ class PlanWorkspace(QWidget):
         self.tables, self.problems = TablesPage(self._document), ProblemsPage(analysis)
         self.pages.addTab(self.tables, "Tables")
         self.pages.addTab(self.firm_page, "Profit and offers")
+        self.shocks_page = ShocksPage(analysis)
+        shocked = self.pages.addTab(self.shocks_page, "Under shocks")
+        self.pages.setTabVisible(shocked, False)
+        for signal in (self._document.changed, self._document.opened):
+            signal.connect(
+                lambda: self.pages.setTabVisible(shocked, bool(self._document.scenario.shocks))
+            )
         self.changes_page, self.models_page = ChangesPage(analysis), ModelsPage(analysis)
         self.pages.addTab(self.changes_page, "Against truthful bids")
         self.pages.addTab(self.models_page, "All models")

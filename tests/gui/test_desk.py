@@ -243,3 +243,28 @@ def test_every_plot_can_be_saved(grid, tmp_path, ending, start):
         save_widget(widget, tmp_path / f"a{ending}", widget.numbers, key)
         assert (tmp_path / f"a{ending}").read_bytes().startswith(start)
     assert canvas.numbers()[1] == ["north", approx(grid.analysis.outcome.prices["north"])]
+
+
+def test_a_cell_that_is_still_being_typed_counts(grid):
+    view = table(grid, "lines")
+    click_cell(grid, view, 0, "capacity")
+    view.edit(view.currentIndex())
+    grid.bot.keyClicks(QApplication.focusWidget(), "444")
+    grid.window.filing.finish_entry()
+    assert grid.document.scenario.lines[0].capacity == 444
+
+
+def test_shocks_are_set_for_all_nodes_or_for_one(grid):
+    grid.document.select(None)
+    grid.plan.inspector.page.shocks.kind.setFocus()
+    grid.bot.keyClick(grid.plan.inspector.page.shocks.kind, Qt.Key_Down)
+    grid.document.select(Key("nodes", "south"))
+    field = next(
+        f
+        for f in grid.plan.inspector.page.findChildren(QLineEdit)
+        if f.accessibleName().startswith("Mean")
+    )
+    field.selectAll()
+    grid.bot.keyClicks(field, "12\r")
+    shocks = grid.document.scenario.shocks
+    assert (dict(shocks.mean), set(shocks.sd)) == ({"south": 12}, {"north", "south"})

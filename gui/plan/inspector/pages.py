@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QToolButton, QWidget
 
-from core.errors import counted
+from core.errors import counted, listing
 from core.planning.uprates import with_uprate
 from core.scenario import (
     BuildCost,
@@ -27,9 +27,11 @@ from core.scenario.columns import kinds_of
 from core.scenario.edits import Key
 from core.scenario.fields import fields_of
 from core.scenario.paths import noun, plain
+from core.scenario.rows import varying_paths
 from gui.plan import editing
 from gui.plan.analysis import Analysis
 from gui.plan.inspector.preview import CurvePreview
+from gui.plan.inspector.shocks import ShocksEditor
 from gui.plan.inspector.why import WhyThisPrice
 from gui.widgets import text
 from gui.widgets.actions import button
@@ -48,13 +50,22 @@ def shape_of(scenario: Scenario, key: Key | None) -> object:
         key,
         type(item),
         scenario.currency,
+        type(scenario.shocks),
         [[member.id for member in getattr(scenario, table)] for table in ("nodes", "firms")],
         [line.id for line in scenario.lines] if isinstance(item, Uprate) else None,
         _related(scenario, key),
+        _varying(scenario, key),
         len(item.steps) if isinstance(item, Generator) else None,
         isinstance(item, Line) and (item.is_link, item.capacity is None),
         isinstance(item, Line) and scenario.uprate_of(item.id) is None,
     )
+
+
+def _varying(scenario: Scenario, key: Key | None) -> list[str]:
+    """The item's fields that periods set, so that an edit may seem to do nothing."""
+    own = f"{key.table}.{key.id}." if key else None
+    paths = (path for path in varying_paths(scenario) if own and path.startswith(own))
+    return list(dict.fromkeys(path.rpartition(".")[2].replace("_", " ") for path in paths))
 
 
 def _related(scenario: Scenario, key: Key | None) -> list[Key]:
@@ -82,6 +93,9 @@ class Page(QWidget):
         self.more.setCheckable(True)
         self.curve: CurvePreview | None = None
         item = self._item()
+        if varying := _varying(self._document.scenario, key):
+            words = f"Periods replace its {listing(varying)}. Edit that under Tables → Periods."
+            self._box.addWidget(text.label(words, bold=True, wrap=True))
         if isinstance(item, Scenario):
             self._settings(item)
         elif isinstance(item, Line):
@@ -95,6 +109,8 @@ class Page(QWidget):
                 self._cost()
             elif isinstance(item, FixedDemand | LinearDemand | ConstantElasticityDemand):
                 self._show_curve()
+            elif isinstance(item, Node) and self._document.scenario.shocks:
+                self._shocks(item.id)
             elif isinstance(item, Node):
                 self._box.insertWidget(0, WhyThisPrice(analysis, item.id))
             self._list("Owns" if key and key.table == "firms" else "At this node")
@@ -161,11 +177,17 @@ class Page(QWidget):
 
     def _settings(self, scenario: Scenario) -> None:
         self._fields(_SETTINGS)
+        self._shocks(None)
         sizes = [counted(len(getattr(scenario, t)), noun(t)) for t in ("nodes", "lines")]
         if scenario.periods:
             sizes.append(f"results averaged over {counted(len(scenario.periods), 'period')}")
         self._box.addWidget(text.label(", ".join(sizes) + ".", text.FAINT, wrap=True))
         self._list("Firms", button("Add firm", lambda: editing.add_firm(self._document)))
+
+    def _shocks(self, node: str | None) -> None:
+        self.shocks = ShocksEditor(self._document, node)
+        self.forms.append(self.shocks.form)
+        self._box.addWidget(self.shocks.widget)
 
     def _line(self, line: Line) -> None:
         first = _ON_LINK if line.is_link else _ON_CIRCUIT

@@ -1,0 +1,65 @@
+"""What the models of a symmetric market under shocks share."""
+
+from functools import cached_property
+
+from core.clearing.market import Market
+from core.errors import InputError
+from core.games.game import Game
+from core.games.results import Outcome, Solution, Verdict
+from core.games.uncertain.curves import at_cost
+from core.games.uncertain.expectation import expected
+from core.games.uncertain.report import UnderShocks
+from core.games.uncertain.symmetry import Symmetric
+from core.games.units import strategic_firms
+from core.scenario import Scenario
+
+
+class ShockedGame(Game):
+    @classmethod
+    def objection(cls, scenario: Scenario) -> str | None:
+        if not scenario.shocks:
+            return "it needs random demand. Add 'shocks' in the scenario's settings."
+        try:
+            return cls.misfit(Symmetric.of(scenario))
+        except InputError as error:
+            return str(error)
+
+    @classmethod
+    def misfit(cls, market: Symmetric) -> str | None:
+        owners = [plant.firm for plant in market.scenario.generators]
+        if len(set(owners) & strategic_firms(market.scenario)) < len(owners):
+            return "each plant needs a strategic firm of its own. One plant can have many steps."
+        return None
+
+    @cached_property
+    def _usual(self) -> Symmetric:
+        return Symmetric.of(self.market.scenario)
+
+    def alike(self, market: Market) -> Symmetric:
+        program = market.program
+        limits = {*program.limit.tolist(), *program.upper[market.links.forward].tolist()}
+        if max(limits, default=0.0) > min(limits, default=0.0) * (1 + 1e-9):
+            raise InputError("Under 'shocks', all lines of a star must have one capacity.")
+        return self._usual.with_limit(max(limits, default=0.0))
+
+
+class Truthful(ShockedGame):
+    """Perfect competition, for a scenario with shocks."""
+
+    name = "competitive"
+
+    @classmethod
+    def misfit(cls, market: Symmetric) -> str | None:
+        return None
+
+    def solve(self, market: Market) -> Solution:
+        curve = at_cost(alike := self.alike(market))
+        figures = expected(market, alike, curve)
+        outcome = Outcome.of(
+            figures,
+            verdict=Verdict.VERIFIED,
+            max_gain=0.0,
+            under_shocks=UnderShocks.of(alike, curve, figures),
+        )
+        summary = "Every plant offers its marginal cost, so the dispatch is optimal for each shock."
+        return Solution(self.name, outcome.verdict, (outcome,), summary)

@@ -1,0 +1,63 @@
+"""What an outcome under shocks has beside its expected figures."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from core.clearing.settlement import Settlement
+from core.games.uncertain.curves import Curve
+from core.games.uncertain.symmetry import Symmetric
+
+OFFER_POINTS = 101
+
+
+@dataclass(frozen=True)
+class UnderShocks:
+    """`at_cap` is the chance of a shortage at a node. The lists give each plant's offer.
+
+    `z_test` and `factors`, the integration factor along the offer, are for supply functions.
+    """
+
+    integration_factor: float
+    uncongested: float
+    at_cap: float
+    consumer_payment: float
+    quantities: tuple[float, ...]
+    prices: tuple[float, ...]
+    factors: tuple[float, ...]
+    z_test: bool | None
+
+    @classmethod
+    def of(
+        cls, market: Symmetric, curve: Curve, figures: Settlement, z_test: bool | None = None
+    ) -> Self:
+        law, top = market.law, market.supply(*curve)[-1:]
+        is_curve = curve.quantities[-1] > curve.quantities[0]
+        quantities = np.linspace(0, market.cost.most, OFFER_POINTS * is_curve)
+        # The first MW is priced where the offer leaves the axis.
+        prices = curve.price_at(
+            quantities.clip(curve.quantities[curve.quantities > 0].min(initial=np.inf))
+        )
+        factors = law.factors(market.supply(quantities, prices)).tolist() if is_curve else []
+        welfare = figures.welfare
+        return cls(
+            integration_factor=law.factor,
+            uncongested=law.uncongested if market.scenario.lines else 1.0,
+            at_cap=1 - law.below(top, top).item(),
+            consumer_payment=welfare.producers + figures.cost + welfare.congestion_rent,
+            quantities=tuple(quantities.tolist()),
+            prices=tuple(prices.tolist()),
+            factors=tuple(factors),
+            z_test=z_test,
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
+
+    @property
+    def note(self) -> str:
+        return (
+            f"Figures are expected values. There is no congestion {self.uncongested:.0%} of the "
+            f"time, and the market integration factor is {self.integration_factor:.3f}."
+        )

@@ -1,0 +1,70 @@
+"""Random demand: for all nodes at once in the scenario's settings, or for one node."""
+
+from functools import partial
+from typing import Any
+
+from core.scenario import FixedDemand, Scenario
+from core.scenario.fields import POWER, FieldSpec, fields_of
+from gui.document import Document
+from gui.widgets import text
+from gui.widgets.fields import ChoiceField
+from gui.widgets.form import Form
+from gui.widgets.layouts import column, panel, row
+
+_BY_NODE = {"normal": ("mean", "sd"), "uniform": ("low", "high"), "deliverable": ()}
+
+
+class ShocksEditor:
+    def __init__(self, document: Document, node: str | None = None) -> None:
+        self._document, self._node = document, node
+        shocks = document.scenario.shocks
+        self.form = Form(document.scenario.currency)
+        title = text.label("Random demand", bold=True)
+        if node is None:
+            self.kind = ChoiceField(lambda read: self._choose(read()), blank="none")
+            self.kind.setAccessibleName("Shocks")
+            self.kind.offer(list(_BY_NODE))
+            self.kind.display(shocks.kind if shocks else None)
+        self.widget = panel(column(row(title, self.kind) if node is None else title, self.form))
+        for key, spec in fields_of(type(shocks)).items() if shocks else ():
+            if shocks and key in _BY_NODE[shocks.kind]:
+                help = "MW, at this node." if node else "MW, at every node. A node has its own too."
+                each = FieldSpec(key, key, spec.label, help, float, False, None, POWER, "varies")
+                self.form.add(each, partial(self._read, key), partial(self._spread, key))
+            elif key == "correlation" and node is None:
+                self.form.add(spec, lambda: self._data["correlation"], partial(self._write, key))
+
+    @property
+    def _data(self) -> dict[str, Any]:
+        shocks = self._document.scenario.shocks
+        return dict(shocks) if shocks else {}
+
+    @property
+    def _nodes(self) -> list[str]:
+        return [self._node] if self._node else [node.id for node in self._document.scenario.nodes]
+
+    def _read(self, key: str) -> float | None:
+        by_node = self._data[key]
+        values = {by_node.get(node, 0.0) for node in self._nodes}
+        return values.pop() if len(values) == 1 else None
+
+    def _spread(self, key: str, value: float | None) -> None:
+        self._write(key, dict(self._data[key]) | dict.fromkeys(self._nodes, value or 0.0))
+
+    def _write(self, key: str, value: Any) -> None:
+        self._set(self._data | {key: value})
+
+    def _choose(self, kind: str | None) -> None:
+        size = _first_size(self._document.scenario)
+        wide, low = dict.fromkeys(self._nodes, size), dict.fromkeys(self._nodes, -size)
+        first = {"normal": {"sd": wide}, "uniform": {"low": low, "high": wide}}.get(kind or "", {})
+        self._set({"kind": kind, **first} if kind else None)
+
+    def _set(self, shocks: dict[str, Any] | None) -> None:
+        self._document.edit("Change the shocks", lambda s: s.changed({"shocks": shocks}))
+
+
+def _first_size(scenario: Scenario) -> float:
+    """A fifth of a node's fixed load, to start from."""
+    load = sum(abs(demand.load) for demand in scenario.demands if isinstance(demand, FixedDemand))
+    return round(load / max(len(scenario.nodes), 1) / 5) or 10.0

@@ -1,0 +1,47 @@
+"""Symmetric markets under shocks, from the inputs of the reference cases."""
+
+import json
+from pathlib import Path
+
+import tieline
+
+CASES = json.loads((Path(__file__).parent / "data" / "network-sfe.json").read_text())
+
+
+def cases(*kinds):
+    return [case for case in CASES if case["kind"] in kinds]
+
+
+def market(given, **changes):
+    given = given | changes
+    is_star = given.get("network") == "star"
+    nodes = list("ab" + "c" * is_star) if given.get("network") != "one" else ["a"]
+    ends = [(node, "hub") for node in nodes] if is_star else [("a", "b")] * (len(nodes) > 1)
+    plants = [(f"{node}{k}", node) for node in nodes for k in range(given["n"])]
+    step = {"capacity": given.get("capacity"), "cost": given["c0"], "slope": given.get("c1", 0)}
+    shocks = {"kind": "deliverable"}
+    if "shock_sd" in given:
+        shocks = {key: dict.fromkeys(nodes, given[f"shock_{key}"]) for key in ("mean", "sd")}
+        shocks["correlation"] = given["shock_corr"]
+    elif "shock_high" in given:
+        shocks = {key: dict.fromkeys(nodes, given[f"shock_{key}"]) for key in ("low", "high")}
+        shocks["kind"] = "uniform"
+    curve = {"kind": "linear", "intercept": given.get("intercept", given["c0"])}
+    return tieline.Scenario.from_dict(
+        {
+            "price_cap": given.get("price_cap", 10000),
+            "nodes": [{"id": node} for node in nodes + ["hub"] * is_star],
+            "lines": [{"id": a + b, "from": a, "to": b, "capacity": given["K"]} for a, b in ends],
+            "firms": [{"id": name} for name, _ in plants],
+            "generators": [
+                {"id": name, "node": node, "firm": name, "steps": given.get("steps", [step])}
+                for name, node in plants
+            ],
+            "demands": [
+                curve | {"id": node, "node": node, "slope": 1 / given["b"]}
+                for node in nodes
+                if "b" in given
+            ],
+            "shocks": shocks,
+        }
+    )
