@@ -5,6 +5,9 @@ import numpy as np
 
 import tieline
 from benchmarks.timing import judged, timed
+from core.clearing.market import Market
+from core.games.uncertain.radial_games import FIGURES
+from core.games.uncertain.sampling import Sampled
 
 CLEARINGS = 1000
 
@@ -28,3 +31,11 @@ def main() -> None:
         f"50 checked points: {own:.2f} s; {CLEARINGS:,} clearings: {baseline:.2f} s; "
         f"ratio {own / baseline:.2f} (target 1: {judged(own <= baseline)})"
     )
+    model, limits = Sampled(Market.of(scenario)), np.array([20.0])
+    supply, shocks = model.supply(model.at_cost), model.sample(FIGURES, seed=0)
+    each = timed(lambda: model.tree.cleared(supply, shocks, limits), 9)[0] / FIGURES
+    ratio = baseline / CLEARINGS / each
+    print(f"A sampled clearing: {ratio:.0f} times faster (target 100: {judged(ratio >= 100)})")
+    outcome = tieline.solve(tieline.load("example:chain"), "sfe").outcomes[0]
+    worst = max(gain / outcome.profits[firm] for firm, gain in outcome.gains.items())
+    print(f"Largest regret on the chain: {worst:.2%} (target 0.5%: {judged(worst < 0.005)})")

@@ -45,3 +45,28 @@ def market(given, **changes):
             "shocks": shocks,
         }
     )
+
+
+def chain(**changes):
+    """The asymmetric three-node chain of the reference note."""
+    plants = [("1", 60, 10, 0.2), ("1", 40, 15, 0.4), ("2", 50, 20, 0.3), ("3", 70, 12, 0.3)]
+    data = {
+        "price_cap": 100,
+        "nodes": [{"id": node} for node in "123"],
+        "lines": [
+            {"id": "a", "from": "1", "to": "2", "capacity": 25},
+            {"id": "b", "from": "2", "to": "3", "capacity": 15},
+        ],
+        "firms": [{"id": name} for name in "ABCD"],
+        "generators": [
+            {
+                "id": name,
+                "firm": name,
+                "node": node,
+                "steps": [{"capacity": size, "cost": cost, "slope": slope}],
+            }
+            for name, (node, size, cost, slope) in zip("ABCD", plants, strict=True)
+        ],
+        "shocks": {"mean": {"1": 40, "2": 45, "3": 35}, "sd": dict.fromkeys("123", 25)},
+    }
+    return tieline.Scenario.from_dict(data | changes)

@@ -23,12 +23,16 @@ def welfare_by_zone(scenario: Scenario, outcome: Outcome) -> dict[str, Floats]:
     """For each zone, the shares of the `PARTIES`. Each end of a line gets half its rent."""
     zone = zones_of(scenario)
     shares = defaultdict(lambda: np.zeros(3), {name: np.zeros(3) for name in zone.values()})
-    for demand in scenario.demands:
+    for demand in () if scenario.shocks else scenario.demands:
         shares[zone[demand.node]][0] += outcome.consumer_surplus[demand.id]
     for plant in scenario.generators:
         shares[zone[plant.node]][1] += outcome.generator_profits[plant.id]
     outcomes = [then for _, then in outcome.periods] or [outcome]
     for (_, weight, period), then in zip(scenario.by_period(), outcomes, strict=True):
+        if then.under_shocks:
+            for node, parts in _under_shocks(period, then).items():
+                shares[zone[node]] += weight * parts
+            continue
         # A monopoly's prices differ from node to node, but it keeps the difference as profit.
         for line in period.lines if then.welfare.congestion_rent else ():
             flow, ends = then.flows[line.id], (line.from_node, line.to_node)
@@ -39,14 +43,18 @@ def welfare_by_zone(scenario: Scenario, outcome: Outcome) -> dict[str, Floats]:
             rent -= line.standing_loss * then.prices[line.to_node]
             for node in ends:
                 shares[zone[node]][2] += weight * rent / 2
-    if scenario.shocks:
-        # Only symmetric markets are solved, so shocks' surplus and rent fall evenly on the nodes.
-        rest = np.array([getattr(outcome.welfare, party) for party in PARTIES]) - sum(
-            shares.values()
-        )
-        for name in zone.values():
-            shares[name] += rest / len(zone)
     return dict(shares)
+
+
+def _under_shocks(scenario: Scenario, outcome: Outcome) -> dict[str, Floats]:
+    """Consumers' surplus and rent by node. In a symmetric market the surplus is spread evenly."""
+    known = outcome.under_shocks.surplus_by_node if outcome.under_shocks else None
+    even = outcome.welfare.consumers / len(scenario.nodes)
+    parts = {n.id: np.array([known[n.id] if known else even, 0.0, 0.0]) for n in scenario.nodes}
+    for line in scenario.lines if outcome.welfare.congestion_rent else ():
+        for node in (line.from_node, line.to_node):
+            parts[node][2] += (line.capacity or 0.0) * outcome.shadow_prices[line.id] / 2
+    return parts
 
 
 def gains_by_zone(before: dict[str, Floats], after: dict[str, Floats]) -> dict[str, Floats]:

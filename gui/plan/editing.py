@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from statistics import median
 from typing import Any
 
-from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QGuiApplication
 
 from core.errors import InputError, counted, listing
@@ -16,7 +15,8 @@ from core.scenario.paths import noun
 from core.scenario.rows import USUAL
 from gui.document import Document
 
-ITEMS = "application/x-tieline-items"
+# Copied items are plain text: a QMimeData made in Python crashes Qt if it outlives the interpreter.
+ITEMS = "Tieline items: "
 
 
 def add_node(document: Document, x: float, y: float) -> None:
@@ -92,18 +92,18 @@ def _named(keys: Sequence[Key]) -> str:
 
 def copy(document: Document) -> None:
     if document.chosen:
-        data = QMimeData()
-        data.setData(ITEMS, json.dumps(rows.copied(document.scenario, document.chosen)).encode())
-        QGuiApplication.clipboard().setMimeData(data)
+        items = json.dumps(rows.copied(document.scenario, document.chosen))
+        QGuiApplication.clipboard().setText(ITEMS + items)
 
 
 def paste(document: Document, shift: float) -> None:
-    data = QGuiApplication.clipboard().mimeData()
-    if data is None or not data.hasFormat(ITEMS):
-        raise InputError("Copy items from a network first. Cells are pasted under Tables.")
-    scenario, keys = rows.pasted(
-        document.scenario, json.loads(bytes(data.data(ITEMS).data())), shift
-    )
+    refusal = InputError("Copy items from a network first. Cells are pasted under Tables.")
+    if not (text := QGuiApplication.clipboard().text()).startswith(ITEMS):
+        raise refusal
+    try:
+        scenario, keys = rows.pasted(document.scenario, json.loads(text.removeprefix(ITEMS)), shift)
+    except (json.JSONDecodeError, AttributeError, KeyError, TypeError):
+        raise refusal from None
     document.edit(f"Paste {_named(keys)}", lambda _: scenario, select=keys)
 
 

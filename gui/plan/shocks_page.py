@@ -40,11 +40,18 @@ class ShocksPage(QWidget):
             signal.connect(self._draw_curves)
         for signal in (analysis.view_changed, analysis.market_changed, self.map.restyled):
             signal.connect(self._draw_map)
+        analysis.document.selected.connect(self._follow)
 
     def showEvent(self, event: QShowEvent) -> None:
-        """Only symmetric markets are solved, so one firm stands for all."""
-        owners = (plant.firm for plant in self._analysis.document.scenario.generators if plant.firm)
-        self._analysis.watch_firm(next(owners, None))
+        self._follow()
+
+    def _follow(self) -> None:
+        """The selected firm, or the owner of the selected plant, or else the first firm."""
+        scenario, key = self._analysis.document.scenario, self._analysis.document.selection
+        owned = [plant for plant in scenario.generators if plant.firm]
+        chosen = [p for p in owned if key in (("generators", p.id), ("firms", p.firm))]
+        if self.isVisible():
+            self._analysis.watch_firm(next((plant.firm for plant in chosen + owned), None))
         self._draw_curves()
         self._draw_map()
 
@@ -80,7 +87,7 @@ class ShocksPage(QWidget):
             return
         analysis, chart, colours = self._analysis, self.map, theme.current()
         view = analysis.view
-        self._title.setText("Z: where a firm would sell more, or less")
+        self._title.setText(f"Z: where {analysis.firm or 'a firm'} would sell more, or less")
         chart.name_axes("Quantity (MW)", f"Price ({analysis.document.scenario.currency}/MWh)")
         if view is None and analysis.firm and analysis.quick.busy:
             chart.fade()

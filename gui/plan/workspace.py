@@ -91,7 +91,9 @@ class PlanWorkspace(QWidget):
         """A firm that owns something has a profit to plot."""
         key, scenario = self._document.selection, self._document.scenario
         owners = {item.firm for table in (scenario.generators, scenario.demands) for item in table}
-        is_new = key != self._followed and not self.tables.isVisible()
+        is_new = key != self._followed and not (
+            self.tables.isVisible() or self.shocks_page.isVisible()
+        )
         if is_new and key and key.table == "firms" and key.id in owners:
             self.pages.setCurrentWidget(self.firm_page)
         self._followed = key

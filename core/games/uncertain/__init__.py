@@ -1,1 +1,1 @@
-"""Symmetric markets in which firms commit before demand is known (Holmberg and Philpott)."""
+"""Markets in which firms commit before demand is known (Holmberg and Philpott)."""

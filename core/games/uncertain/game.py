@@ -1,28 +1,60 @@
-"""What the models of a symmetric market under shocks share."""
+"""What the models of a market under shocks share."""
 
 from functools import cached_property
+from typing import ClassVar
 
 from core.clearing.market import Market
 from core.errors import InputError
 from core.games.game import Game
 from core.games.results import Outcome, Solution, Verdict
+from core.games.uncertain import sampling
 from core.games.uncertain.curves import at_cost
 from core.games.uncertain.expectation import expected
+from core.games.uncertain.radial_games import RadialGames
 from core.games.uncertain.report import UnderShocks
 from core.games.uncertain.symmetry import Symmetric
 from core.games.units import strategic_firms
 from core.scenario import Scenario
+from core.scenario.demand import DeliverableShocks
 
 
 class ShockedGame(Game):
+    """Exact where the market is symmetric. Elsewhere, a model that `can_sample` does that."""
+
+    can_sample: ClassVar[bool] = False
+
     @classmethod
     def objection(cls, scenario: Scenario) -> str | None:
         if not scenario.shocks:
             return "it needs random demand. Add 'shocks' in the scenario's settings."
+        why = cls._inexact(scenario)
+        if why and cls.can_sample and not isinstance(scenario.shocks, DeliverableShocks):
+            return sampling.objection(scenario) or cls.misfit_of_firms(scenario)
+        return why
+
+    @classmethod
+    def _inexact(cls, scenario: Scenario) -> str | None:
         try:
             return cls.misfit(Symmetric.of(scenario))
         except InputError as error:
             return str(error)
+
+    @classmethod
+    def misfit_of_firms(cls, scenario: Scenario) -> str | None:
+        strategic = strategic_firms(scenario)
+        plants = [plant for plant in scenario.generators if plant.firm in strategic]
+        if len({plant.firm for plant in plants}) < len(plants):
+            return "a strategic firm can own only one plant. That plant can have many steps."
+        if not any(
+            p.maximum > 0 and p.steps[0].capacity != 0 and p.steps[0].cost < scenario.price_cap
+            for p in plants
+        ):
+            return "no strategic firm has a plant that can run."
+        return None
+
+    @cached_property
+    def sampled(self) -> RadialGames | None:
+        return RadialGames(self.market) if self._inexact(self.market.scenario) else None
 
     @classmethod
     def misfit(cls, market: Symmetric) -> str | None:
@@ -47,12 +79,19 @@ class Truthful(ShockedGame):
     """Perfect competition, for a scenario with shocks."""
 
     name = "competitive"
+    can_sample = True
+
+    @classmethod
+    def misfit_of_firms(cls, scenario: Scenario) -> str | None:
+        return None
 
     @classmethod
     def misfit(cls, market: Symmetric) -> str | None:
         return None
 
     def solve(self, market: Market) -> Solution:
+        if self.sampled:
+            return self.sampled.truthful(market)
         curve = at_cost(alike := self.alike(market))
         figures = expected(market, alike, curve)
         outcome = Outcome.of(

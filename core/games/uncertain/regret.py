@@ -122,7 +122,7 @@ class Firm:
             return self._earned(start, end)
 
         every = slice(None), slice(None)
-        path = _best_path(earned(every, pair), earned(pair, every), earned(pair, pair))
+        path = best_path(earned(every, pair), earned(pair, every), earned(pair, pair))
         rows, columns = (
             np.interp(
                 np.arange(FINE * (len(path) - 1) + 1) / FINE, np.arange(len(path)), at / LATTICE
@@ -135,12 +135,12 @@ class Firm:
         )
 
 
-def _best_path(right: Floats, up: Floats, across: Floats) -> list[tuple[int, int]]:
+def best_path(right: Floats, up: Floats, across: Floats) -> list[tuple[int, int]]:
     """The rows and columns of the richest monotone path from corner to corner."""
-    count = len(right)
+    count, width = len(right), up.shape[1]
     along = np.column_stack([np.zeros(count), np.cumsum(right, axis=1)])
-    entries, slanted = np.zeros((count, count), np.intp), np.zeros((count, count), bool)
-    best, columns = along[0], np.arange(count)
+    entries, slanted = np.zeros((count, width), np.intp), np.zeros((count, width), bool)
+    best, columns = along[0], np.arange(width)
     for row in range(1, count):
         straight = best + up[row - 1]
         diagonal = np.append(-np.inf, best[:-1] + across[row - 1])
@@ -149,7 +149,7 @@ def _best_path(right: Floats, up: Floats, across: Floats) -> list[tuple[int, int
         richest = np.maximum.accumulate(entering)
         entries[row] = np.maximum.accumulate(np.where(entering >= richest, columns, 0))
         best = richest + along[row]
-    path, column = [], count - 1
+    path, column = [], width - 1
     for row in range(count - 1, -1, -1):
         entry = int(entries[row, column])
         path += [(row, at) for at in range(column, entry - 1, -1)]

@@ -1,10 +1,11 @@
 """What an outcome under shocks has beside its expected figures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 
+from core.arrays import Figures
 from core.clearing.settlement import Settlement
 from core.games.uncertain.curves import Curve
 from core.games.uncertain.symmetry import Symmetric
@@ -17,16 +18,22 @@ class UnderShocks:
     """`at_cap` is the chance of a shortage at a node. The lists give each plant's offer.
 
     `z_test` and `factors`, the integration factor along the offer, are for supply functions.
+    The fields after those are for sampled markets, where `offers` has the MW at each of `prices`.
     """
 
     integration_factor: float
     uncongested: float
     at_cap: float
     consumer_payment: float
-    quantities: tuple[float, ...]
-    prices: tuple[float, ...]
-    factors: tuple[float, ...]
-    z_test: bool | None
+    quantities: tuple[float, ...] = ()
+    prices: tuple[float, ...] = ()
+    factors: tuple[float, ...] = ()
+    z_test: bool | None = None
+    offers: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    plant_factors: Figures | None = None
+    states: Figures | None = None
+    gain_errors: Figures | None = None
+    surplus_by_node: Figures | None = None
 
     @classmethod
     def of(
@@ -53,7 +60,9 @@ class UnderShocks:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return {k: list(v) if isinstance(v, tuple) else v for k, v in vars(self).items()}
+        data = {k: v.to_dict() if isinstance(v, Figures) else v for k, v in vars(self).items()}
+        data["offers"] = {plant: list(offer) for plant, offer in self.offers.items()}
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in data.items()}
 
     @property
     def note(self) -> str:

@@ -30,6 +30,7 @@ class SupplyFunctions(ShockedGame):
     title = "Supply functions under shocks"
     assumption = "Firms commit to whole offer curves before demand is known."
     pays_bid: ClassVar[bool] = False
+    can_sample = True
 
     @classmethod
     def misfit(cls, market: Symmetric) -> str | None:
@@ -53,6 +54,8 @@ class SupplyFunctions(ShockedGame):
         return Firm(alike, curve)
 
     def solve(self, market: Market) -> Solution:
+        if self.sampled:
+            return self.sampled.supply_functions(market)
         alike = self.alike(market)
         full = np.array([alike.count * alike.cost.most])
         is_loose = not alike.is_deliverable and 1 - alike.law.below(full, full).item() < RARE
@@ -82,6 +85,8 @@ class SupplyFunctions(ShockedGame):
         return Solution(self.name, outcome.verdict, (outcome,), summary, (FREE_END,) * is_loose)
 
     def view(self, market: Market, outcome: Outcome, firm: str) -> FirmView | None:
+        if self.sampled:
+            return self.sampled.view(market, outcome, firm)
         plant = next((g for g in market.scenario.generators if g.firm == firm), None)
         if plant is None:
             return None
@@ -123,7 +128,7 @@ class PayAsBid(SupplyFunctions):
     name = "sfe-pay-as-bid"
     title = "Supply functions, pay-as-bid"
     assumption = "Firms commit to whole offer curves, and each MW is paid its own offer price."
-    pays_bid = True
+    pays_bid, can_sample = True, False
 
     @classmethod
     def misfit(cls, market: Symmetric) -> str | None:

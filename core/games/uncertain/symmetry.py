@@ -49,7 +49,7 @@ class Symmetric:
         floor = plants[0].steps[0].cost
         if floor >= scenario.price_cap or plants[0].maximum <= 0:
             raise InputError("no plant can produce below the price cap.")
-        loads, responses = _demand(scenario, floor)
+        loads, responses = known_demand(scenario, floor)
         response = _common((responses[node] for node in nodes), "the slopes of demand")
         if len(scenario.nodes) > 2 and not isinstance(shocks, DeliverableShocks):
             raise InputError("a star is solved only for shocks of the kind 'deliverable'.")
@@ -74,7 +74,7 @@ class Symmetric:
         if isinf(most) and (isinf(plants[0].maximum) or isinf(limit)):
             raise InputError("deliverable shocks need a limit on every line and plant.")
         # Twice the most that two nodes can want stands in for an unlimited size.
-        cost = _stack(plants[0], scenario.price_cap, 4 * most)
+        cost = capped_cost(plants[0], scenario.price_cap, 4 * most)
         if isinf(most) and response and cost.prices[-1] > floor:
             raise InputError("deliverable shocks with linear demand need a constant marginal cost.")
         is_endless = isinf(plants[0].maximum) and not plants[0].steps[-1].slope
@@ -132,7 +132,7 @@ class Symmetric:
 
 
 def _uneven(cause: str) -> InputError:
-    return InputError(f"under 'shocks' only symmetric markets are solved, but {cause}.")
+    return InputError(f"it needs a symmetric market, but {cause}.")
 
 
 def _common(values: Iterable[float], what: str) -> float:
@@ -154,15 +154,21 @@ def _limit(scenario: Scenario, producing: set[str]) -> float:
         wanted = None
     if ends != wanted or len(lines) != len(ends):
         raise _uneven("this is not one node, two producing nodes, or a star round an empty hub")
-    for line in lines:
-        is_lossy = line.efficiencies != (1, 1) or any(line.tariffs) or line.standing_loss
-        if is_lossy or line.minimum or line.reverse_capacity is not None:
-            raise _uneven(f"'{line.id}' has a loss, a tariff or a limit of its own for one way")
+    if fault := line_fault(scenario):
+        raise InputError(fault)
     limits = [inf if line.capacity is None else line.capacity for line in lines]
     return _common(limits or [0.0], "the lines' capacities")
 
 
-def _demand(scenario: Scenario, floor: float) -> tuple[dict[str, float], dict[str, float]]:
+def line_fault(scenario: Scenario) -> str | None:
+    for line in scenario.lines:
+        is_lossy = line.efficiencies != (1, 1) or any(line.tariffs) or line.standing_loss
+        if is_lossy or line.minimum or line.reverse_capacity is not None:
+            return f"under 'shocks', '{line.id}' can have no loss, tariff or one-way limit."
+    return None
+
+
+def known_demand(scenario: Scenario, floor: float) -> tuple[dict[str, float], dict[str, float]]:
     """By node, the known demand at the floor price, and its fall for each unit of price."""
     loads = {node.id: 0.0 for node in scenario.nodes}
     responses = dict(loads)
@@ -185,7 +191,7 @@ def _demand(scenario: Scenario, floor: float) -> tuple[dict[str, float], dict[st
     return loads, responses
 
 
-def _stack(plant: Generator, cap: float, plenty: float) -> Stack:
+def capped_cost(plant: Generator, cap: float, plenty: float) -> Stack:
     """The plant's marginal cost, as far as the price cap."""
     blocks = []
     for step in plant.steps:

@@ -171,6 +171,9 @@ class SheetView(QTableView):
 
     def paste(self) -> None:
         (rows, columns), text = self._selected(), QGuiApplication.clipboard().text()
+        if text.startswith(editing.ITEMS):
+            self.refused.emit("These items were copied from a network. Paste them there.")
+            return
         first, scenario = min(columns, default=0), self.document.scenario
         try:
             cells, added = clipboard.pasted(
