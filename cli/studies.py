@@ -37,6 +37,7 @@ from core.games.table import DEFAULT_MODEL
 from core.planning.appraisal import Appraisal, appraised
 from core.planning.congestion import line_to_study
 from core.planning.plan import best_plan, chosen_uprate
+from core.planning.points import NO_VALUE
 from core.planning.pricing import why_price
 from core.planning.survey import survey as surveyed
 from core.planning.sweep import DEFAULT_POINTS, swept
@@ -130,7 +131,9 @@ def sweep(
     study, select = _study(scenario, model, options, select)
     if line is None:
         if (line := line_to_study(study.competitive)) is None:
-            raise InputError("lines: the scenario has none to sweep.")
+            raise InputError(
+                NO_VALUE if scenario.lines else "lines: the scenario has none to sweep."
+            )
         warn(f"Sweeping {line}. Name another line with --line.")
     store = keeper(keep, source, scenario, database)
     with progress_bar("Sweeping") as progress:

@@ -14,6 +14,7 @@ from core.planning.congestion import line_to_study
 from core.planning.sweep import telling_range
 from core.planning.zones import PARTIES, gains_by_zone, welfare_by_zone
 from core.scenario import FixedDemand, Scenario
+from core.scenario.demand import DeliverableShocks
 from core.scenario.differences import Difference, differences
 
 
@@ -112,7 +113,8 @@ def compared(
     zones = [welfare_by_zone(s, o) if o else {} for s, o in zip(scenarios, outcomes, strict=True)]
     if line is not None:
         scenarios[0].find("lines", line)
-    line = line or _resized(scenarios) or line_to_study(studies[0].competitive)
+    if not any(isinstance(scenario.shocks, DeliverableShocks) for scenario in scenarios):
+        line = line or _resized(scenarios) or line_to_study(studies[0].competitive)
     having = [row for row, s in enumerate(scenarios) if any(x.id == line for x in s.lines)]
     found, curves = tuple(differences(scenarios)), dict[int, Appraisal]()
 

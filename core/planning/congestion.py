@@ -48,6 +48,8 @@ def ranked(found: list[Bottleneck]) -> list[Bottleneck]:
 def line_to_study(study: Study, found: list[Bottleneck] | None = None) -> str | None:
     """A line that has an uprate; else the most valuable congested one; else the fullest."""
     scenario = study.scenario
+    if isinstance(scenario.shocks, DeliverableShocks):
+        return None
     for candidate in scenario.candidates:
         if isinstance(candidate, Uprate):
             return candidate.line

@@ -4,6 +4,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from core.phrases import figure
+from core.planning.points import NO_VALUE
+from core.scenario.demand import DeliverableShocks
 from gui.plan.analysis import Analysis
 from gui.widgets import text
 from gui.widgets.layouts import column
@@ -35,6 +37,8 @@ class CongestedLines(QWidget):
         found, money = analysis.bottlenecks or [], f"{analysis.document.scenario.currency}/h"
         if analysis.bottlenecks is None:
             reason = "Looking…" if analysis.busy else "Cancelled." * analysis.cancelled
+        elif isinstance(analysis.document.scenario.shocks, DeliverableShocks):
+            reason = NO_VALUE
         else:
             reason = "" if analysis.problem else "No line is congested."
         rows = [(b.line, figure(b.shadow_price, 3), figure(b.most_gain, 3)) for b in found]

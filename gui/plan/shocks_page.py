@@ -108,7 +108,7 @@ class ShocksPage(QWidget):
         image.setRect(QRectF(0, low, right, high - low))
         chart.add(image)
         key = [(colours.series[0], "■", "More"), (colours.series[1], "■", "Less")]
-        for line, colour in [(offer, colours.ink), (reply, colours.bad)][
+        for line, colour in [(offer, colours.ink), (reply, colours.good)][
             : 1 + (reply[1:] != offer[1:])
         ]:
             chart.line(line.quantities, line.values, colour, name=line.name)

@@ -16,7 +16,7 @@ from core.phrases import figure
 
 # Shocks to search on, to work out figures from, and in each of the fresh samples that judge offers.
 SEARCH, FIGURES, FRESH, FRESH_SAMPLES = 2048, 8192, 4096, 4
-SAMPLED = f"Expected values are averages over {FIGURES:,} seeded shocks."
+SAMPLED = f"The sample has {FIGURES:,} seeded shocks."
 
 
 class RadialGames:
