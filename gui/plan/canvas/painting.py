@@ -182,10 +182,12 @@ class Picture:
         view, diagram = self.view, self.view.diagram
         lines = {diagram.line_row.get(key.id, -1) for key in marked if key.table == "lines"}
         lines = lines if len(marked) <= FEW_MARKED else set()
+        chosen = set(lines)
         if view.room >= LINE_LABELS_FROM:
             roomy = (view.lengths >= LINE_LABELS_FROM) & (diagram.lanes == 0)
             lines |= {line for line in view.visible_lines[:MOST_LABELS] if roomy[line]}
-        for line in lines - {-1}:
+        taken = list((self._node_labels or {}).values())
+        for line in sorted(lines - {-1}, key=lambda line: line not in chosen):
             words = diagram.scenario.lines[line].id[:24]
             words += f"\n{readings.loading(line)}" if readings else ""
             box = painter.boundingRect(QRectF(), Qt.AlignmentFlag.AlignCenter, words)
@@ -193,13 +195,14 @@ class Picture:
             clearance = np.abs(side) @ (box.width() / 2, box.height() / 2) + (
                 11 if view.radius >= RINGS_BELOW else 22
             )
-            middle, taken = (view.starts[line] + view.ends[line]) / 2, self._node_labels or {}
+            middle = (view.starts[line] + view.ends[line]) / 2
             for away in (clearance, -clearance, 0.0):
                 box.moveCenter(QPointF(*middle + away * side))
-                if not any(box.intersects(other) for other in taken.values()):
+                if not any(box.intersects(other) for other in taken):
                     break
             else:
                 continue  # The inspector has the same figures.
+            taken.append(box)
             _draw_label(painter, theme, theme.ink if view.radius < 9 else theme.faint, box, words)
 
 
