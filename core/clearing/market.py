@@ -192,6 +192,18 @@ class Market:
     def is_quadratic(self) -> bool:
         return not self.consumers.curved.size
 
+    @property
+    def capacities(self) -> Floats:
+        """Each line's limit in its own direction, which may differ from the scenario's."""
+        limits = np.zeros(len(self.line_ids))
+        limits[self.circuits] = self.program.limit
+        limits[self.links.lines] = self.program.upper[self.links.forward]
+        return limits
+
+    def by_firm(self, owners: Indices, amounts: Floats) -> Floats:
+        # Items with no firm fall in an extra group at the front.
+        return totals(1 + owners, amounts, 1 + len(self.firm_ids))[1:]
+
     def limited_by(self, line: int) -> Indices:
         """The variables, among the blocks and then the rows, that a line's capacity bounds."""
         if (link := np.flatnonzero(self.links.lines == line)).size:

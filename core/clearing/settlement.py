@@ -66,9 +66,8 @@ def settle(market: Market, dispatch: Dispatch) -> Settlement:
     flows[links.lines], shadow_prices[links.lines] = _links(market, dispatch)
 
     profit, surplus = receipts - cost, utility - payments
-    # Items with no firm fall in an extra group at the front.
-    owners = 1 + np.concatenate([plants.firm, consumers.firm])
-    profits = totals(owners, np.concatenate([profit, surplus]), 1 + len(market.firm_ids))[1:]
+    owners = np.concatenate([plants.firm, consumers.firm])
+    profits = market.by_firm(owners, np.concatenate([profit, surplus]))
     node_count = len(market.node_ids)
     return Settlement(
         prices=Figures(market.node_ids, prices),

@@ -95,8 +95,8 @@ def _at_own_prices(market: Market, internal: Settlement) -> Settlement:
     profit: Floats = internal.generator_profits.array - cost_prices[plants.node] * output
     if (running := np.maximum(output, 0.0)).any():
         profit += (producers - profit.sum()) * running / running.sum()
-    owners = 1 + np.concatenate([plants.firm, consumers.firm])
-    profits = totals(owners, np.append(profit, surplus), 1 + len(market.firm_ids))[1:]
+    owners = np.concatenate([plants.firm, consumers.firm])
+    profits = market.by_firm(owners, np.append(profit, surplus))
     return replace(
         internal,
         prices=Figures(market.node_ids, prices),

@@ -54,7 +54,7 @@ class CournotSinglePrice(Game):
         if demand.intercept > scenario.price_cap:
             return f"the price of {demand.id} could pass the cap. Raise 'price_cap'."
         for line in scenario.lines:
-            if line.efficiencies != (1, 1) or any(line.tariffs) or line.standing_loss:
+            if line.has_losses_or_tariff:
                 return f"at one price nobody pays the losses or tariff of {line.id}. Use 'cournot'."
         return None
 

@@ -11,10 +11,10 @@ from core.games.study import Study
 from core.games.table import DEFAULT_MODEL
 from core.planning.appraisal import Appraisal, appraised
 from core.planning.congestion import line_to_study
+from core.planning.points import can_value_lines
 from core.planning.sweep import telling_range
 from core.planning.zones import PARTIES, gains_by_zone, welfare_by_zone
 from core.scenario import FixedDemand, Scenario
-from core.scenario.demand import DeliverableShocks
 from core.scenario.differences import Difference, differences
 
 
@@ -113,7 +113,7 @@ def compared(
     zones = [welfare_by_zone(s, o) if o else {} for s, o in zip(scenarios, outcomes, strict=True)]
     if line is not None:
         scenarios[0].find("lines", line)
-    if not any(isinstance(scenario.shocks, DeliverableShocks) for scenario in scenarios):
+    if all(map(can_value_lines, scenarios)):
         line = line or _resized(scenarios) or line_to_study(studies[0].competitive)
     having = [row for row, s in enumerate(scenarios) if any(x.id == line for x in s.lines)]
     found, curves = tuple(differences(scenarios)), dict[int, Appraisal]()

@@ -7,8 +7,8 @@ import numpy as np
 
 from core.clearing.capacity import WORTHLESS
 from core.games.study import Study
+from core.planning.points import can_value_lines
 from core.scenario import Uprate
-from core.scenario.demand import DeliverableShocks
 
 MOST_RANKED = 30
 
@@ -27,7 +27,7 @@ def bottlenecks(study: Study) -> Iterator[Bottleneck]:
 
     The shadow price alone misleads: another line may fill up after the first MW.
     """
-    if isinstance(study.scenario.shocks, DeliverableShocks):
+    if not can_value_lines(study.scenario):
         return
     today = study.solve().outcomes[0]
     shadow_prices = today.shadow_prices
@@ -48,7 +48,7 @@ def ranked(found: list[Bottleneck]) -> list[Bottleneck]:
 def line_to_study(study: Study, found: list[Bottleneck] | None = None) -> str | None:
     """A line that has an uprate; else the most valuable congested one; else the fullest."""
     scenario = study.scenario
-    if isinstance(scenario.shocks, DeliverableShocks):
+    if not can_value_lines(scenario):
         return None
     for candidate in scenario.candidates:
         if isinstance(candidate, Uprate):

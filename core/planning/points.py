@@ -12,6 +12,7 @@ from core.errors import InputError
 from core.games.results import Outcome, Regime, Verdict
 from core.games.study import Study
 from core.planning.costs import HourlyCost
+from core.scenario import Scenario
 from core.scenario.demand import DeliverableShocks
 
 SELECTIONS = ("best", "worst")
@@ -28,6 +29,10 @@ NO_VALUE = (
     "Deliverable shocks cannot value a line: demand then grows with its capacity. Choose normal "
     "or uniform shocks."
 )
+
+
+def can_value_lines(scenario: Scenario) -> bool:
+    return not isinstance(scenario.shocks, DeliverableShocks)
 
 
 def check_selection(select: str) -> None:
@@ -89,7 +94,7 @@ class LineCurve:
     """Welfare against one line's total capacity, from `lowest` MW up."""
 
     def __init__(self, study: Study, line: str, lowest: float, build_cost: HourlyCost) -> None:
-        if isinstance(study.scenario.shocks, DeliverableShocks):
+        if not can_value_lines(study.scenario):
             raise InputError(NO_VALUE)
         self.study, self.line, self._build_cost = study, line, build_cost
         today = study.scenario.find("lines", line).capacity

@@ -139,6 +139,10 @@ class Line(Item):
         return 1 - self.loss, 1 - (self.loss if self.reverse_loss is None else self.reverse_loss)
 
     @property
+    def has_losses_or_tariff(self) -> bool:
+        return self.efficiencies != (1, 1) or any(self.tariffs) or bool(self.standing_loss)
+
+    @property
     def tariffs(self) -> tuple[float, float]:
         return self.tariff, self.tariff if self.reverse_tariff is None else self.reverse_tariff
 

@@ -4,8 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from core.phrases import figure
-from core.planning.points import NO_VALUE
-from core.scenario.demand import DeliverableShocks
+from core.planning.points import NO_VALUE, can_value_lines
 from gui.plan.analysis import Analysis
 from gui.widgets import text
 from gui.widgets.layouts import column
@@ -37,7 +36,7 @@ class CongestedLines(QWidget):
         found, money = analysis.bottlenecks or [], f"{analysis.document.scenario.currency}/h"
         if analysis.bottlenecks is None:
             reason = "Looking…" if analysis.busy else "Cancelled." * analysis.cancelled
-        elif isinstance(analysis.document.scenario.shocks, DeliverableShocks):
+        elif not can_value_lines(analysis.document.scenario):
             reason = NO_VALUE
         else:
             reason = "" if analysis.problem else "No line is congested."

@@ -21,8 +21,10 @@ def expected(market: Market, alike: Symmetric, curve: Curve, pays_bid: bool = Fa
     def mean(values: Floats) -> float:
         return float(values[0] + np.diff(values) @ (1 - _middles(below)))
 
-    price, output, cost = mean(prices), mean(quantities), mean(alike.cost.costs(quantities))
-    if not alike.response:
+    price = mean(prices)
+    if alike.response:
+        output, cost = mean(quantities), mean(alike.cost.costs(quantities))
+    else:
         # Any rising offer gives the same dispatch. One grid for all keeps welfare comparable.
         output, cost = _production(alike)
     paid = np.append(0.0, np.cumsum(_middles(prices) * np.diff(quantities)))
@@ -51,14 +53,13 @@ def expected(market: Market, alike: Symmetric, curve: Curve, pays_bid: bool = Fa
     total_cost = len(plants) * cost + sum(plant.fixed_cost for plant in plants)
     total = alike.cap * firm_load + sum(values) - total_cost
     producers, lines = float(profits.sum()), len(market.line_ids)
-    owned = [profits[market.plants.firm == row].sum() for row in range(len(market.firm_ids))]
     return Settlement(
         prices=Figures(market.node_ids, np.full(len(market.node_ids), price)),
         dispatch=Figures(market.plants.ids, np.full(len(plants), output)),
         consumption=Figures(market.consumers.ids, bought),
         flows=Figures(market.line_ids, np.zeros(lines)),
         shadow_prices=Figures(market.line_ids, np.full(lines, gaps / max(lines, 1))),
-        profits=Figures(market.firm_ids, owned),
+        profits=Figures(market.firm_ids, market.by_firm(market.plants.firm, profits)),
         generator_profits=Figures(market.plants.ids, profits),
         consumer_surplus=Figures(market.consumers.ids, surplus),
         unserved_by_node=Figures(

@@ -10,7 +10,7 @@ from core.games.results import Outcome, Solution, Verdict
 from core.games.uncertain import sampling
 from core.games.uncertain.curves import at_cost
 from core.games.uncertain.expectation import expected
-from core.games.uncertain.radial_games import RadialGames
+from core.games.uncertain.radial_games import SAMPLED, RadialGames
 from core.games.uncertain.report import UnderShocks
 from core.games.uncertain.symmetry import Symmetric
 from core.games.units import strategic_firms
@@ -68,8 +68,7 @@ class ShockedGame(Game):
         return Symmetric.of(self.market.scenario)
 
     def alike(self, market: Market) -> Symmetric:
-        program = market.program
-        limits = {*program.limit.tolist(), *program.upper[market.links.forward].tolist()}
+        limits = market.capacities.tolist()
         if max(limits, default=0.0) > min(limits, default=0.0) * (1 + 1e-9):
             raise InputError("Under 'shocks', all lines of a star must have one capacity.")
         return self._usual.with_limit(max(limits, default=0.0))
@@ -91,14 +90,13 @@ class Truthful(ShockedGame):
 
     def solve(self, market: Market) -> Solution:
         if self.sampled:
-            return self.sampled.truthful(market)
-        curve = at_cost(alike := self.alike(market))
-        figures = expected(market, alike, curve)
-        outcome = Outcome.of(
-            figures,
-            verdict=Verdict.VERIFIED,
-            max_gain=0.0,
-            under_shocks=UnderShocks.of(alike, curve, figures),
-        )
+            figures, more = self.sampled.truthful(market)
+        else:
+            curve = at_cost(alike := self.alike(market))
+            figures = expected(market, alike, curve)
+            more = UnderShocks.of(alike, curve, figures)
+        outcome = Outcome.of(figures, verdict=Verdict.VERIFIED, max_gain=0.0, under_shocks=more)
         summary = "Every plant offers its marginal cost, so the dispatch is optimal for each shock."
-        return Solution(self.name, outcome.verdict, (outcome,), summary)
+        return Solution(
+            self.name, outcome.verdict, (outcome,), summary, (SAMPLED,) * bool(self.sampled)
+        )

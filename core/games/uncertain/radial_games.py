@@ -7,8 +7,10 @@ import numpy as np
 
 from core.arrays import Figures, Floats
 from core.clearing.market import Market
+from core.clearing.settlement import Settlement
 from core.games.results import Deviation, Outcome, Solution, Verdict
 from core.games.uncertain.replies import Outlook, path_of, searched
+from core.games.uncertain.report import UnderShocks
 from core.games.uncertain.sampling import Sampled
 from core.games.units import strategic_firms
 from core.games.views import FirmView, Line, SignMap, UnitView
@@ -34,11 +36,8 @@ class RadialGames:
     def _demand(self) -> Floats:
         return self._model.sample(FIGURES, seed=1)
 
-    def truthful(self, market: Market) -> Solution:
-        figures, more = self._model.expected(self._model.at_cost, self._demand, _limits(market))
-        outcome = Outcome.of(figures, verdict=Verdict.VERIFIED, max_gain=0.0, under_shocks=more)
-        summary = "Every plant offers its marginal cost, so the dispatch is optimal for each shock."
-        return Solution("competitive", outcome.verdict, (outcome,), summary, (SAMPLED,))
+    def truthful(self, market: Market) -> tuple[Settlement, UnderShocks]:
+        return self._model.expected(self._model.at_cost, self._demand, market.capacities)
 
     def _offers(self, limits: Floats) -> Floats:
         if (key := tuple(limits)) not in self._found:
@@ -47,7 +46,7 @@ class RadialGames:
         return self._found[key]
 
     def supply_functions(self, market: Market) -> Solution:
-        model, offers = self._model, self._offers(limits := _limits(market))
+        model, offers = self._model, self._offers(limits := market.capacities)
         figures, more = model.expected(offers, self._demand, limits)
         fresh = [model.sample(FRESH, seed=2 + at) for at in range(FRESH_SAMPLES)]
         gains, outputs = np.zeros((len(self._players), FRESH_SAMPLES)), []
@@ -60,10 +59,8 @@ class RadialGames:
                 gains[row, at] = judge.value(path) - judge.value(path_of(offers[plant]))
         firms, means = tuple(self._players), gains.mean(axis=1).clip(0)
         errors = gains.std(axis=1, ddof=1) / np.sqrt(FRESH_SAMPLES)
-        top, worst = (
-            int(means.argmax()),
-            int(np.argmax(shares := means / np.maximum([figures.profits[f] for f in firms], 1.0))),
-        )
+        shares = means / np.maximum([figures.profits[firm] for firm in firms], 1.0)
+        top, worst = int(means.argmax()), int(shares.argmax())
         offered = {market.plants.ids[p]: tuple(offers[p].tolist()) for p in self._players.values()}
         outcome = Outcome.of(
             figures,
@@ -93,7 +90,7 @@ class RadialGames:
         model, plant, offers = self._model, self._players[firm], self._model.at_cost.copy()
         for name, offer in outcome.under_shocks.offers.items():
             offers[market.plants.ids.index(name)] = offer
-        outlook = Outlook(model, plant, offers, self._demand, _limits(market))
+        outlook = Outlook(model, plant, offers, self._demand, market.capacities)
         cost, own, prices = model.costs[plant], offers[plant], model.prices.tolist()
         now = _output(outlook, path_of(own)), outcome.profits[firm]
         paths = [path_of(np.minimum(scale * own, cost.most)) for scale in np.linspace(0, 2, 41)]
@@ -129,10 +126,3 @@ def _output(outlook: Outlook, path: tuple[Floats, Floats]) -> float:
         ]
     )
     return float(np.diff(path[1]) @ (1 - (below[1:] + below[:-1]) / 2))
-
-
-def _limits(market: Market) -> Floats:
-    limits, program = np.zeros(len(market.line_ids)), market.program
-    limits[market.circuits] = program.limit
-    limits[market.links.lines] = program.upper[market.links.forward]
-    return limits

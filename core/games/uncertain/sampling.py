@@ -6,7 +6,7 @@ from math import log2, sqrt
 import numpy as np
 from scipy.special import ndtri
 
-from core.arrays import Figures, Floats, totals
+from core.arrays import Figures, Floats
 from core.clearing.market import Market
 from core.clearing.settlement import Settlement, Welfare
 from core.errors import InputError
@@ -161,9 +161,7 @@ class Sampled:
             consumption=Figures(consumers.ids, bought),
             flows=Figures(market.line_ids, cleared.flows.mean(axis=0)),
             shadow_prices=Figures(market.line_ids, gaps),
-            profits=Figures(
-                market.firm_ids, totals(1 + plants.firm, profits, 1 + len(market.firm_ids))[1:]
-            ),
+            profits=Figures(market.firm_ids, market.by_firm(plants.firm, profits)),
             generator_profits=Figures(plants.ids, profits),
             consumer_surplus=Figures(consumers.ids, surplus),
             unserved_by_node=Figures(market.node_ids, short.mean(axis=0)),

@@ -93,12 +93,12 @@ class SupplyFunctions(ShockedGame):
         player = self._firm(alike := self.alike(market))
         steps = np.linspace(0, 1, 801)
         offer, cost = player.at(steps), alike.cost
-        now, shift = (outcome.dispatch[plant.id], outcome.profits[firm]), 0.0
+        now = outcome.dispatch[plant.id], outcome.profits[firm]
+        shift = now[1] - player.reply(steps, offer.quantities).profit
 
         def line(name: str, replies: list[Reply]) -> Line:
             return Line(name, [r.output for r in replies], [r.profit + shift for r in replies])
 
-        shift = now[1] - player.reply(steps, offer.quantities).profit
         scaled = (np.minimum(s * offer.quantities, cost.most) for s in np.linspace(0, 2, 41))
         profits = [line("Scaling its offer", [player.reply(steps, own) for own in scaled])]
         best, chosen = now, offer

@@ -162,8 +162,7 @@ def _limit(scenario: Scenario, producing: set[str]) -> float:
 
 def line_fault(scenario: Scenario) -> str | None:
     for line in scenario.lines:
-        is_lossy = line.efficiencies != (1, 1) or any(line.tariffs) or line.standing_loss
-        if is_lossy or line.minimum or line.reverse_capacity is not None:
+        if line.has_losses_or_tariff or line.minimum or line.reverse_capacity is not None:
             return f"under 'shocks', '{line.id}' can have no loss, tariff or one-way limit."
     return None
 
