@@ -76,7 +76,7 @@ class RadialGames:
             ),
         )
         summary = (
-            f"The market is not symmetric, so these offers are the best that a search found. "
+            "No formula covers this market, so these offers are the best that a search found. "
             f"{firms[worst]} is furthest from its best: it would gain {figure(means[worst], 3)} ± "
             f"{figure(errors[worst], 2)} {market.scenario.currency}/h, or {shares[worst]:.2%} of "
             "its profit."
