@@ -56,7 +56,10 @@ class SheetModel(QAbstractTableModel):
         if self._sorting and (key := self._sorting[0]) in columns:
             order.sort(key=lambda at: _rank(self._row(at).get(key)), reverse=self._sorting[1])
         if (list(columns), order) == (self.keys, self.order):
-            self.dataChanged.emit(self.index(0, 0), self.index(len(order) - 1, len(columns) - 1))
+            if order:
+                self.dataChanged.emit(
+                    self.index(0, 0), self.index(len(order) - 1, len(columns) - 1)
+                )
             return
         self.beginResetModel()
         self.columns, self.keys, self.order = columns, list(columns), order
