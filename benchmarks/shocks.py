@@ -6,7 +6,7 @@ import numpy as np
 import tieline
 from benchmarks.timing import judged, timed
 from core.clearing.market import Market
-from core.games.uncertain.radial_games import FIGURES
+from core.games.uncertain.sampled_games import FIGURES
 from core.games.uncertain.sampling import Sampled
 
 CLEARINGS = 1000
@@ -33,9 +33,44 @@ def main() -> None:
     )
     model, limits = Sampled(Market.of(scenario)), np.array([20.0])
     supply, shocks = model.supply(model.at_cost), model.sample(FIGURES, seed=0)
-    each = timed(lambda: model.tree.cleared(supply, shocks, limits), 9)[0] / FIGURES
+    each = timed(lambda: model.network.cleared(supply, shocks, limits), 9)[0] / FIGURES
     ratio = baseline / CLEARINGS / each
     print(f"A sampled clearing: {ratio:.0f} times faster (target 100: {judged(ratio >= 100)})")
-    outcome = tieline.solve(tieline.load("example:chain"), "sfe").outcomes[0]
-    worst = max(gain / outcome.profits[firm] for firm, gain in outcome.gains.items())
-    print(f"Largest regret on the chain: {worst:.2%} (target 0.5%: {judged(worst < 0.005)})")
+    _meshed()
+    triangle = tieline.load("example:triangle")
+    limited = triangle.changed({"lines.shore.capacity": 20, "lines.valley.capacity": 25})
+    markets = {"chain": tieline.load("example:chain"), "triangle": triangle, "3 limits": limited}
+    for name, market in markets.items():
+        seconds, solution = timed(lambda market=market: tieline.solve(market, "sfe"), 1)
+        outcome = solution.outcomes[0]
+        worst = max(gain / outcome.profits[firm] for firm, gain in outcome.gains.items())
+        print(
+            f"Largest regret, {name}: {worst:.2%} in {seconds:.1f} s "
+            f"(target 0.5%: {judged(worst < 0.005)})"
+        )
+
+
+def _meshed() -> None:
+    model = Sampled(Market.of(tieline.load("example:triangle")))
+    supply, shocks = model.supply(model.at_cost), model.sample(FIGURES, seed=0)
+    output, shed, spill = (cp.Variable(count, nonneg=True) for count in (4, 3, 3))
+    demand, places = cp.Parameter(3), np.eye(3)[[0, 0, 1, 2]].T
+    injection = places @ output + shed - spill - demand
+    cost = np.array([10, 15, 20, 12]) @ output + np.array([0.1, 0.2, 0.15, 0.15]) @ output**2
+    problem = cp.Problem(
+        cp.Minimize(cost + 100 * cp.sum(shed) - 10 * cp.sum(spill)),
+        [
+            cp.sum(injection) == 0,
+            output <= np.array([60, 40, 50, 70]),
+            cp.abs(injection[0] - injection[1]) / 3 <= 15,
+        ],
+    )
+
+    def clearings() -> None:
+        for demand.value in shocks[:CLEARINGS]:
+            problem.solve(cp.CLARABEL)
+
+    limits = model.market.capacities
+    each = timed(lambda: model.network.cleared(supply, shocks, limits), 9)[0] / FIGURES
+    ratio = timed(clearings, 3)[0] / CLEARINGS / each
+    print(f"On the triangle: {ratio:.0f} times faster (target 100: {judged(ratio >= 100)})")

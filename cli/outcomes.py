@@ -1,5 +1,6 @@
 """One outcome as tables."""
 
+from cli.shocks import print_shocked
 from cli.terminal import print_table, say
 from core.games.changes import Changes
 from core.games.results import Outcome
@@ -17,6 +18,8 @@ def print_outcome(
         bids = outcome.bids.items()
         rows = [(name, "at a bound" * (name in outcome.at_bound), figure(b, 5)) for name, b in bids]
         print_table(("Bidder", "", "Bid"), rows, words=2)
+    if outcome.under_shocks:
+        print_shocked(scenario, outcome.under_shocks)
     if outcome.periods:
         _print_periods(scenario, Timeline.of(outcome))
     if is_strategic and outcome.changes:

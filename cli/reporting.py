@@ -19,15 +19,15 @@ from cli.inputs import (
     options_from,
     scenario_from,
 )
-from cli.results import print_notes, print_written
-from cli.terminal import print_json, print_table, progress_bar, say, warn
+from cli.results import plotted, print_notes, print_written
+from cli.terminal import print_json, print_table, progress_bar, say
 from core.errors import InputError
 from core.games.table import DEFAULT_MODEL, MODELS
 from core.planning import tables
 from core.planning.comparison import compared
 from storage.formats.files import READ_ENDINGS
 from storage.plots.curves import named_curves
-from storage.plots.files import check_plot_path, save_plot
+from storage.plots.files import check_plot_path
 from storage.reports.writing import write_reported
 from storage.sources import EXAMPLE, SAVED
 
@@ -75,10 +75,9 @@ def compare(
     if plot:
         if not (curves := {case.name: case.curve for case in found.cases if case.curve}):
             raise InputError("--plot: the base has no line to draw a curve for.")
-        save_plot(
+        plotted(
             plot, named_curves(f"The worth of capacity on {found.line}", curves, found.currency)
         )
-        warn(f"Saved the plot as {plot}")
     print_notes(found.notes)
     if as_json:
         print_json(found.to_dict())

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from cli.outcomes import print_outcome
+from cli.shocks import print_change, print_expected
 from cli.terminal import MOST_ROWS, print_json, print_table, say, warn
 from core.games.results import Solution
 from core.games.table import MODELS
@@ -16,6 +17,7 @@ from core.planning.points import CurvePoint
 from core.planning.survey import Survey
 from core.planning.sweep import Sweep, usefulness
 from core.scenario import Scenario
+from storage.plots.files import Drawing, save_plot
 
 
 def print_notes(notes: Iterable[str]) -> None:
@@ -67,7 +69,9 @@ def print_sweep(scenario: Scenario, sweep: Sweep) -> None:
 
     amounts = ("Gain", "After build cost", "Competition benefit")[: 2 + strategic]
     headings = ("Verdict", "Capacity (MW)", *(f"{name} ({money})" for name in amounts))
-    print_table(headings, map(cells, shown), whole=True)
+    if sweep.values_line:
+        print_table(headings, map(cells, shown), whole=True)
+    print_expected(scenario, list(shown))
     if len(shown) < len(sweep.points):
         say(f"{len(shown)} of {len(sweep.points):,} points; --json lists them all.", "dim")
     print_table(
@@ -95,6 +99,7 @@ def print_plan(scenario: Scenario, plan: Plan) -> None:
     if plan.competition_benefit is not None and plan.build.array.any():
         say(benefit_sentence(plan, scenario.currency))
     if plan.before and plan.outcome and plan.build.array.any():
+        print_change(scenario, plan.before, plan.outcome)
         changes = who_gains(plan.before, plan.outcome, plan.build_cost)
         print_table(
             ("Who gains", f"{scenario.currency}/h"),
@@ -120,3 +125,8 @@ def print_written(path: Path, as_json: bool) -> None:
         print_json({"file": str(path)})
     else:
         warn(f"Wrote {path}")
+
+
+def plotted(path: Path, drawing: Drawing) -> None:
+    save_plot(path, drawing)
+    warn(f"Saved the plot as {path}")

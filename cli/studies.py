@@ -22,6 +22,7 @@ from cli.inputs import (
     scenario_from,
 )
 from cli.results import (
+    plotted,
     print_notes,
     print_plan,
     print_solution,
@@ -31,21 +32,21 @@ from cli.results import (
 )
 from cli.saved import keeper
 from cli.terminal import print_json, progress_bar, say, warn
-from core.errors import InputError
+from core.errors import InputError, suggestion
 from core.games.study import Study
 from core.games.table import DEFAULT_MODEL
 from core.planning.appraisal import Appraisal, appraised
 from core.planning.congestion import line_to_study
 from core.planning.plan import best_plan, chosen_uprate
-from core.planning.points import NO_VALUE
+from core.planning.points import EXPECTED, FACTOR
 from core.planning.pricing import why_price
 from core.planning.survey import survey as surveyed
-from core.planning.sweep import DEFAULT_POINTS, swept
+from core.planning.sweep import swept
 from core.planning.timeline import Timeline
 from core.planning.uprates import asked_for
 from core.scenario import Scenario
-from storage.plots.curves import model_curves
-from storage.plots.files import check_plot_path, save_plot
+from storage.plots.curves import expected_curves, model_curves
+from storage.plots.files import check_plot_path
 from storage.plots.markets import firm_curves, period_curves, survey_bars
 
 _OF_LINE = "Build cost of --line"
@@ -78,7 +79,9 @@ def solve(
         raise InputError("--plot draws periods, or a firm's profit. Name a firm with --profit-of.")
     study = Study(scenario, model, options_from(options))
     store = keeper(keep, source, scenario, database)
-    solution, view, reason = study.solve(), None, None
+    with progress_bar("Solving") as progress:
+        study.heartbeat = lambda share: progress(share, ())
+        solution, view, reason = study.solve(), None, None
     store(solution, options_from(options))
     if why is not None and solution.outcomes:
         reason = why_price(study, solution.outcomes[0], why)
@@ -88,10 +91,9 @@ def solve(
         raise InputError(f"--profit-of: {firm} has no choice to make in this outcome.")
     if plot and solution.outcomes:
         if view:
-            save_plot(plot, firm_curves(scenario, view))
+            plotted(plot, firm_curves(scenario, view))
         else:
-            save_plot(plot, period_curves(scenario, model, Timeline.of(solution.outcomes[0])))
-        warn(f"Saved the plot as {plot}")
+            plotted(plot, period_curves(scenario, model, Timeline.of(solution.outcomes[0])))
     if as_json:
         extras = (("profit_of", view), ("why", reason))
         print_json(solution.to_dict() | {key: part.to_dict() for key, part in extras if part})
@@ -111,7 +113,13 @@ def sweep(
     ] = None,
     start: Annotated[float | None, Option("--from", help="The lowest capacity, in MW.")] = None,
     stop: Annotated[float | None, Option("--to", help="The highest capacity, in MW.")] = None,
-    points: Annotated[int, Option(help="How many, evenly spaced.")] = DEFAULT_POINTS,
+    points: Annotated[
+        int | None, Option(help="How many, evenly spaced: 200, or 11 if each is a long search.")
+    ] = None,
+    shown: Annotated[
+        str | None,
+        Option("--figure", help=f"Under shocks, plot one of {', '.join(EXPECTED)}."),
+    ] = None,
     model: Model = DEFAULT_MODEL,
     select: Select = None,
     plot: PlotPath = None,
@@ -125,15 +133,18 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Trace welfare against a line's total capacity."""
+    if shown is not None and shown not in EXPECTED:
+        raise InputError(f"--figure: there is no figure '{shown}'. {suggestion(shown, EXPECTED)}")
+    if shown and not plot:
+        raise InputError("--figure says what to plot. Name a file with --plot.")
     if plot:
         check_plot_path(plot)
     scenario = scenario_from(source, changes, database, elasticity, firms)
     study, select = _study(scenario, model, options, select)
     if line is None:
-        if (line := line_to_study(study.competitive)) is None:
-            raise InputError(
-                NO_VALUE if scenario.lines else "lines: the scenario has none to sweep."
-            )
+        if not scenario.lines:
+            raise InputError("lines: the scenario has none to sweep.")
+        line = line_to_study(study.competitive) or scenario.lines[0].id
         warn(f"Sweeping {line}. Name another line with --line.")
     store = keeper(keep, source, scenario, database)
     with progress_bar("Sweeping") as progress:
@@ -142,9 +153,12 @@ def sweep(
         if plot:
             ends = curve.points[0].capacity, curve.points[-1].capacity
             others = _beside(study, overlays)
-            beside = [swept(other, line, *ends, points, progress, select) for other in others]
-            save_plot(plot, model_curves(scenario, [*map(Appraisal, (curve, *beside))]))
-            warn(f"Saved the plot as {plot}")
+            count = len(curve.points)
+            every = [curve, *(swept(o, line, *ends, count, progress, select) for o in others)]
+            if shown or not curve.values_line:
+                plotted(plot, expected_curves(scenario, every, shown or FACTOR))
+            else:
+                plotted(plot, model_curves(scenario, [*map(Appraisal, every)]))
     if as_json:
         print_json(curve.to_dict())
     else:
@@ -193,15 +207,17 @@ def plan(
     uprate = chosen_uprate(scenario, candidate)
     study, select = _study(scenario, model, options, select)
     store = keeper(keep, source, scenario, database)
+    best = None
     with progress_bar("Planning") as progress:
         if plot:
             studies = [study, *_beside(study, overlays)]
             drawn = [
                 appraised(each, uprate.line, select=select, progress=progress) for each in studies
             ]
-            save_plot(plot, model_curves(scenario, drawn))
-            warn(f"Saved the plot as {plot}")
-        best = best_plan(study, uprate, select, progress)
+            plotted(plot, model_curves(scenario, drawn))
+            best = drawn[0].plan
+        if best is None or uprate.id not in best.build:
+            best = best_plan(study, uprate, select, progress)
     store(best, options_from(options))
     if as_json:
         print_json(best.to_dict())
@@ -236,8 +252,7 @@ def survey(
     with progress_bar("Solving") as progress:
         found = surveyed(scenario, by_model, lambda share, _: progress(share, ()))
     if plot:
-        save_plot(plot, survey_bars(scenario, found))
-        warn(f"Saved the plot as {plot}")
+        plotted(plot, survey_bars(scenario, found))
     if as_json:
         print_json(found.to_dict())
     else:

@@ -3,6 +3,9 @@
 import json
 from pathlib import Path
 
+import numpy as np
+import pytest
+
 import tieline
 
 CASES = json.loads((Path(__file__).parent / "data" / "network-sfe.json").read_text())
@@ -70,3 +73,32 @@ def chain(**changes):
         "shocks": {"mean": {"1": 40, "2": 45, "3": 35}, "sd": dict.fromkeys("123", 25)},
     }
     return tieline.Scenario.from_dict(data | changes)
+
+
+NORMAL = next(case["inputs"] for case in cases("fixed_normal") if case["id"] == "normal-K20")
+
+
+def each(*kinds):
+    return pytest.mark.parametrize("case", cases(*kinds), ids=lambda case: case["id"])
+
+
+def assert_matches(case, found):
+    for name, value in case["expected"].items():
+        tolerance = case["tolerance"].get("fields", {}).get(name, case["tolerance"])
+        slack = tolerance.get("abs", 0) + tolerance.get("rel", 0) * np.abs(value)
+        assert np.all(np.abs(np.array(found[name], float) - value) <= slack), (
+            name,
+            found[name],
+            value,
+        )
+
+
+def triangle(*limits, reactance=1):
+    """The note's triangle, with limits on the lines 1-2, 2-3 and 1-3."""
+    ends = zip(("12", "23", "13"), limits, strict=True)
+    return chain(
+        lines=[
+            {"id": a + b, "from": a, "to": b, "capacity": limit, "reactance": reactance}
+            for (a, b), limit in ends
+        ]
+    )

@@ -1,7 +1,7 @@
 """What a model of competition provides."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Protocol, Self
 
 from core.clearing.capacity import CapacityCurve
@@ -41,11 +41,18 @@ class Game(ABC):
         self.market = market
         self.chosen: Any = options
         self.period = ""
+        # A long solve tells it the share that is done. It may raise to cancel.
+        self.heartbeat: Callable[[float], None] = lambda share: None
 
     @property
     def is_quick(self) -> bool:
         """False if a solve is a search, so that curves and plans must do with fewer of them."""
         return True
+
+    @property
+    def is_rough(self) -> bool:
+        """True if a solve takes seconds and is noisy, so that edges and peaks cannot be refined."""
+        return False
 
     @classmethod
     def objection(cls, scenario: Scenario) -> str | None:

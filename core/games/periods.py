@@ -20,7 +20,7 @@ def combined(
     weakest = next(row for row, s in enumerate(solutions) if s.verdict == verdict)
     summary = solutions[weakest].summary
     if not verdict.is_equilibrium:
-        failing = [name for name, s in zip(ids, solutions, strict=True) if not s.equilibria]
+        failing = [name for name, s in zip(ids, solutions, strict=True) if not s.selected("best")]
         summary = f"In period {ids[weakest]}: {summary}"
         if len(failing) > 1:
             summary = f"Periods {listing(failing)} have no equilibrium to show. {summary}"
@@ -41,7 +41,7 @@ def combined(
 
     cycle = None
     ranges = [s.cycle or _welfare_range(s) for s in solutions]
-    if not verdict.is_equilibrium and all(ranges):
+    if all(ranges) and not all(s.selected("best") for s in solutions):
         low, high = (
             sum(w * r[n] for w, r in zip(weights, ranges, strict=True) if r) for n in (0, 1)
         )
@@ -64,6 +64,8 @@ def averaged(ids: Sequence[str], weights: Sequence[float], outcomes: Sequence[Ou
         deviation=worst.deviation and replace(worst.deviation, period=name),
         bids=first.bids if is_constant else NO_FIGURES,
         periods=named,
+        is_near=any(o.is_near for o in outcomes)
+        and all(o.is_near or o.verdict.is_equilibrium for o in outcomes),
         gains=Figures(first.gains.ids, gains),
         regime=common_regime([outcome.regime for outcome in outcomes]),
         at_bound=tuple(dict.fromkeys(name for outcome in outcomes for name in outcome.at_bound)),

@@ -41,6 +41,8 @@ class MarketPower:
             [weight * _by_owner(market, then) for weight, market, then in periods], axis=0
         )
         consumed = sum(w * np.maximum(then.consumption.array, 0).sum() for w, _, then in periods)
+        if periods[0][1].scenario.shocks:
+            consumed = output.sum()  # The random part belongs to no demand.
         firms = slice(len(ids))
         supply = rivals[firms] / consumed if consumed > IDLE else np.full(len(ids), np.inf)
         return cls(

@@ -15,6 +15,8 @@ from core.scenario.fields import Part
 
 # A gain below this share of a player's profit (or of one unit of money) is rounding.
 GAIN_TOLERANCE = 1e-6
+# Offers stand in for an equilibrium if no firm's regret is above this share of its profit.
+NEAR = 0.01
 NO_FIGURES = Figures((), ())
 
 
@@ -125,6 +127,8 @@ class Outcome(Settlement):
     at_bound: tuple[str, ...] = ()
     run: Run | None = None
     under_shocks: UnderShocks | None = None
+    is_near: bool = False
+    """Approximate, but close enough to stand in for an equilibrium where a model has no better."""
 
     @classmethod
     def of(cls, settlement: Settlement, **judgement: Any) -> Self:
@@ -147,6 +151,7 @@ class Outcome(Settlement):
             "continuum": None,
             "market_power": self.power.to_dict() if self.power else None,
             "against_truthful": self.changes.to_dict() if self.changes else None,
+            "is_near": self.is_near,
             "at_bound": list(self.at_bound),
             "run": self.run.to_dict() if self.run else None,
             "under_shocks": self.under_shocks.to_dict() if self.under_shocks else None,
@@ -189,10 +194,11 @@ class Solution:
         return tuple(outcome for outcome in self.outcomes if outcome.verdict.is_equilibrium)
 
     def selected(self, select: str) -> Outcome | None:
-        """The equilibrium of "best" or of "worst" welfare."""
+        """The equilibrium of "best" or of "worst" welfare, or else an outcome that is near one."""
+        usable = self.equilibria or [outcome for outcome in self.outcomes if outcome.is_near]
         if select == "best":
-            return next(iter(self.equilibria), None)
-        members = (outcome.worst for outcome in self.equilibria)
+            return next(iter(usable), None)
+        members = (outcome.worst for outcome in usable)
         return min(members, key=lambda outcome: outcome.welfare.total, default=None)
 
     def to_dict(self) -> dict[str, Any]:

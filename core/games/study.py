@@ -52,13 +52,17 @@ class Study:
             self.weights.append(weight)
             self.games.append(self.model(Market.of(then), chosen))
             self.games[-1].period = name
-        # Called before each period is solved. It may raise to cancel.
-        self.heartbeat: Callable[[], None] = lambda: None
+        # Told the share of a solve that is done, once a period or more. It may raise to cancel.
+        self.heartbeat: Callable[[float], None] = lambda share: None
         self._season = self.model.season(self.games, self.weights)
 
     @property
     def is_quick(self) -> bool:
         return all(game.is_quick for game in self.games)
+
+    @property
+    def is_rough(self) -> bool:
+        return any(game.is_rough for game in self.games)
 
     @cached_property
     def competitive(self) -> "Study":
@@ -98,6 +102,7 @@ class Study:
             key=lambda at: (_gain_of(firm, outcomes[at]), outcomes[at].profits[firm]),
         )
         period, market = self.period_ids[row], self.markets(line, capacity)[row]
+        self.games[row].heartbeat = self.heartbeat
         with explained(market, period):
             view = self.games[row].view(market, outcomes[row], firm)
         if view and period:
@@ -126,9 +131,10 @@ class Study:
                 return replace(plain, model=self.model.name)
             with explained(markets[0]):
                 return self._season.solve(markets)
-        solutions = []
+        solutions: list[Solution] = []
         for period, game, market in zip(self.period_ids, self.games, markets, strict=True):
-            self.heartbeat()
+            game.heartbeat = lambda share: self.heartbeat((len(solutions) + share) / len(markets))
+            game.heartbeat(0.0)
             with explained(market, period):
                 try:
                     solutions.append(solve(game, market))

@@ -81,6 +81,17 @@ class Stack(Supply):
             accumulate(areas, initial=fixed_cost + float(lower @ (cost + start) / 2))
         )
 
+    @classmethod
+    def joined(cls, stacks: Sequence["Stack"]) -> "Stack":
+        """Several stacks that start from nothing, as one."""
+        blocks = [
+            (p0, (p1 - p0) / (q1 - q0), 0.0, q1 - q0)
+            for stack in stacks
+            for (q0, p0), (q1, p1) in pairwise(zip(stack.quantities, stack.prices, strict=True))
+            if q1 > q0
+        ]
+        return stacks[0] if len(stacks) == 1 else cls(np.array(blocks).T)
+
     def cost(self, quantity: float) -> float:
         after = bisect_right(self.quantities, quantity)
         before = max(after - 1, 0)

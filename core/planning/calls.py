@@ -7,7 +7,7 @@ from core.games.results import Solution
 from core.games.study import Study
 from core.games.table import DEFAULT_MODEL
 from core.planning.plan import Plan, best_plan, chosen_uprate
-from core.planning.sweep import DEFAULT_POINTS, Sweep, swept
+from core.planning.sweep import Sweep, swept
 from core.planning.uprates import asked_for
 from core.scenario import Scenario
 
@@ -22,7 +22,7 @@ def sweep(
     line: str,
     start: float | None = None,
     stop: float | None = None,
-    points: int = DEFAULT_POINTS,
+    points: int | None = None,
     model: str = DEFAULT_MODEL,
     *,
     select: str = "best",

@@ -58,7 +58,7 @@ def breakpoints(
         return curve.points([knot for knot in knots if start < knot < stop])
     is_quick = curve.study.is_quick
     width = (RESOLUTION if is_quick else COARSE_RESOLUTION) * (stop - start)
-    most = inf if is_quick else MOST_SEARCHES / len(curve.study.games)
+    most = inf if is_quick else MOST_SEARCHES / len(curve.study.games) * (not curve.study.is_rough)
     known = sorted(curve.known(start, stop), key=lambda point: point.capacity)
     # Searches that were spent on this curve before count too.
     brackets, solves = list(pairwise(known)), len(known) - len(points)

@@ -151,6 +151,8 @@ def best_plan(
 
 def _rounded(curve: LineCurve, best: CurvePoint, select: str) -> tuple[float, int]:
     """The capacity to four digits, and -1 or 1 if rounding down or up loses the equilibrium."""
+    if curve.study.is_rough:
+        return float(f"{best.capacity:.3g}"), 0
     scale = 10.0 ** max(0, 3 - math.floor(math.log10(best.capacity)))
     ends = math.floor(best.capacity * scale) / scale, math.ceil(best.capacity * scale) / scale
     level, lost = best.judged(select) or 0.0, []

@@ -9,16 +9,17 @@ import numpy as np
 
 from core.clearing.capacity import CapacityCurve
 from core.errors import InputError
-from core.games.results import Outcome, Regime, Verdict
+from core.games.results import NEAR, Outcome, Regime, Verdict
 from core.games.study import Study
 from core.planning.costs import HourlyCost
 from core.scenario import Scenario
 from core.scenario.demand import DeliverableShocks
 
 SELECTIONS = ("best", "worst")
+FACTOR = "integration_factor"
 # With their labels and units, in which {} is the currency.
 EXPECTED = {
-    "integration_factor": "Market integration factor",
+    FACTOR: "Market integration factor",
     "price": "Expected price ({}/MWh)",
     "cost": "Production cost ({}/h)",
     "consumer_payment": "Consumer payments ({}/h)",
@@ -29,10 +30,25 @@ NO_VALUE = (
     "Deliverable shocks cannot value a line: demand then grows with its capacity. Choose normal "
     "or uniform shocks."
 )
+NEARLY = (
+    "This rests on approximate equilibria, in which no firm would gain over "
+    f"{NEAR:.0%} of its profit. Differences between nearby capacities may be noise."
+)
 
 
 def can_value_lines(scenario: Scenario) -> bool:
     return not isinstance(scenario.shocks, DeliverableShocks)
+
+
+def why_missing(scenario: Scenario, figure: str) -> str:
+    """Why a curve has none of one of the `EXPECTED` figures."""
+    if not scenario.shocks:
+        return "Expected figures need 'shocks' in the scenario."
+    if not can_value_lines(scenario):
+        return NO_VALUE
+    if figure == FACTOR:
+        return "The factor is defined only for a connected network without loops."
+    return "No capacity that was tried has an equilibrium."
 
 
 def check_selection(select: str) -> None:
@@ -66,6 +82,10 @@ class CurvePoint:
     @property
     def net(self) -> float | None:
         return None if self.welfare is None else self.welfare - self.build_cost
+
+    @property
+    def is_near(self) -> bool:
+        return self.welfare is not None and not self.verdict.is_equilibrium
 
     def judged(self, select: str) -> float | None:
         """Welfare in the "best" or the "worst" equilibrium."""
@@ -170,7 +190,9 @@ class LineCurve:
             worst.welfare.total,
             _sorted(outcome.regime for outcome in equilibria),
             rejected,
-            expected=_expected(best, self.study.weights) if self.study.scenario.shocks else None,
+            expected=expected_figures(best, self.study.weights)
+            if self.study.scenario.shocks
+            else None,
         )
 
     def _read_off(self, curve: CapacityCurve, capacities: Sequence[float]) -> list[CurvePoint]:
@@ -188,11 +210,12 @@ class LineCurve:
         ]
 
 
-def _expected(outcome: Outcome, weights: Sequence[float]) -> dict[str, float]:
+def expected_figures(outcome: Outcome, weights: Sequence[float]) -> dict[str, float]:
     periods = [then for _, then in outcome.periods] or [outcome]
     shocked = [(w, then.under_shocks) for w, then in zip(weights, periods, strict=True)]
+    factors = [w * f for w, then in shocked if then and (f := then.integration_factor)]
     return {
-        "integration_factor": sum(w * then.integration_factor for w, then in shocked if then),
+        **({FACTOR: sum(factors)} if len(factors) == len(shocked) else {}),
         "price": float(outcome.prices.array.mean()),
         "cost": outcome.cost,
         "consumer_payment": sum(w * then.consumer_payment for w, then in shocked if then),

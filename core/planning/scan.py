@@ -19,6 +19,8 @@ EQUALLY_GOOD = 1e-13
 
 
 def scan_points(study: Study) -> int:
+    if study.is_rough:
+        return FEWEST_POINTS
     if study.is_quick:
         return SCAN_POINTS
     return SEARCHED_POINTS if len(study.games) <= FEW_PERIODS else FEWEST_POINTS
@@ -37,6 +39,10 @@ def scanned(
     points = curve.points(capacities, lambda share, done: progress(0.6 * share, done))
     breakpoints(curve, points, lambda share, done: progress(0.6 + 0.3 * share, done))
     points = sorted(curve.known(today, most), key=lambda point: point.capacity)
+    if curve.study.is_rough:
+        for left, right in _around_peaks(points[1:], select, 1):
+            curve.points(np.linspace(left.capacity, right.capacity, 4)[1:-1].tolist())
+        return sorted(curve.known(today, most), key=lambda point: point.capacity)
     for left, right in _around_peaks(points[1:], select, None if is_quick else SEARCHED_PEAKS):
         progress(0.95, points)
         _refine(curve, left, right, select, width)

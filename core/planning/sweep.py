@@ -12,10 +12,19 @@ from core.games.study import Study
 from core.phrases import figure
 from core.planning.costs import HourlyCost
 from core.planning.edges import RESOLUTION, Range, breakpoints, ranges
-from core.planning.points import CurvePoint, LineCurve, Progress, check_selection, unwatched
+from core.planning.integration import integration_notes, integration_points
+from core.planning.points import (
+    NEARLY,
+    CurvePoint,
+    LineCurve,
+    Progress,
+    can_value_lines,
+    check_selection,
+    unwatched,
+)
 from core.scenario.fields import LARGEST
 
-DEFAULT_POINTS = 200
+DEFAULT_POINTS, ROUGH_POINTS = 200, 11
 MOST_POINTS = 100_000
 
 
@@ -39,11 +48,18 @@ class Sweep:
     # Today's capacity and a little more, between which a fixed build cost falls due.
     corners: tuple[CurvePoint, ...] = ()
     select: str = "best"
+    values_line: bool = True
+    """False if the points have no welfare, only the `expected` figures that can be compared."""
 
     @property
     def ranges(self) -> tuple[Range, ...]:
         """Where each kind of equilibrium exists. Their ends are the thresholds between types."""
-        return ranges(self.all_points())
+        return ranges(self.all_points()) if self.values_line else ()
+
+    def expected(self, name: str) -> tuple[list[float], list[float]]:
+        """Capacities, and one of the figures under shocks. NaN where there is none."""
+        values = [(point.expected or {}).get(name, np.nan) for point in self.points]
+        return [point.capacity for point in self.points], values
 
     def all_points(self) -> list[CurvePoint]:
         points = {*self.points, *self.breakpoints, *self.corners}
@@ -72,12 +88,18 @@ def swept(
     line: str,
     start: float | None = None,
     stop: float | None = None,
-    points: int = DEFAULT_POINTS,
+    points: int | None = None,
     progress: Progress = unwatched,
     select: str = "best",
 ) -> Sweep:
+    if points is None:
+        points = ROUGH_POINTS if study.is_rough else DEFAULT_POINTS
     _check_range(start, stop, points)
     start, stop = telling_range(study, line, start, stop)
+    if not can_value_lines(study.scenario):
+        found = integration_points(study, line, np.linspace(start, stop, points).tolist(), progress)
+        plain = unfinished(study, line, found, select)
+        return replace(plain, notes=integration_notes(study), values_line=False)
     curve = LineCurve(study, line, start, HourlyCost.of_line(line, study.scenario))
     return sweep_of(curve, start, stop, points, progress, select)
 
@@ -158,11 +180,13 @@ def baseline(
 ) -> tuple[CurvePoint | None, tuple[str, ...]]:
     """The point from which gains are measured, with a note unless it is today's."""
     today = curve.at(curve.today)
+    notes = (NEARLY,) * any(point.is_near for point in (today, *points))
     if today.welfare is not None:
-        return today, ()
+        return today, notes
     if (nearest := _nearest(points, curve.today)) is None:
         return None, ()
     return nearest, (
+        *notes,
         f"Today's capacity has no equilibrium, so gains are measured from the nearest that has "
         f"one: {figure(nearest.capacity)} MW, before its build cost.",
     )
@@ -182,8 +206,9 @@ def telling_range(
     today, uprate = scenario.find("lines", line).capacity, scenario.uprate_of(line)
     if today is not None and uprate and uprate.max > 0:
         low, high = today, today + uprate.max
-    elif scenario.shocks and scenario.shocks.swing:
-        widest = max(scenario.shocks.swing, 1.25 * (today or 0.0))
+    elif scenario.shocks and (scenario.shocks.swing or not can_value_lines(scenario)):
+        sizes = [plant.maximum for plant in scenario.generators if plant.maximum < np.inf]
+        widest = max(scenario.shocks.swing or sum(sizes) / 2 or 1.0, 1.25 * (today or 0.0))
         low, high = 0.0, _round_up(widest, widest)
     else:
         needed = LineCurve(study.competitive, line, np.inf, HourlyCost()).saturation() or 0.0

@@ -48,12 +48,14 @@ def welfare_by_zone(scenario: Scenario, outcome: Outcome) -> dict[str, Floats]:
 
 def _under_shocks(scenario: Scenario, outcome: Outcome) -> dict[str, Floats]:
     """Consumers' surplus and rent by node. In a symmetric market the surplus is spread evenly."""
-    known = outcome.under_shocks.surplus_by_node if outcome.under_shocks else None
+    more = outcome.under_shocks
+    known, rents = (more.surplus_by_node, more.rent_by_line) if more else (None, None)
     even = outcome.welfare.consumers / len(scenario.nodes)
     parts = {n.id: np.array([known[n.id] if known else even, 0.0, 0.0]) for n in scenario.nodes}
     for line in scenario.lines if outcome.welfare.congestion_rent else ():
+        rent = rents[line.id] if rents else (line.capacity or 0.0) * outcome.shadow_prices[line.id]
         for node in (line.from_node, line.to_node):
-            parts[node][2] += (line.capacity or 0.0) * outcome.shadow_prices[line.id] / 2
+            parts[node][2] += rent / 2
     return parts
 
 

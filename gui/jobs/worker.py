@@ -36,11 +36,14 @@ class Bench:
         self._studies: dict[str, Study] = {}
         self._reported = 0.0
 
-    def study(self, model: str, options: Mapping[str, Any] | None = None) -> Study:
+    def study(
+        self, model: str, options: Mapping[str, Any] | None = None, watched: bool = False
+    ) -> Study:
+        """If the task is one solve, it is `watched`: its progress is the task's."""
         key = repr((model, sorted((options or {}).items())))
         if key not in self._studies:
             self._studies[key] = Study(self.scenario, model, options)
-            self._studies[key].heartbeat = self._stop_if_asked
+        self._studies[key].heartbeat = self.report if watched else lambda _: self._stop_if_asked()
         return self._studies[key]
 
     def _stop_if_asked(self) -> None:

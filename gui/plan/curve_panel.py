@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
 
 from core.errors import InputError
 from core.games.table import MODELS
+from core.planning.points import NEARLY
 from core.scenario.edits import Key
 from core.scenario.fields import LARGEST
 from gui.plan import editing
@@ -119,12 +120,16 @@ class CurvePanel(QWidget):
         self.line.display(analysis.line)
         for field, chosen, shown in zip(self.ends, analysis.span, self.chart.span, strict=True):
             field.display(chosen)
-            field.setPlaceholderText(f"{shown:.6g}" if self.chart.gains else "auto")
+            field.setPlaceholderText(
+                f"{shown:.6g}" if self.chart.gains or self.chart.factors else "auto"
+            )
         for field in (*self.ends, self.marker):
             field.setEnabled(analysis.line is not None)
         self.to_best.setEnabled(self._best() is not None)
         self._show_marker()
-        if self.chart.gains or self.chart.notice:
+        if self.chart.factors:
+            self.legend.setText("No welfare curve: these shocks grow with the line.")
+        elif self.chart.gains or self.chart.notice:
             self.legend.setText(" &nbsp; ".join(self._legend_entries()))
 
     def _legend_entries(self) -> list[str]:
@@ -141,5 +146,7 @@ class CurvePanel(QWidget):
             entries.append("Grey: best-response cycle, indicative only.")
         if any(gains.bands() for gains in every.values()):
             entries.append("Band: worst to best equilibrium.")
+        if any(NEARLY in curve.sweep.notes for curve in self._analysis.curves.values()):
+            entries.append("Supply functions are approximate.")
         unsuited = [MODELS[m].title for m in self._analysis.curve_problems if every]
         return entries + [f"Not drawn: {escape(title)} does not suit." for title in unsuited]

@@ -8,6 +8,7 @@ from core.games.results import Outcome
 from core.phrases import figure, signed
 from core.planning.costs import HourlyCost
 from core.planning.parties import who_gains
+from core.planning.points import can_value_lines
 from core.scenario.edits import Key
 from gui.plan.analysis import Analysis
 from gui.widgets.bars import Bars
@@ -68,7 +69,9 @@ class Effects(QTabWidget):
         analysis, scenario = self._analysis, self._analysis.document.scenario
         curve, line, probe = analysis.curves.get(analysis.model), analysis.line, analysis.probe
         plan, unit = curve.plan if curve else None, f"{scenario.currency}/h"
-        if probe and line:
+        if not can_value_lines(scenario):
+            self.parties.display("These shocks grow with the line, so gains cannot be compared.")
+        elif probe and line:
             after = probe.solution.selected(analysis.select)
             before = plan.before if plan else today
             if not (before and after):

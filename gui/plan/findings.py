@@ -73,6 +73,8 @@ class Findings(QScrollArea):
                 advice,
             )
         advice = " ".join((usefulness(curve.sweep), *curve.sweep.notes)).strip()
+        if not curve.sweep.values_line:
+            return "Not valued", advice
         if best:
             yearly = large_sum(best[1] * HOURS_PER_YEAR, currency)
             return (
@@ -100,7 +102,8 @@ class Findings(QScrollArea):
             if outcome and analysis.shown:
                 bid_name = MODELS[solution.model].bid_name
                 verdict, words = outcome.verdict, outcome_sentence(outcome, scenario, bid_name)
-            self.verdict.setText(f"{'✓' if verdict.is_equilibrium else '✗'} {verdict.heading}")
+            mark = "✓" if verdict.is_equilibrium else "≈" if outcome and outcome.is_near else "✗"
+            self.verdict.setText(f"{mark} {verdict.heading}")
             self.verdict.setForegroundRole(text.GOOD if verdict.is_equilibrium else text.BAD)
             run = run_sentence(outcome) if outcome else ""
             self.reason.setText(" ".join(filter(None, (words, run, *solution.notes))))

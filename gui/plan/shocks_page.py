@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from core.games.table import MODELS
 from core.games.views import FirmView
-from core.planning.points import EXPECTED
+from core.planning.points import EXPECTED, why_missing
 from gui import theme
 from gui.plan.analysis import Analysis
 from gui.widgets import text
@@ -66,16 +66,16 @@ class ShocksPage(QWidget):
         why = next(iter(analysis.curve_problems.values()), analysis.problem)
         chart.wipe("" if analysis.curves else why or ("Solving…" if analysis.line else "No line."))
         chart.name_axes("Capacity (MW)", label.format(analysis.document.scenario.currency))
-        key, drawn = [], []
+        key, drawn = [], list[tuple[float, float]]()
         in_order = sorted(analysis.curves, key=list(MODELS).index)
         for model, colour in zip(in_order, cycle(theme.current().series)):
-            points = analysis.curves[model].sweep.points
-            pairs = [(p.capacity, p.expected[name] if p.expected else np.nan) for p in points]
-            if any(point.expected for point in points):
-                across, up = np.transpose(pairs)
+            across, up = analysis.curves[model].sweep.expected(name)
+            if np.isfinite(up).any():
                 chart.line(across, up, colour, name=MODELS[model].title)
                 key.append((colour, "━━", MODELS[model].title))
-                drawn += pairs
+                drawn += zip(across, up, strict=True)
+        if analysis.curves and not drawn and all(c.finished for c in analysis.curves.values()):
+            chart.announce(why_missing(analysis.document.scenario, name))
         if drawn:
             chart.frame(
                 *zip(np.nanmin(drawn, 0).tolist(), np.nanmax(drawn, 0).tolist(), strict=True)

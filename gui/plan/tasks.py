@@ -9,20 +9,22 @@ from core.games.table import DEFAULT_MODEL
 from core.games.views import FirmView
 from core.planning.appraisal import Appraisal, Span, appraised
 from core.planning.congestion import Bottleneck, bottlenecks, line_to_study, ranked
+from core.planning.points import can_value_lines
 from core.planning.pricing import PriceReason, why_price
+from core.planning.scan import SEARCHED_POINTS
 from core.planning.survey import Survey, survey
-from core.planning.sweep import telling_range
+from core.planning.sweep import swept, telling_range
 from gui.jobs.worker import Bench
 
 Options = Mapping[str, Any]
 
 
 def market_today(bench: Bench, model: str, options: Options) -> Solution:
-    return bench.study(model, options).solve()
+    return bench.study(model, options, watched=True).solve()
 
 
 def market_at(bench: Bench, model: str, options: Options, line: str, capacity: float) -> Solution:
-    return bench.study(model, options).at_capacity(line, capacity)
+    return bench.study(model, options, watched=True).at_capacity(line, capacity)
 
 
 def firm_view(
@@ -43,7 +45,9 @@ def congestion(bench: Bench) -> tuple[list[Bottleneck], str | None]:
     for bottleneck in bottlenecks(study):
         found.append(bottleneck)
         bench.report(len(found) / (len(found) + 5))
-    return ranked(found), line_to_study(study, found)
+    return ranked(found), line_to_study(study, found) or next(
+        iter(study.games[0].market.line_ids), None
+    )
 
 
 def common_range(bench: Bench, model: str, options: Options, line: str, span: Span) -> Span:
@@ -58,6 +62,9 @@ def common_range(bench: Bench, model: str, options: Options, line: str, span: Sp
 def curve(
     bench: Bench, model: str, options: Options, line: str, span: Span, select: str
 ) -> Appraisal:
+    if not can_value_lines(bench.scenario):
+        study = bench.study(model, options)
+        return Appraisal(swept(study, line, *span, SEARCHED_POINTS, lambda s, _: bench.report(s)))
     return appraised(bench.study(model, options), line, span, select, stream=bench.report)
 
 

@@ -8,6 +8,7 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent
 from core.games.table import MODELS
 from core.phrases import figure, signed
 from core.planning.gains import Gains
+from core.planning.points import EXPECTED, FACTOR
 from gui import theme
 from gui.plan.analysis import Analysis
 from gui.widgets.chart import pen
@@ -34,6 +35,8 @@ class WelfareChart(GainChart):
         super().__init__("Welfare against capacity. The arrow keys move the marker.")
         self._analysis = analysis
         self.gains: dict[str, Gains] = {}
+        # In place of the gains, where the shocks cannot value a line.
+        self.factors: tuple[list[float], list[float]] | None = None
         self._marker = pg.InfiniteLine(angle=90)
         self._marker.addMarker("v", 1.0, 13)
         self._marker.setZValue(10)
@@ -51,7 +54,7 @@ class WelfareChart(GainChart):
     def _redraw(self) -> None:
         analysis, colours = self._analysis, theme.current()
         curves = {m: analysis.curves[m] for m in analysis.models if m in analysis.curves}
-        self.gains = {}
+        self.gains, self.factors = {}, None
         notice = "" if curves else self._why_empty()
         if not curves and not notice:
             self.fade()
@@ -63,8 +66,13 @@ class WelfareChart(GainChart):
         self.name_axes(f"Capacity{of_line} (MW)", f"Welfare gain ({currency}/h)")
         self._marker.setPen(pen(colours.ink, 2))
         self._cursor.setPen(pen(colours.faint, 1, Qt.PenStyle.DotLine))
-        if curves:
-            low, high = analysis.drawn_span or (0.0, 1.0)
+        low, high = analysis.drawn_span or (0.0, 1.0)
+        if curves and not (sweep := next(iter(curves.values())).sweep).values_line:
+            self.name_axes(f"Capacity{of_line} (MW)", EXPECTED[FACTOR])
+            self.factors = sweep.expected(FACTOR)
+            self.frame((low or 0.0, high or 0.0), (1.0, max(self.factors[1])))
+            self.line(*self.factors, colours.accent, name=EXPECTED[FACTOR])
+        elif curves:
             named = {MODELS[m].title: (curve, model_colour(m)) for m, curve in curves.items()}
             drawn = self.draw_curves(named, (low or 0.0, high or 0.0))
             self.gains = dict(zip(curves, drawn, strict=True))
@@ -94,6 +102,10 @@ class WelfareChart(GainChart):
         self.pointed.emit(self._values_at(capacity))
 
     def _values_at(self, capacity: float | None) -> str:
+        if self.factors and capacity is not None:
+            return (
+                f"At {figure(capacity)} MW the factor is {np.interp(capacity, *self.factors):.3f}."
+            )
         gains = self.gains.get(self._analysis.model)
         if not gains or capacity is None:
             return ""
@@ -138,7 +150,7 @@ class WelfareChart(GainChart):
         event.accept()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if not self.gains:
+        if not (self.gains or self.factors):
             return
         capacity = self._capacity_under(event)
         dragging = bool(event.buttons() & Qt.MouseButton.LeftButton)
@@ -156,7 +168,7 @@ class WelfareChart(GainChart):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         steps = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Home: -KEY_STEPS}
         steps |= {Qt.Key.Key_End: KEY_STEPS}
-        if (count := steps.get(Qt.Key(event.key()))) and self.gains:
+        if (count := steps.get(Qt.Key(event.key()))) and (self.gains or self.factors):
             step = (self.span[1] - self.span[0]) / KEY_STEPS
             self._move_to(
                 float(np.clip((self._marked() or 0) + count * step, *self.span)), step / 4

@@ -5,12 +5,16 @@ from itertools import cycle
 from textwrap import fill
 from typing import Any
 
+import numpy as np
+
+from core.errors import InputError
 from core.games.table import MODELS
 from core.phrases import figure
 from core.planning.appraisal import Appraisal
 from core.planning.edges import merged
 from core.planning.gains import Gains
 from core.planning.plan import Plan
+from core.planning.points import EXPECTED, NEARLY, why_missing
 from core.planning.sweep import Sweep
 from core.scenario import Scenario
 from storage.plots.files import COLOURS, Drawing, note_numbers
@@ -24,6 +28,26 @@ def model_curves(scenario: Scenario, curves: Sequence[Appraisal]) -> Drawing:
     named = {MODELS[curve.sweep.model].title: curve for curve in in_order}
     title = f"{scenario.name}: the worth of capacity on {curves[0].sweep.line}"
     return named_curves(title, named, scenario.currency, curves[0].sweep)
+
+
+def expected_curves(scenario: Scenario, sweeps: Sequence[Sweep], name: str) -> Drawing:
+    """One of the expected figures under shocks, for each model."""
+    curves = {MODELS[sweep.model].title: sweep.expected(name) for sweep in sweeps}
+    curves = {title: curve for title, curve in curves.items() if np.isfinite(curve[1]).any()}
+    if not curves:
+        raise InputError(f"figure: {why_missing(scenario, name)}")
+
+    def draw(picture: Any) -> None:
+        axes = picture.subplots()
+        for (title, curve), colour, style in zip(
+            curves.items(), cycle(COLOURS), cycle(("-", "--"))
+        ):
+            axes.plot(*curve, style, c=colour, lw=2, label=title)
+        axes.set_title(fill(scenario.name, 85), loc="left")
+        axes.set_xlabel(f"Capacity of {sweeps[0].line} (MW)")
+        axes.set_ylabel(EXPECTED[name].format(scenario.currency))
+
+    return draw
 
 
 def named_curves(
@@ -62,6 +86,7 @@ def _draw(
     axes: Any, title: str, sweep: Sweep, plan: Plan | None, colour: str, currency: str
 ) -> None:
     gains = Gains.of(sweep)
+    title += " (approximate)" * (NEARLY in sweep.notes)
     if gains.has_build_cost:
         axes.plot(gains.capacity, gains.gross, "--", c=colour, label=f"{title}, before build cost")
         axes.plot(gains.capacity, gains.net, c=colour, lw=2, label=f"{title}, after build cost")

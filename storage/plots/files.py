@@ -17,6 +17,8 @@ Drawing = Callable[[Any], None]
 ENDINGS = (".png", ".svg", ".pdf", ".csv")
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+# Letters times points of type that fit in a column of the legend.
+LEGEND_ROOM = 520
 
 
 def check_plot_path(path: Path) -> None:
@@ -45,8 +47,9 @@ def rendered(drawing: Drawing, kind: str = "png", height: float = 5.2) -> bytes:
             axes.grid(alpha=0.25)
             axes.set_axisbelow(True)
             axes.spines[["top", "right"]].set_visible(False)
-        if any(axes.get_legend_handles_labels()[0] for axes in picture.axes):
-            picture.legend(loc="outside lower center", ncols=2, frameon=False)
+        if names := [name for a in picture.axes for name in a.get_legend_handles_labels()[1]]:
+            size = min(10, max(6, LEGEND_ROOM // max(map(len, names))))
+            picture.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=size)
         data = io.BytesIO()
         picture.savefig(data, format=kind)
     return data.getvalue()

@@ -35,6 +35,11 @@ def firm_curves(scenario: Scenario, view: FirmView) -> Drawing:
                 rest[0].plot(line.quantities, line.values, style, c=colour, label=line.name)
             rest[0].plot(*unit.at, "o", c="0.1")
             across, up = unit.frame()
+            if view.optimality:
+                prices, quantities, signs = view.optimality
+                shades = {"cmap": "RdBu", "vmin": -2.5, "vmax": 2.5, "rasterized": True}
+                rest[0].pcolormesh(quantities, prices, signs, shading="gouraud", **shades)
+                rest[0].set_title("Z: blue where selling more pays, red where less", size=9)
             rest[0].set(xlabel=f"{unit.id} (MW)", ylabel=f"Price ({scenario.currency}/MWh)")
             rest[0].set(xlim=across, ylim=up)
 

@@ -10,8 +10,8 @@ from core.games.results import Outcome, Solution, Verdict
 from core.games.uncertain import sampling
 from core.games.uncertain.curves import at_cost
 from core.games.uncertain.expectation import expected
-from core.games.uncertain.radial_games import SAMPLED, RadialGames
 from core.games.uncertain.report import UnderShocks
+from core.games.uncertain.sampled_games import SAMPLED, SampledGames
 from core.games.uncertain.symmetry import Symmetric
 from core.games.units import strategic_firms
 from core.scenario import Scenario
@@ -43,8 +43,9 @@ class ShockedGame(Game):
     def misfit_of_firms(cls, scenario: Scenario) -> str | None:
         strategic = strategic_firms(scenario)
         plants = [plant for plant in scenario.generators if plant.firm in strategic]
-        if len({plant.firm for plant in plants}) < len(plants):
-            return "a strategic firm can own only one plant. That plant can have many steps."
+        homes = {plant.firm: plant.node for plant in plants}
+        if odd := [plant.firm for plant in plants if plant.node != homes[plant.firm]]:
+            return f"a strategic firm's plants must be at one node, but {odd[0]} is at several."
         if not any(
             p.maximum > 0 and p.steps[0].capacity != 0 and p.steps[0].cost < scenario.price_cap
             for p in plants
@@ -53,8 +54,8 @@ class ShockedGame(Game):
         return None
 
     @cached_property
-    def sampled(self) -> RadialGames | None:
-        return RadialGames(self.market) if self._inexact(self.market.scenario) else None
+    def sampled(self) -> SampledGames | None:
+        return SampledGames(self.market) if self._inexact(self.market.scenario) else None
 
     @classmethod
     def misfit(cls, market: Symmetric) -> str | None:
@@ -68,10 +69,11 @@ class ShockedGame(Game):
         return Symmetric.of(self.market.scenario)
 
     def alike(self, market: Market) -> Symmetric:
-        limits = market.capacities.tolist()
-        if max(limits, default=0.0) > min(limits, default=0.0) * (1 + 1e-9):
-            raise InputError("Under 'shocks', all lines of a star must have one capacity.")
-        return self._usual.with_limit(max(limits, default=0.0))
+        """The lines of a star change together, so the one that has changed speaks for all."""
+        usual = self._usual
+        return usual.with_limit(
+            next((k for k in market.capacities.tolist() if k != usual.limit), usual.limit)
+        )
 
 
 class Truthful(ShockedGame):

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from math import pi, sqrt
+from math import inf, pi, sqrt
 
 import numpy as np
 from scipy.special import ndtr, owens_t
@@ -70,6 +70,10 @@ class FixedLaw(Law):
     def gap_beyond(self, gap: Floats) -> Floats:
         """By how much one node's demand is expected to pass the other's plus `gap`."""
 
+    @abstractmethod
+    def steepness(self, low: float, high: float) -> float:
+        """The most that the density's logarithm changes per MW of a node's demand in a range."""
+
     def imports(self, extra: Floats) -> Floats:
         """A node's expected imports, when it supplies `extra` more than the other at any price."""
         width = 2 * self.limit
@@ -114,6 +118,10 @@ class Normal(FixedLaw):
     def uncongested(self) -> float:
         return float(2 * ndtr(2 * self.limit / self._gap_sd) - 1)
 
+    def steepness(self, low: float, high: float) -> float:
+        # With a correlation, the other node's demand steepens it without bound.
+        return inf if self._rho else max(self.mean - low, high - self.mean) / self.sd**2
+
     def gap_beyond(self, gap: Floats) -> Floats:
         z = gap / self._gap_sd
         return self._gap_sd * (_density(z) - z * ndtr(-z))
@@ -144,6 +152,9 @@ class Box(FixedLaw):
     @property
     def uncongested(self) -> float:
         return 1 - max(1 - 2 * self.limit / self._width, 0.0) ** 2
+
+    def steepness(self, low: float, high: float) -> float:
+        return 0.0 if self.reach[0] <= low and high <= self.reach[1] else inf
 
     def gap_beyond(self, gap: Floats) -> Floats:
         width = self._width

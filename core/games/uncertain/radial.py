@@ -24,14 +24,16 @@ class Branch(NamedTuple):
 
 
 class Cleared(NamedTuple):
-    """A row for each shock: places on the ladder by node, and flows by line."""
+    """A row for each shock: places on the ladder by node, and flows and shadow prices by line."""
 
     places: Floats
     flows: Floats
+    rents: Floats
 
 
 class Tree:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, prices: Floats) -> None:
+        self._prices = prices
         row = {node.id: at for at, node in enumerate(scenario.nodes)}
         self._around: list[list[Branch]] = [[] for _ in row]
         for at, line in enumerate(scenario.lines):
@@ -49,7 +51,17 @@ class Tree:
                     queue.append(branch.child)
                     yield branch
 
-    def residuals(self, root: int, supply: Floats, shocks: Floats, limits: Floats) -> list[Floats]:
+    def is_simple(self, limits: Floats) -> bool:
+        """Tables need no iteration."""
+        return True
+
+    def residual(
+        self, node: int, supply: Floats, shocks: Floats, limits: Floats, roughly: bool = False
+    ) -> Floats:
+        """What the network wants at a node, for each shock and rung."""
+        return self._residuals(node, supply, shocks, limits)[node]
+
+    def _residuals(self, root: int, supply: Floats, shocks: Floats, limits: Floats) -> list[Floats]:
         """By node, what it and the nodes beyond it want, for each shock and rung."""
         wanted = [shocks[:, node, None] - supply[node] for node in range(len(supply))]
         for line, parent, child, _ in reversed(list(self.outwards(root))):
@@ -58,7 +70,7 @@ class Tree:
 
     def cleared(self, supply: Floats, shocks: Floats, limits: Floats) -> Cleared:
         """`supply` has a row for each node. Its first and last rungs must pass any shock."""
-        tables, branches = self.residuals(0, supply, shocks, limits), list(self.outwards(0))
+        tables, branches = self._residuals(0, supply, shocks, limits), list(self.outwards(0))
         rungs = np.arange(supply.shape[1], dtype=float)
 
         def real(places: Floats) -> Floats:
@@ -83,6 +95,7 @@ class Tree:
         every = np.arange(len(shocks))
         places, flows = np.zeros(shocks.shape), np.zeros((len(shocks), len(limits)))
         places[:, 0] = crossing(0, np.zeros(len(shocks)), every)
+        rents = np.zeros(flows.shape)
         for line, parent, child, sign in branches:
             places[:, child] = real(places[:, parent])
             free = wanted(child, places[:, child], every)
@@ -90,4 +103,5 @@ class Tree:
             full = np.flatnonzero(flow != free)
             places[full, child] = crossing(child, flow[full], full)
             flows[:, line] = sign * flow
-        return Cleared(places, flows)
+            rents[:, line] = np.ptp(np.interp(places[:, [parent, child]], rungs, self._prices), 1)
+        return Cleared(places, flows, rents)

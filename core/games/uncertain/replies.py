@@ -1,14 +1,16 @@
-"""Asymmetric supply functions on a radial network: best replies from samples, and their average."""
+"""A firm's best rising offer, from a sample of shocks, and the search that moves towards it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Self
 
 import numpy as np
 
 from core.arrays import Floats
+from core.games.supply import Stack
 from core.games.uncertain.regret import best_path
 from core.games.uncertain.sampling import Sampled
 
-COLUMNS, FINE, ROUNDS = 90, 4, 80
+FINE = 4
 # The share of the way to its best reply that a firm moves: at first, and at least.
 FIRST_STEP, LEAST_STEP = 0.5, 0.04
 
@@ -16,25 +18,53 @@ Path = tuple[Floats, Floats]
 """Places on the ladder of prices, and the quantities offered there."""
 
 
-class Outlook:
-    """One plant's market distribution function, by rung and by quantity."""
+class Player:
+    """A firm's plants, all at one node, which it runs in merit order."""
 
-    def __init__(
-        self, model: Sampled, plant: int, offers: Floats, demand: Floats, limits: Floats
-    ) -> None:
-        others, node = offers.copy(), int(model.market.plants.node[plant])
-        others[plant] = 0
-        self._cost, self.prices = model.costs[plant], model.prices
-        self.quantities = np.linspace(0, self._cost.most, COLUMNS)
-        wanted = model.tree.residuals(node, model.supply(others), demand, limits)[node]
+    def __init__(self, model: Sampled, plants: Sequence[int]) -> None:
+        self.plants, self.node = list(plants), int(model.market.plants.node[plants[0]])
+        self._parts = model.at_cost[self.plants]
+        self.at_cost: Floats = self._parts.sum(axis=0)
+        self.cost = Stack.joined([model.costs[plant] for plant in plants])
+
+    def offer(self, offers: Floats) -> Floats:
+        return offers[self.plants].sum(axis=0)
+
+    def split(self, offer: Floats) -> Floats:
+        return np.array([np.interp(offer, self.at_cost, part) for part in self._parts])
+
+
+class Outlook:
+    """One firm's market distribution function, by rung and by quantity."""
+
+    @classmethod
+    def of(
+        cls,
+        model: Sampled,
+        player: Player,
+        offers: Floats,
+        demand: Floats,
+        limits: Floats,
+        roughly: bool = False,
+    ) -> Self:
+        others = offers.copy()
+        others[player.plants] = 0
+        supply = model.supply(others)
+        return cls(
+            model, player, model.network.residual(player.node, supply, demand, limits, roughly)
+        )
+
+    def __init__(self, model: Sampled, player: Player, wanted: Floats) -> None:
+        self.cost, self.prices, columns = player.cost, model.prices, model.rungs
+        self.quantities = np.linspace(0, player.at_cost[-1], columns)
         # Each shock is spread over one column's width, which makes the function continuous.
-        cells = (wanted / self.quantities[1] + 0.5).clip(0, COLUMNS)
+        cells = (wanted / self.quantities[1] + 0.5).clip(0, columns)
         whole = cells.astype(np.intp)
-        at = (whole + (COLUMNS + 2) * np.arange(len(self.prices))).ravel()
-        size, rest = (COLUMNS + 2) * len(self.prices), (cells - whole).ravel()
+        at = (whole + (columns + 2) * np.arange(len(self.prices))).ravel()
+        size, rest = (columns + 2) * len(self.prices), (cells - whole).ravel()
         weights = np.bincount(at, 1 - rest, size) + np.bincount(at + 1, rest, size)
-        self.below = weights.reshape(-1, COLUMNS + 2).cumsum(axis=1)[:, :COLUMNS] / len(demand)
-        self._profits = self.prices[:, None] * self.quantities - self._cost.costs(self.quantities)
+        self.below = weights.reshape(-1, columns + 2).cumsum(axis=1)[:, :columns] / len(wanted)
+        self._profits = self.prices[:, None] * self.quantities - self.cost.costs(self.quantities)
 
     def best(self) -> Path:
         profits, below = self._profits, self.below
@@ -53,44 +83,58 @@ class Outlook:
         places, own = (np.interp(at, np.arange(len(part)), part) for part in path)
         cells = own / self.quantities[1]
         row = np.minimum(places.astype(int), len(self.prices) - 2)
-        column = np.minimum(cells.astype(int), COLUMNS - 2)
+        column = np.minimum(cells.astype(int), len(self.quantities) - 2)
         up, right, table = places - row, cells - column, self.below
         lower, upper = (
             table[r, column] * (1 - right) + table[r, column + 1] * right for r in (row, row + 1)
         )
         prices = np.interp(places, np.arange(len(self.prices)), self.prices)
-        profits = prices * own - self._cost.costs(own)
+        profits = prices * own - self.cost.costs(own)
         return float((profits[1:] + profits[:-1]) / 2 @ np.diff(lower + up * (upper - lower)))
 
     def optimality(self) -> Floats:
         """Z over the size of its two terms, between each two rungs."""
         margin = self.prices[1:, None] - np.interp(
-            self.quantities, self._cost.quantities, self._cost.prices
+            self.quantities, self.cost.quantities, self.cost.prices
         )
         gain = margin * np.diff(self.below, axis=0)
         by_own = np.gradient(self.below[1:] + self.below[:-1], self.quantities, axis=1) / 2
         loss = np.diff(self.prices)[:, None] * self.quantities * by_own
         return (gain - loss) / (np.abs(gain) + np.abs(loss) + 1e-9)
 
+    def output(self, path: Path) -> float:
+        rows = zip(self.below[path[0].astype(int)], path[1], strict=True)
+        below = np.array([np.interp(own, self.quantities, row) for row, own in rows])
+        return float(np.diff(path[1]) @ (1 - (below[1:] + below[:-1]) / 2))
+
 
 def path_of(offer: Floats) -> Path:
     return np.arange(len(offer), dtype=float), offer
 
 
-def searched(model: Sampled, players: Sequence[int], demand: Floats, limits: Floats) -> Floats:
-    """Each moves part of the way to its best reply, in turn. The round of least regret is kept."""
+def searched(
+    model: Sampled,
+    players: Sequence[Player],
+    samples: Sequence[Floats],
+    limits: Floats,
+    heartbeat: Callable[[float], None],
+) -> Floats:
+    """A round for each sample, in which each firm moves part of the way to its best reply.
+
+    The round of least regret is kept.
+    """
     offers, kept, least = model.at_cost.copy(), model.at_cost, np.inf
-    for round in range(ROUNDS):
+    for round, demand in enumerate(samples):
         step, worst, before = max(FIRST_STEP / (1 + round / 6), LEAST_STEP), 0.0, offers.copy()
-        for plant in players:
-            outlook = Outlook(model, plant, offers, demand, limits)
-            rows, quantities = path = outlook.best()
+        for player in players:
+            heartbeat(round / len(samples))
+            outlook = Outlook.of(model, player, offers, demand, limits, roughly=True)
+            (rows, quantities), own = (path := outlook.best()), player.offer(offers)
             best = outlook.value(path)
-            worst = max(worst, (best - outlook.value(path_of(offers[plant]))) / max(best, 1.0))
-            reply = np.bincount(rows, quantities) / np.bincount(rows)
-            reply = np.minimum(reply, model.at_cost[plant])
-            reply[-2:] = model.at_cost[plant, -1]
-            offers[plant] += step * (reply - offers[plant])
+            worst = max(worst, (best - outlook.value(path_of(own))) / max(best, 1.0))
+            reply = np.minimum(np.bincount(rows, quantities) / np.bincount(rows), player.at_cost)
+            reply[-2:] = player.at_cost[-1]
+            offers[player.plants] = player.split(own + step * (reply - own))
         if worst < least:
             kept, least = before, worst
     return kept

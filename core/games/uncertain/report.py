@@ -18,10 +18,11 @@ class UnderShocks:
     """`at_cap` is the chance of a shortage at a node. The lists give each plant's offer.
 
     `z_test` and `factors`, the integration factor along the offer, are for supply functions.
-    The fields after those are for sampled markets, where `offers` has the MW at each of `prices`.
+    A network with loops has no factor. The fields after those are for sampled markets, where
+    `offers` has the MW at each of `prices`; all but the last, a proof for symmetric ones.
     """
 
-    integration_factor: float
+    integration_factor: float | None
     uncongested: float
     at_cap: float
     consumer_payment: float
@@ -34,6 +35,8 @@ class UnderShocks:
     states: Figures | None = None
     gain_errors: Figures | None = None
     surplus_by_node: Figures | None = None
+    rent_by_line: Figures | None = None
+    density_slope_condition: bool | None = None
 
     @classmethod
     def of(
@@ -66,7 +69,9 @@ class UnderShocks:
 
     @property
     def note(self) -> str:
+        factor = self.integration_factor
+        ending = f", and the market integration factor is {factor:.3f}" if factor else ""
         return (
             f"Figures are expected values. There is no congestion {self.uncongested:.0%} of the "
-            f"time, and the market integration factor is {self.integration_factor:.3f}."
+            f"time{ending}."
         )

@@ -1,31 +1,33 @@
-"""A radial market under shocks as tables: seeded samples, a ladder of prices, and expectations."""
+"""A market under shocks as tables: seeded samples, a ladder of prices, and the offers on it."""
 
-from collections import Counter
 from math import log2, sqrt
 
 import numpy as np
 from scipy.special import ndtri
 
-from core.arrays import Figures, Floats
+from core.arrays import Floats
 from core.clearing.market import Market
-from core.clearing.settlement import Settlement, Welfare
 from core.errors import InputError
 from core.games.uncertain.laws import TAIL
-from core.games.uncertain.radial import Cleared, Tree
-from core.games.uncertain.report import UnderShocks
+from core.games.uncertain.meshed import Mesh
+from core.games.uncertain.radial import Tree
 from core.games.uncertain.symmetry import capped_cost, known_demand, line_fault
-from core.scenario import LinearDemand, Scenario
+from core.scenario import Scenario
 from core.scenario.demand import NormalShocks, UniformShocks
 
-RUNGS, MOST_NODES, MOST_PLANTS, MOST_STATES = 90, 30, 100, 20
+RUNGS, MOST_NODES, MOST_MESHED_LINES, MOST_PLANTS = 90, 30, 20, 100
 
 
 def objection(scenario: Scenario) -> str | None:
     shocks, count = scenario.shocks, len(scenario.nodes)
-    if not Tree(scenario).is_radial:
-        return "under 'shocks' the network must be radial: connected, and without loops."
     if count > MOST_NODES or not 0 < len(scenario.generators) <= MOST_PLANTS:
         return f"under 'shocks' it takes up to {MOST_NODES} nodes, and 1 to {MOST_PLANTS} plants."
+    if not Tree(scenario, np.zeros(0)).is_radial:
+        if len(scenario.lines) > MOST_MESHED_LINES:
+            return f"under 'shocks' a network with loops can have up to {MOST_MESHED_LINES} lines."
+        for line in scenario.lines:
+            if line.phase_shift:
+                return f"under 'shocks', '{line.id}' can have no phase shift."
     if odd := [plant.id for plant in scenario.generators if plant.minimum]:
         return f"under 'shocks' no plant may have a minimum output, as '{odd[0]}' does."
     if min(plant.steps[0].cost for plant in scenario.generators) >= scenario.price_cap:
@@ -47,37 +49,44 @@ class Sampled:
     A price with a flat step has two rungs. The lowest rung spills, and the highest sheds.
     """
 
-    def __init__(self, market: Market) -> None:
-        self.market, scenario = market, market.scenario
-        self.tree, cap = Tree(scenario), scenario.price_cap
-        floor = min(plant.steps[0].cost for plant in scenario.generators)
-        self._loads, self._responses = (
+    def __init__(self, market: Market, rungs: int = RUNGS) -> None:
+        self.market, self.rungs, scenario = market, rungs, market.scenario
+        floor, cap = min(p.steps[0].cost for p in scenario.generators), scenario.price_cap
+        self._loads, self.responses = (
             np.array(list(by_node.values())) for by_node in known_demand(scenario, floor)
         )
         self._centre, self._width = self._moments()
-        plenty = float((np.abs(self._loads + self._centre) + TAIL * self._width).sum()) + 1
+        stray = self._width * (TAIL if isinstance(scenario.shocks, NormalShocks) else 0.5)
+        plenty = float((np.abs(self._loads + self._centre) + stray).sum()) + 1
         self.costs = [capped_cost(plant, cap, plenty) for plant in scenario.generators]
+        top = min(floor + self._choke(self._loads + self._centre + stray), cap)
         corners = np.concatenate([cost.prices for cost in self.costs]).clip(floor, cap)
-        # Rungs crowd towards the costs when the cap is far above them.
-        near = max(corners[corners < cap].max() - floor, abs(floor), 1.0)
-        spaced = np.linspace(0, 1, RUNGS) ** max(1.0, log2((cap - floor) / (2 * near)))
+        # Rungs crowd towards the costs when the top is far above them.
+        near = max(corners[corners < top].max() - floor, abs(floor), 1.0)
+        near = near if top == cap else max(near, (top - floor) / 4)
+        spaced = np.linspace(0, 1, rungs) ** max(1.0, log2((top - floor) / (2 * near)))
         corners = np.union1d(corners, [cap])
-        rungs = np.union1d(floor + (cap - floor) * spaced[:-1], corners)
-        self.prices = np.sort(np.concatenate([[floor], rungs, corners, [cap]]))
+        ladder = np.union1d([*(floor + (top - floor) * spaced[:-1]), top], corners)
+        self.prices = np.sort(np.concatenate([[floor], ladder, corners, [cap]]))
         is_upper = np.append(False, np.diff(self.prices) == 0)
         is_upper[1] = False
-        self.at_cost = np.array(
-            [
-                [
-                    cost.output(price)[int(up)]
-                    for price, up in zip(self.prices, is_upper, strict=True)
-                ]
-                for cost in self.costs
-            ]
-        )
-        self._spare = 2 * (
-            plenty + self.at_cost[:, -1].sum() + self._responses.sum() * (cap - floor)
-        )
+        rows = list(zip(self.prices.clip(max=top), is_upper.tolist(), strict=True))
+        self.at_cost = np.array([[c.output(p)[up] for p, up in rows] for c in self.costs])
+        if top < cap:
+            self.at_cost = np.maximum.accumulate(self.at_cost, axis=1)
+        largest = plenty + self.at_cost[:, -1].sum() + self.responses.sum() * (top - floor)
+        self._spare = 2 * (largest + self.responses.sum() * (cap - top))
+        tree = Tree(scenario, self.prices)
+        self.network = tree if tree.is_radial else Mesh(market, self.prices, near, largest)
+
+    def _choke(self, peaks: Floats) -> float:
+        """How far above the lowest cost a price can be, if all demand responds to it."""
+        buying = peaks > 0
+        if not buying.any() or not self.responses[buying].all():
+            return np.inf
+        # Loop flows can lift a price above what any buyer pays.
+        is_radial = Tree(self.market.scenario, np.zeros(0)).is_radial
+        return float((peaks[buying] / self.responses[buying]).max()) * (1 if is_radial else 2)
 
     def _moments(self) -> tuple[Floats, Floats]:
         """By node, the mean shock, and its standard deviation or its range."""
@@ -110,90 +119,8 @@ class Sampled:
 
     def supply(self, offers: Floats) -> Floats:
         """Net supply by node and rung."""
-        supply = self._responses[:, None] * (self.prices - self.prices[0])
+        supply = self.responses[:, None] * (self.prices - self.prices[0])
         np.add.at(supply, self.market.plants.node, offers)
         supply[:, 0] -= self._spare
         supply[:, -1] += self._spare
         return supply
-
-    def expected(
-        self, offers: Floats, demand: Floats, limits: Floats
-    ) -> tuple[Settlement, UnderShocks]:
-        market, scenario = self.market, self.market.scenario
-        plants, consumers, cap = market.plants, market.consumers, scenario.price_cap
-        cleared = self.tree.cleared(self.supply(offers), demand, limits)
-        places, rungs = cleared.places, np.arange(len(self.prices))
-        prices = np.interp(places, rungs, self.prices)
-        outputs = np.array(
-            [np.interp(places[:, n], rungs, o) for n, o in zip(plants.node, offers, strict=True)]
-        )
-        costs = np.array([c.costs(q).mean() for c, q in zip(self.costs, outputs, strict=True)])
-        costs += [plant.fixed_cost for plant in scenario.generators]
-        profits = (outputs * prices[:, plants.node].T).mean(axis=1) - costs
-        excess = demand - self._responses * (prices - self.prices[0])
-        np.subtract.at(excess.T, plants.node, outputs)
-        for line, parent, child, sign in self.tree.outwards(0):
-            excess[:, parent] += sign * cleared.flows[:, line]
-            excess[:, child] -= sign * cleared.flows[:, line]
-        short, spilled = excess.clip(0) * (places > rungs[-2]), (-excess).clip(0) * (places < 1)
-        firm_load = demand - short
-        bought, surplus, elastic = [], [], np.zeros(len(market.node_ids))
-        for node, item in zip(consumers.node, scenario.demands, strict=True):
-            if isinstance(item, LinearDemand):
-                wanted = (item.intercept - prices[:, node]) / item.slope
-                firm_load[:, node] -= (item.intercept - self.prices[0]) / item.slope
-                bought.append(wanted.mean())
-                surplus.append((wanted**2).mean() * item.slope / 2)
-                elastic[node] += surplus[-1]
-            else:
-                bought.append(item.load)
-                surplus.append(item.load * (cap - prices[:, node].mean()))
-        by_node = elastic + ((cap - prices) * firm_load - prices * spilled).mean(axis=0)
-        gaps, rent = np.zeros(len(limits)), 0.0
-        for line, parent, child, sign in self.tree.outwards(0):
-            gap = prices[:, child] - prices[:, parent]
-            gaps[line] = np.abs(gap).mean()
-            rent += float((sign * gap * cleared.flows[:, line]).mean())
-        shares = float(by_node.sum()), float(profits.sum()), rent
-        figures = Settlement(
-            prices=Figures(market.node_ids, prices.mean(axis=0)),
-            dispatch=Figures(plants.ids, outputs.mean(axis=1)),
-            consumption=Figures(consumers.ids, bought),
-            flows=Figures(market.line_ids, cleared.flows.mean(axis=0)),
-            shadow_prices=Figures(market.line_ids, gaps),
-            profits=Figures(market.firm_ids, market.by_firm(plants.firm, profits)),
-            generator_profits=Figures(plants.ids, profits),
-            consumer_surplus=Figures(consumers.ids, surplus),
-            unserved_by_node=Figures(market.node_ids, short.mean(axis=0)),
-            cost=float(costs.sum()),
-            unserved=float(short.mean(axis=0).sum()),
-            welfare=Welfare(*shares, sum(shares)),
-        )
-        return figures, self._described(cleared, limits, figures, by_node)
-
-    def _described(
-        self, cleared: Cleared, limits: Floats, figures: Settlement, surplus: Floats
-    ) -> UnderShocks:
-        market, (places, flows) = self.market, cleared
-        is_full = np.abs(flows) >= limits
-        zones = np.zeros(places.shape, int)
-        for line, parent, child, _ in self.tree.outwards(0):
-            zones[:, child] = np.where(is_full[:, line], child, zones[:, parent])
-        producing = zones[:, np.unique(market.plants.node)]
-        sizes = [(producing == zones[:, [node]]).sum(axis=1) for node in market.plants.node]
-        factors = 1 / np.mean(1 / np.array(sizes), axis=1)
-        marks = np.where(is_full, np.where(flows < 0, "-", "+"), "0")
-        states = Counter(map("".join, marks.tolist())).most_common(MOST_STATES)
-        return UnderShocks(
-            integration_factor=float(factors.mean()),
-            uncongested=float(1 - is_full.any(axis=1).mean()),
-            at_cap=float((places >= len(self.prices) - 2).mean()),
-            consumer_payment=figures.welfare.producers
-            + figures.cost
-            + figures.welfare.congestion_rent,
-            plant_factors=Figures(market.plants.ids, factors),
-            states=Figures(
-                tuple(s for s, _ in states), [count / len(flows) for _, count in states]
-            ),
-            surplus_by_node=Figures(market.node_ids, surplus),
-        )

@@ -11,10 +11,12 @@ from core.games.results import Outcome, Solution, Verdict
 from core.games.uncertain import curves
 from core.games.uncertain.expectation import expected
 from core.games.uncertain.game import ShockedGame
+from core.games.uncertain.laws import FixedLaw
+from core.games.uncertain.pictures import offer_view
 from core.games.uncertain.regret import Firm, Reply
 from core.games.uncertain.report import UnderShocks
 from core.games.uncertain.symmetry import Symmetric
-from core.games.views import FirmView, Line, SignMap, UnitView
+from core.games.views import FirmView, Line, SignMap, Spot
 from core.phrases import figure
 
 # A shortage less likely than this does not tie the offer to the price cap.
@@ -44,6 +46,10 @@ class SupplyFunctions(ShockedGame):
     def is_quick(self) -> bool:
         return False
 
+    @property
+    def is_rough(self) -> bool:
+        return self.sampled is not None
+
     def _firm(self, alike: Symmetric) -> Firm:
         if self.pays_bid:
             return Firm(alike, curves.pay_as_bid(alike), pays_bid=True)
@@ -55,7 +61,7 @@ class SupplyFunctions(ShockedGame):
 
     def solve(self, market: Market) -> Solution:
         if self.sampled:
-            return self.sampled.supply_functions(market)
+            return self.sampled.supply_functions(market, self.heartbeat)
         alike = self.alike(market)
         full = np.array([alike.count * alike.cost.most])
         is_loose = not alike.is_deliverable and 1 - alike.law.below(full, full).item() < RARE
@@ -71,6 +77,8 @@ class SupplyFunctions(ShockedGame):
             best, output = now + reply.profit - kept.profit, reply.output
         # On the deliverable set, Z is linear in the market distribution's two constant slopes.
         is_proved = test.passes and alike.is_deliverable and not alike.response
+        is_gentle = None if self.pays_bid or alike.is_deliverable else _is_gentle(alike)
+        is_proved = is_proved or (test.passes and bool(is_gentle))
         responses = [
             Response(str(plant.firm), float(now), float(best), float(output), is_proved)
             for plant in market.scenario.generators
@@ -78,15 +86,14 @@ class SupplyFunctions(ShockedGame):
         outcome = judged(figures, responses, lambda: test.passes_nearby)
         if outcome.verdict.is_equilibrium and _is_partly_known(alike):
             outcome = replace(outcome, verdict=Verdict.APPROXIMATE)
-        outcome = replace(
-            outcome, under_shocks=UnderShocks.of(alike, firm.rivals, figures, test.passes)
-        )
+        more = UnderShocks.of(alike, firm.rivals, figures, test.passes)
+        outcome = replace(outcome, under_shocks=replace(more, density_slope_condition=is_gentle))
         summary = _summary(alike, outcome, test.passes)
         return Solution(self.name, outcome.verdict, (outcome,), summary, (FREE_END,) * is_loose)
 
     def view(self, market: Market, outcome: Outcome, firm: str) -> FirmView | None:
         if self.sampled:
-            return self.sampled.view(market, outcome, firm)
+            return self.sampled.view(market, outcome, firm, self.heartbeat)
         plant = next((g for g in market.scenario.generators if g.firm == firm), None)
         if plant is None:
             return None
@@ -96,30 +103,26 @@ class SupplyFunctions(ShockedGame):
         now = outcome.dispatch[plant.id], outcome.profits[firm]
         shift = now[1] - player.reply(steps, offer.quantities).profit
 
-        def line(name: str, replies: list[Reply]) -> Line:
-            return Line(name, [r.output for r in replies], [r.profit + shift for r in replies])
+        def spots(replies: list[Reply]) -> list[Spot]:
+            return [(reply.output, reply.profit + shift) for reply in replies]
 
         scaled = (np.minimum(s * offer.quantities, cost.most) for s in np.linspace(0, 2, 41))
-        profits = [line("Scaling its offer", [player.reply(steps, own) for own in scaled])]
+        profits = [spots([player.reply(steps, own) for own in scaled])]
         best, chosen = now, offer
         if outcome.deviation:
             reply = player.best()[1]
             best, chosen = (reply.output, now[1] + outcome.gains[firm]), reply.curve
-            profits.append(line("Towards its best offer", player.towards(reply)))
-        lines = (
-            Line("Marginal cost", list(cost.quantities), list(cost.prices)),
-            Line("Offer", *_lists(offer, alike)),
-            Line("Best response", *_lists(chosen, alike)),
-        )
-        at = now[0], float(player.rivals.price_at(np.array([now[0]]))[0])
+            profits.append(spots(player.towards(reply)))
         test = player.optimality()
-        return FirmView(
+        return offer_view(
             firm,
-            tuple(profits),
+            plant.id,
+            Line("", list(cost.quantities), list(cost.prices)),
+            _shown(offer, alike),
+            _shown(chosen, alike),
+            profits,
             now,
             best,
-            "Expected profit against expected output, as the firm scales its whole offer.",
-            (UnitView(plant.id, lines, at, is_whole=True),),
             SignMap(test.prices.tolist(), test.quantities.tolist(), test.values.tolist()),
         )
 
@@ -139,14 +142,22 @@ class PayAsBid(SupplyFunctions):
         return super().misfit(market)
 
 
+def _is_gentle(market: Symmetric) -> bool:
+    """Holmberg and Philpott prove an equilibrium where the density of shocks changes slowly."""
+    law, count = market.law, market.count
+    assert isinstance(law, FixedLaw)
+    most = count * market.cost.most
+    return 2 * most * law.steepness(-law.limit, most + law.limit) <= 3 * count - 2
+
+
 def _is_partly_known(market: Symmetric) -> bool:
     """On a star, the market distribution is known only up to the offers' top price."""
     return len(market.scenario.nodes) > 2 and market.cap > market.top_price * (1 + 1e-6)
 
 
-def _lists(curve: curves.Curve, market: Symmetric) -> tuple[list[float], list[float]]:
+def _shown(curve: curves.Curve, market: Symmetric) -> Line:
     shown = curve.prices <= min(market.cap, market.floor + 1.3 * (market.top_price - market.floor))
-    return curve.quantities[shown].tolist(), curve.prices[shown].tolist()
+    return Line("", curve.quantities[shown].tolist(), curve.prices[shown].tolist())
 
 
 def _summary(market: Symmetric, outcome: Outcome, passes: bool) -> str:

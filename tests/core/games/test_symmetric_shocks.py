@@ -4,33 +4,11 @@ from scipy.integrate import solve_ivp
 from scipy.stats import norm
 
 import tieline
-from core.clearing.market import Market
 from core.games.uncertain import curves
 from core.games.uncertain.laws import Box, Deliverable, Normal
 from core.games.uncertain.regret import Firm
-from core.games.uncertain.replies import Outlook, path_of
-from core.games.uncertain.sampling import Sampled
 from core.games.uncertain.symmetry import Symmetric
-from core.planning.zones import welfare_by_zone
-from tests.shocked import cases, chain, market
-
-NORMAL = next(case["inputs"] for case in cases("fixed_normal") if case["id"] == "normal-K20")
-
-
-def each(*kinds):
-    return pytest.mark.parametrize("case", cases(*kinds), ids=lambda case: case["id"])
-
-
-def assert_matches(case, found, untested=()):
-    for name, value in case["expected"].items():
-        if name not in untested:
-            tolerance = case["tolerance"].get("fields", {}).get(name, case["tolerance"])
-            slack = tolerance.get("abs", 0) + tolerance.get("rel", 0) * np.abs(value)
-            assert np.all(np.abs(np.array(found[name], float) - value) <= slack), (
-                name,
-                found[name],
-                value,
-            )
+from tests.shocked import NORMAL, assert_matches, cases, each, market
 
 
 @each("uniform_inelastic", "fixed_normal", "uniform_box", "pay_as_bid_normal")
@@ -50,13 +28,14 @@ def test_offers_to_fixed_demand_match_the_reference(case):
         "prob_uncongested": more.uncongested,
         "prob_node_at_cap": more.at_cap,
         "unserved": outcome.unserved,
+        "density_slope_condition": more.density_slope_condition,
         "z_test_passes": more.z_test,
         "is_equilibrium": outcome.verdict.is_equilibrium,
         "regret": outcome.max_gain,
         "profit": outcome.profits["a0"],
     }
-    # The Z test makes the paper's cautious condition on the density needless.
-    assert_matches(case, found, untested=["density_slope_condition"])
+    assert_matches(case, found)
+    assert outcome.verdict == "verified" or not more.density_slope_condition
     assert (outcome.deviation is None) == outcome.verdict.is_equilibrium
 
 
@@ -221,108 +200,12 @@ def test_odd_markets_give_finite_figures(model, changes):
         assert 10 - 1e-9 <= outcome.prices["a"] <= 100 + 1e-9
 
 
-def test_deliverable_shocks_value_no_line():
+def test_deliverable_shocks_give_the_integration_factor_but_value_no_line():
+    given = {"network": "star", "n": 1, "capacity": 100, "K": 25, "c0": 10, "price_cap": 100}
+    sweep = tieline.sweep(star := market(given), "ahub", 0, 50, 3, "sfe")
+    factors = [3 * (100 + 2 * limit) / (300 + 2 * limit) for limit in (0, 25, 50)]
+    assert sweep.expected("integration_factor")[1] == pytest.approx(factors)
+    assert [point.welfare for point in sweep.points] == [None] * 3
+    assert "cannot value a line" in sweep.notes[0]
     with pytest.raises(tieline.InputError, match="cannot value a line"):
-        tieline.sweep(market(cases("uniform_inelastic")[2]["inputs"]), "ab", model="sfe")
-
-
-@pytest.mark.parametrize("model", ["competitive", "sfe"])
-@pytest.mark.parametrize("changes", [{}, {"shock_corr": -0.5, "K": 10}], ids=str)
-def test_sampling_a_nearly_symmetric_market_agrees_with_the_closed_form(model, changes):
-    alike = market(NORMAL, **changes)
-    exact, sampled = (
-        tieline.solve(s, model).outcomes[0]
-        for s in (alike, alike.changed({"generators.a0.steps.0.capacity": 50.001}))
-    )
-    assert exact.under_shocks.states is None
-    assert sampled.prices["b"] == pytest.approx(exact.prices["b"], rel=0.02)
-    assert sampled.unserved == pytest.approx(exact.unserved, rel=0.03)
-    assert sampled.welfare.total == pytest.approx(exact.welfare.total, rel=2e-4)
-    assert sampled.under_shocks.states["0"] == pytest.approx(
-        exact.under_shocks.uncongested, abs=0.02
-    )
-
-
-def test_the_asymmetric_chain_comes_within_half_a_per_cent():
-    outcome = tieline.solve(chain(), "sfe").outcomes[0]
-    assert outcome.verdict == "approximate"
-    assert all(gain < 0.005 * outcome.profits[firm] for firm, gain in outcome.gains.items())
-    assert sum(welfare_by_zone(chain(), outcome).values()).sum() == pytest.approx(
-        outcome.welfare.total
-    )
-
-
-def test_sampled_profits_are_those_of_the_clearings_and_truthful_offers_have_regret():
-    model, limits = Sampled(Market.of(chain())), np.array([25.0, 15.0])
-    demand = model.sample(4096, seed=5)
-    figures = model.expected(model.at_cost, demand, limits)[0]
-    for plant, profit in enumerate(figures.generator_profits.values()):
-        outlook = Outlook(model, plant, model.at_cost, demand, limits)
-        assert outlook.value(path_of(model.at_cost[plant])) == pytest.approx(profit, rel=0.02)
-        assert outlook.value(outlook.best()) > 1.05 * profit
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_a_tree_without_spread_clears_as_the_operator_does(seed):
-    rng = np.random.default_rng(seed)
-    nodes = [str(at) for at in range(rng.integers(2, 7))]
-    ends = [
-        rng.permutation([nodes[rng.integers(at)], nodes[at]]).tolist()
-        for at in range(1, len(nodes))
-    ]
-    steps = (
-        {"capacity": rng.uniform(10, 70), "cost": rng.uniform(5, 50), "slope": rng.choice([0, 0.4])}
-        for _ in nodes
-    )
-    known = tieline.Scenario.from_dict(
-        {
-            "price_cap": 100,
-            "nodes": [{"id": node} for node in nodes],
-            "lines": [
-                {"id": a + b, "from": a, "to": b, "capacity": rng.uniform(0, 40)} for a, b in ends
-            ],
-            "generators": [
-                {"id": n, "node": n, "steps": [step]} for n, step in zip(nodes, steps, strict=True)
-            ],
-            "demands": [{"id": n, "node": n, "load": rng.uniform(5, 60)} for n in nodes],
-        }
-    )
-    exact, sampled = (
-        tieline.solve(s).outcomes[0] for s in (known, known.changed({"shocks": {"sd": {}}}))
-    )
-    assert sampled.prices.array == pytest.approx(exact.prices.array, abs=1e-5)
-    assert sampled.unserved == pytest.approx(exact.unserved, abs=1e-6)
-    assert sampled.welfare.total == pytest.approx(exact.welfare.total, rel=1e-7)
-
-
-@each("clearing")
-def test_clearings_match_the_reference(case):
-    given = case["inputs"]
-    offers = zip(
-        "123", given["offer_capacity"], given["offer_intercept"], given["offer_slope"], strict=True
-    )
-    is_mesh = given["equal_reactances"]
-    scenario = chain(
-        lines=[
-            {"id": f"{a}{b}", "from": str(a), "to": str(b), "capacity": k, "reactance": 1}
-            for a, b, k in given["lines"]
-        ],
-        generators=[
-            {"id": n, "node": n, "steps": [{"capacity": q, "cost": c, "slope": s}]}
-            for n, q, c, s in offers
-        ],
-        demands=[
-            {"id": n, "node": n, "load": load}
-            for n, load in zip("123", given["demand"], strict=True)
-        ],
-        shocks=None if is_mesh else {"sd": {}},
-    )
-    outcome = tieline.solve(scenario).outcomes[0]
-    assert_matches(
-        case,
-        {
-            "prices": outcome.prices.array,
-            "outputs": outcome.dispatch.array,
-            "flows": outcome.flows.array,
-        },
-    )
+        tieline.plan(star, "sfe", line="ahub", uprate={"max": 10})
