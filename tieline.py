@@ -1,5 +1,13 @@
 """Tieline: how much line capacity is worth building when generators bid strategically?"""
 
+from core.auctions.calls import (
+    auction,
+    auction_imports,
+    auction_incentive,
+    auction_pricing,
+    auction_two_markets,
+)
+from core.auctions.results import Auction
 from core.errors import InputError
 from core.games.results import Outcome, Solution, Verdict
 from core.planning.calls import plan, solve, sweep
@@ -14,6 +22,7 @@ from storage.reports.writing import report
 from storage.sources import load
 
 __all__ = [
+    "Auction",
     "Comparison",
     "InputError",
     "Outcome",
@@ -23,6 +32,11 @@ __all__ = [
     "Survey",
     "Sweep",
     "Verdict",
+    "auction",
+    "auction_imports",
+    "auction_incentive",
+    "auction_pricing",
+    "auction_two_markets",
     "compare",
     "export",
     "load",

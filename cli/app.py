@@ -10,7 +10,7 @@ from typing import Annotated
 
 from typer import Argument, Context, Exit, Typer
 
-from cli import library, reporting, saved, studies
+from cli import auctions, library, reporting, saved, studies
 from cli.inputs import DatabasePath
 from cli.screenless import run_study
 from cli.terminal import warn
@@ -39,6 +39,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "solve": studies.solve,
     "sweep": studies.sweep,
     "plan": studies.plan,
+    "auction": auctions.auction,
     "survey": studies.survey,
     "problems": library.problems,
     "compare": reporting.compare,

@@ -91,6 +91,10 @@ def compare(
         tables.price_table(found),
     ):
         print_table(*grid)
+    for title, grid in tables.auction_tables(found).items():
+        say()
+        say(title, "bold")
+        print_table(*grid)
     for case in (case for case in found.cases[1:] if case.gains):
         say()
         say(f"Gains in {case.name}", "bold")

@@ -71,4 +71,4 @@ def print_change(scenario: Scenario, before: Outcome, after: Outcome) -> None:
         rows = [
             (EXPECTED[n].format(scenario.currency), figure(old[n]), figure(new[n])) for n in old
         ]
-        print_table(("", "Today", "Then"), rows)
+        print_table(("", "Baseline", "As planned"), rows)

@@ -8,7 +8,7 @@ from core.planning.appraisal import Appraisal
 from core.planning.comparison import Comparison, compared
 from core.scenario import Scenario
 from gui.jobs.worker import Bench
-from storage.reports.contents import comparison_report
+from storage.reports.contents import auction_report, comparison_report
 from storage.reports.writing import write_report, write_reported
 
 
@@ -47,4 +47,9 @@ def report_scenario(
 
 def report_comparison(bench: Bench, path: Path, found: Comparison) -> Path:
     write_report(path, comparison_report(found))
+    return path
+
+
+def report_auction(bench: Bench, path: Path) -> Path:
+    write_report(path, auction_report(bench.scenario))
     return path

@@ -11,6 +11,7 @@ from core.games.changes import Changes
 from core.games.power import MarketPower
 from core.games.results import Outcome, Solution
 from core.phrases import figure
+from core.scenario.demand import DeliverableShocks
 
 
 def measured(
@@ -38,6 +39,10 @@ def remarks(solution: Solution, markets: Sequence[Market]) -> list[str]:
     for outcome in solution.outcomes[:1]:
         if outcome.under_shocks and markets[0].line_ids:
             notes.append(outcome.under_shocks.note)
+        scenario = markets[0].scenario
+        is_whole = isinstance(scenario.shocks, DeliverableShocks)
+        if is_whole and any(demand.kind == "fixed" for demand in scenario.demands):
+            notes.append("Deliverable shocks are the whole load, so fixed demand plays no part.")
         if outcome.at_bound:
             notes.append(f"At a bound, which then shapes the result: {listing(outcome.at_bound)}.")
         if outcome.unserved > 1e-6:

@@ -1,10 +1,12 @@
 """Scenarios side by side, against one of them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from core.arrays import Figures, Floats
+from core.auctions.calls import auction
+from core.auctions.results import GOALS, Auction
 from core.errors import InputError, listing
 from core.games.results import Outcome, Solution
 from core.games.study import Study
@@ -29,6 +31,7 @@ class Case:
     gains: Mapping[str, Floats]
     price_changes: Figures
     curve: Appraisal | None
+    auctions: Mapping[str, Auction] = field(default_factory=dict)
 
     @property
     def gain(self) -> float | None:
@@ -48,6 +51,7 @@ class Case:
             "gain_by_zone": {zone: named(amounts) for zone, amounts in self.gains.items()},
             "price_changes": self.price_changes.to_dict(),
             "sweep": self.curve.sweep.to_dict() if self.curve else None,
+            "auctions": {goal: held.to_dict() for goal, held in self.auctions.items()},
             "plan": plan.to_dict() if plan else None,
         }
 
@@ -118,13 +122,16 @@ def compared(
     having = [row for row, s in enumerate(scenarios) if any(x.id == line for x in s.lines)]
     found, curves = tuple(differences(scenarios)), dict[int, Appraisal]()
 
+    auctions, unheld = _auctions(names, scenarios)
+
     def so_far() -> Comparison:
         cases = []
         for row, (outcome, own) in enumerate(zip(outcomes, zones, strict=True)):
             gains = gains_by_zone(zones[0], own) if zones[0] and own else {}
             known = names[row], scenarios[row], solutions[row], outcome
-            cases.append(Case(*known, gains, _price_changes(outcomes[0], outcome), curves.get(row)))
-        return Comparison(model, line, tuple(cases), found, _cautions(cases))
+            changes = _price_changes(outcomes[0], outcome)
+            cases.append(Case(*known, gains, changes, curves.get(row), auctions.get(row, {})))
+        return Comparison(model, line, tuple(cases), found, (*_cautions(cases), *unheld))
 
     if line is not None:
         lows, highs = zip(*(telling_range(studies[row], line) for row in having), strict=True)
@@ -136,6 +143,19 @@ def compared(
             report(0.0, None)
             curves[row] = appraised(studies[row], line, (min(lows), max(highs)), select, report)
     return so_far()
+
+
+def _auctions(
+    names: Sequence[str], scenarios: Sequence[Scenario]
+) -> tuple[dict[int, dict[str, Auction]], list[str]]:
+    """If any scenario has one set up: each one's auctions by goal, or why it has none."""
+    held, notes = {}, []
+    for row, scenario in enumerate(scenarios if any(s.auction for s in scenarios) else ()):
+        try:
+            held[row] = {goal: auction(scenario, goal) for goal in GOALS}
+        except InputError as error:
+            notes.append(f"{names[row]} has no auction. {error}")
+    return held, notes
 
 
 def _distinct_names(scenarios: Sequence[Scenario]) -> list[str]:

@@ -105,9 +105,10 @@ def best_plan(
             welfare=None,
             gain=None,
             exact=False,
-            summary="No capacity that was tried has an equilibrium, so none is recommended.",
+            summary="No capacity tried has an equilibrium to judge by, so none is recommended.",
             outcome=None,
             before=None,
+            notes=solution.notes,
             select=select,
         )
 

@@ -11,6 +11,8 @@ from core.phrases import figure
 from core.scenario import FixedDemand, LinearDemand, Scenario, Uprate
 from core.scenario.edits import Key
 
+RARE_SHORTAGE = 0.05
+
 
 class Problem(NamedTuple):
     item: Key
@@ -19,11 +21,13 @@ class Problem(NamedTuple):
 
 def problems(scenario: Scenario, outcome: Outcome | None = None) -> list[Problem]:
     unserved = outcome.unserved_by_node.items() if outcome and outcome.unserved > 1e-6 else ()
+    # Under shocks, a rare shortage is part of the market.
+    least = RARE_SHORTAGE * outcome.dispatch.array.sum() if outcome and scenario.shocks else 0.0
     return [
         *(
             Problem(Key("nodes", node), f"{figure(short)} MW of its load is unserved.")
             for node, short in unserved
-            if short > 1e-6
+            if short > least + 1e-6
         ),
         *_of_islands(scenario),
         *_of_items(scenario),

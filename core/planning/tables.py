@@ -1,22 +1,16 @@
 """Results as tables of words, which the terminal, the window and reports all show."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Floats
+from core.auctions.results import GOALS
+from core.auctions.tables import totals_table
 from core.games.results import Outcome
+from core.grid import Grid
 from core.phrases import figure, signed
 from core.planning.comparison import Case, Comparison
-
-
-class Grid(NamedTuple):
-    """The first `words` columns hold text, and the rest numbers."""
-
-    headings: list[str]
-    rows: list[list[str]]
-    words: int = 1
 
 
 def inputs_table(comparison: Comparison) -> Grid:
@@ -86,3 +80,15 @@ def price_table(comparison: Comparison) -> Grid:
     ]
     first = f"{base.name} ({comparison.currency}/MWh)"
     return Grid(["Node", first, *(f"Change in {case.name}" for case in others)], rows)
+
+
+def auction_tables(comparison: Comparison) -> dict[str, Grid]:
+    """By title. There are none unless some scenario has an auction set up."""
+    cases = [case for case in comparison.cases if case.auctions]
+    return {
+        f"The auction for {name.lower()}": totals_table(
+            {case.name: case.auctions[goal] for case in cases}, comparison.currency
+        )
+        for goal, name in GOALS.items()
+        if cases
+    }

@@ -63,6 +63,12 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
     for key, value in (plain(scenario.shocks) if scenario.shocks else {}).items():
         by_node = value if isinstance(value, dict) else {"": value}
         row |= {f"shocks {key} {node}".strip(): own for node, own in by_node.items()}
+    for key, value in (plain(scenario.auction) if scenario.auction else {}).items():
+        if isinstance(value, list) and key != "order":
+            for at, own in enumerate(value, 1):
+                row[f"auction {key} {at}"] = ", ".join(map(_written, own.values()))
+        else:
+            row[f"auction {key}"] = ", ".join(value) if key == "order" else value
     return row
 
 

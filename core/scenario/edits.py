@@ -79,8 +79,8 @@ def rename(scenario: Scenario, key: Key, name: str) -> Scenario:
 
 
 def same_market(one: Scenario, other: Scenario) -> bool:
-    """Whether two scenarios differ only in their titles and in where their nodes are drawn."""
-    ignored = ("name", "description", "nodes")
+    """Whether two scenarios differ only in titles, in where nodes are drawn, and in auctions."""
+    ignored = ("name", "description", "nodes", "auction")
     return [(n.id, n.zone) for n in one.nodes] == [(n.id, n.zone) for n in other.nodes] and all(
         value == getattr(other, field) for field, value in one if field not in ignored
     )
@@ -114,6 +114,13 @@ def renamed(scenario: Scenario, names: Mapping[Key, str | None]) -> Scenario:
             field: _renamed_nodes(value, names) if isinstance(value, dict) else value
             for field, value in scenario.shocks
         }
+    if setup := scenario.auction:
+        for key, name in names.items():
+            is_own = key.table == "generators" and not scenario.find(*key).firm
+            if is_own or key.table in ("firms", "nodes", "periods"):
+                field = "supplier" if is_own or key.table == "firms" else noun(key.table)
+                setup = setup.renamed(field, key.id, name)
+        fields["auction"] = setup
     return scenario.replaced(**fields)
 
 

@@ -75,7 +75,7 @@ class FieldSpec:
     def is_simple(self) -> bool:
         """Whether one input field can hold it."""
         kinds = (self.annotation, *get_args(self.annotation))
-        is_part = isinstance(self.annotation, type) and issubclass(self.annotation, Part)
+        is_part = any(isinstance(kind, type) and issubclass(kind, Part) for kind in kinds)
         return not (is_part or any(get_origin(kind) in (dict, tuple) for kind in kinds))
 
     @property

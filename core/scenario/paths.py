@@ -20,6 +20,8 @@ _TEXT_FIELDS = (
     "from",
     "to",
     "line",
+    "period",
+    "supplier",
 )
 
 
@@ -30,7 +32,7 @@ def plain(part: Part) -> dict[str, Any]:
         value = getattr(part, spec.attribute)
         if key in ("format", "kind") or spec.required or value != spec.default:
             if isinstance(value, tuple):
-                value = [plain(member) for member in value]
+                value = [plain(member) if isinstance(member, Part) else member for member in value]
             elif isinstance(value, dict):
                 value = {k: list(v) if isinstance(v, tuple) else v for k, v in value.items()}
             data[key] = plain(value) if isinstance(value, Part) else value

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from core.errors import InputError, suggestion
+from core.scenario.auction import AuctionSetup
 from core.scenario.candidates import Candidate, Uprate
 from core.scenario.demand import Demand, Shocks
 from core.scenario.fields import PRICE, Part, entry, number, references_of
@@ -75,6 +76,7 @@ class Scenario(Part):
     )
     shocks: Shocks | None = entry("Shocks", "Random demand, added at the nodes.", default=None)
     candidates: tuple[Candidate, ...] = entry("Candidates", "What could be built.", default=())
+    auction: AuctionSetup | None = entry("Auction", "How its auction is set up.", default=None)
 
     @classmethod
     def from_dict(cls, data: object) -> Self:

@@ -5,6 +5,7 @@ from itertools import cycle
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget
 
+from core.auctions.results import GOALS
 from core.planning import tables
 from core.planning.comparison import Comparison
 from core.scenario import Scenario
@@ -40,11 +41,17 @@ class Results(QTabWidget):
         self.addTab(
             panel(column(heading, self.zones, places, margin=2, grow=places)), "Zones and prices"
         )
+        self.auctions = [(text.label(bold=True), Table(f"Auctions: {n}")) for n in GOALS.values()]
+        self.addTab(
+            panel(column(*(w for pair in self.auctions for w in pair), margin=2)), "Auctions"
+        )
         self.curves.restyled.connect(self._draw_curves)
 
     def wait(self, notice: str) -> None:
         self.found = None
         for table in (self.figures, self.inputs, self.zones, self.prices):
+            table.empty(notice)
+        for _, table in self.auctions:
             table.empty(notice)
         self.map.when_empty = notice
         self.map.display(Scenario.from_dict({"nodes": []}))
@@ -64,6 +71,11 @@ class Results(QTabWidget):
             self.prices.show_grid(tables.price_table(found))
             self.other.offer([case.name for case in found.cases[1:]])
             self._show_case()
+            grids = tables.auction_tables(found)
+            self.setTabVisible(self.count() - 1, bool(grids))
+            for (label, table), (title, grid) in zip(self.auctions, grids.items(), strict=False):
+                label.setText(title)
+                table.show_grid(grid)
 
     def _show_case(self) -> None:
         if self.found:

@@ -28,6 +28,7 @@ class ShocksPage(QWidget):
         self.figure = ChoiceField(lambda read: self._draw_curves())
         self.figure.setAccessibleName("Figure to show")
         self.figure.offer([label.partition(" (")[0] for label in EXPECTED.values()])
+        self.figure.setCurrentIndex(list(EXPECTED).index("price"))
         self.curves, self.map = Sketch("Expected figures against capacity"), Sketch("Map of Z")
         self._keys, self._title = (text.key_label(), text.key_label()), text.label(bold=True)
         self._title.setMinimumHeight(self.figure.sizeHint().height())
@@ -74,7 +75,7 @@ class ShocksPage(QWidget):
                 chart.line(across, up, colour, name=MODELS[model].title)
                 key.append((colour, "━━", MODELS[model].title))
                 drawn += zip(across, up, strict=True)
-        if analysis.curves and not drawn and all(c.finished for c in analysis.curves.values()):
+        if not drawn and any(curve.finished for curve in analysis.curves.values()):
             chart.announce(why_missing(analysis.document.scenario, name))
         if drawn:
             chart.frame(

@@ -23,15 +23,16 @@ _REPORTS = {"PDF": ".pdf", "Web page": ".html"}
 
 class Outputs(QObject):
     def __init__(
-        self, window: QWidget, filing: Filing, analysis: Analysis, compare: CompareWorkspace
+        self,
+        window: QWidget,
+        filing: Filing,
+        analysis: Analysis,
+        compare: CompareWorkspace,
+        auctions: QWidget,
     ) -> None:
         super().__init__(window)
-        self._window, self._filing, self._analysis, self._compare = (
-            window,
-            filing,
-            analysis,
-            compare,
-        )
+        self._window, self._filing, self._analysis = window, filing, analysis
+        self._compare, self._auctions = compare, auctions
         self.runner = Runner(self, at_once=False)
 
     def export(self) -> None:
@@ -58,7 +59,7 @@ class Outputs(QObject):
             )
 
     def report(self) -> None:
-        """Of the comparison if that is on show, else of the open scenario."""
+        """Of the comparison or the auction if that is on show, else of the open scenario."""
         self._filing.finish_entry()
         analysis, found = self._analysis, self._compare.results.found
         is_comparison, scenario = self._compare.isVisible(), analysis.document.scenario
@@ -75,6 +76,8 @@ class Outputs(QObject):
         )
         if is_comparison:
             job.task, job.arguments = errands.report_comparison, (path, found)
+        elif self._auctions.isVisible():
+            job.task, job.arguments = errands.report_auction, (path,)
         job.progress = lambda share, _: self._filing.status.emit(f"Writing the report: {share:.0%}")
         job.progress(0.0, None)
         self.runner.submit(job)

@@ -6,6 +6,8 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar
 
 from gui import theme
+from gui.auctions.desk import AuctionDesk
+from gui.auctions.workspace import AuctionsWorkspace
 from gui.compare.workspace import CompareWorkspace
 from gui.document import Document
 from gui.plan.analysis import Analysis
@@ -40,7 +42,8 @@ class MainWindow(QMainWindow):
         self.library = Library(self.filing, self.document)
         self.plan = PlanWorkspace(self.analysis, self.library)
         self.compare = CompareWorkspace(self.filing, self.analysis)
-        self.outputs = Outputs(self, self.filing, self.analysis, self.compare)
+        self.auctions = AuctionsWorkspace(AuctionDesk(self.document))
+        self.outputs = Outputs(self, self.filing, self.analysis, self.compare, self.auctions)
         self.recovery = Recovery(self, self.document, self.filing)
         self.archive = Archive(self.filing, self.analysis)
         self.banner, self.activity = Banner(), Activity(self.analysis)
@@ -48,7 +51,7 @@ class MainWindow(QMainWindow):
         self._arrange()
         add_menus(self)
 
-        for source in (self.filing, self.plan):
+        for source in (self.filing, self.plan, self.auctions):
             source.refused.connect(self.banner.complain)
         self.filing.noted.connect(self.banner.inform)
         self.document.remarked.connect(self.banner.inform)
@@ -57,7 +60,7 @@ class MainWindow(QMainWindow):
         self.filing.status.connect(lambda s: self.statusBar().showMessage(s, STATUS_MILLISECONDS))
         self.plan.canvas.tool_changed.connect(self._show_hint)
         self.plan.pages.currentChanged.connect(self._show_hint)
-        self.document.opened.connect(lambda: self.workspaces.setCurrentIndex(0))
+        self.document.opened.connect(self._show_opened)
         self.document.changed.connect(self._show_title)
         self.document.history.cleanChanged.connect(self._show_title)
         self.filing.new()
@@ -67,7 +70,11 @@ class MainWindow(QMainWindow):
         self.workspaces, self._stack = QTabBar(), QStackedWidget()
         self.workspaces.setAccessibleName("Workspaces")
         self.workspaces.setDrawBase(False)
-        for name, workspace in (("Plan", self.plan), ("Compare", self.compare)):
+        for name, workspace in (
+            ("Plan", self.plan),
+            ("Compare", self.compare),
+            ("Auctions", self.auctions),
+        ):
             self.workspaces.addTab(name)
             self._stack.addWidget(workspace)
         self.workspaces.currentChanged.connect(self._stack.setCurrentIndex)
@@ -97,9 +104,18 @@ class MainWindow(QMainWindow):
             return
         self.memory.keep_layout(self)
         self.document.history.blockSignals(True)
-        runners = (self.analysis, self.compare.runner, self.outputs.runner)
+        runners = (
+            self.analysis,
+            self.compare.runner,
+            self.outputs.runner,
+            self.auctions.desk.runner,
+        )
         for part in (self.archive, self.recovery, self.filing, *runners):
             part.close()
+
+    def _show_opened(self) -> None:
+        wanted = self.auctions if self.document.scenario.auction else self.plan
+        self.workspaces.setCurrentIndex(self._stack.indexOf(wanted))
 
     def _show_hint(self) -> None:
         hint = "Right-click any plot to save it, or its numbers."

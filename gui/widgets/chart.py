@@ -162,6 +162,11 @@ class Sketch(Chart):
             pg.BarGraphItem(x=places + shift, height=up, width=width, brush=colour, pen=pen(None))
         )
 
+    def block(self, start: float, width: float, height: float, fill: QColor, name: str) -> None:
+        self._series.append((name, [start, start + width], [height, height]))
+        edge = pen(theme.current().paper)
+        self.add(pg.BarGraphItem(x0=[start], width=[width], height=[height], brush=fill, pen=edge))
+
     def hatch(self, low: float, high: float, colour: str) -> None:
         hatching = QBrush(theme.tinted(colour, 0.4), Qt.BrushStyle.BDiagPattern)
         self.add(pg.LinearRegionItem((low, high), brush=hatching, pen=pen(None), movable=False))

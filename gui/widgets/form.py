@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from core.errors import InputError
 from core.scenario.fields import FieldSpec
@@ -26,6 +26,7 @@ class Form(QWidget):
         )
         self._grid.setColumnMinimumWidth(2, self.fontMetrics().horizontalAdvance("€/MWh "))
         self._readers: list[tuple[Field, Callable[[], Any]]] = []
+        self._units: list[tuple[QLabel, FieldSpec]] = []
         self.complaint = text.label(tone=text.BAD, wrap=True)
         self.complaint.setParent(self)
         self.complaint.hide()
@@ -57,7 +58,7 @@ class Form(QWidget):
             field = ChoiceField(entered, choices or spec.choices, spec.blank)
         else:
             field = TextField(entered, spec.blank)
-        name, unit = text.label(spec.label), spec.unit_in(self._currency)
+        name = text.label(spec.label)
         name.setBuddy(field)
         field.setAccessibleName(spec.label)
         field.setAccessibleDescription(spec.help)
@@ -66,10 +67,16 @@ class Form(QWidget):
         self._grid.addWidget(name, at, 0)
         self._grid.addWidget(field, at, 1, 1, 1 if spec.is_number else 2)
         if spec.is_number:
-            self._grid.addWidget(text.label(unit.replace(" per ", "\nper "), text.FAINT), at, 2)
+            self._units.append((text.label(tone=text.FAINT), spec))
+            self._grid.addWidget(self._units[-1][0], at, 2)
+            self.show_currency(self._currency)
         self._readers.append((field, read))
         field.display(read())
         return field
+
+    def show_currency(self, currency: str) -> None:
+        for label, spec in self._units:
+            label.setText(spec.unit_in(currency).replace(" per ", "\nper "))
 
     def refresh(self) -> None:
         for field, read in self._readers:

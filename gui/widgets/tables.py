@@ -17,7 +17,7 @@ _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
-class _Rows(QAbstractTableModel):
+class Rows(QAbstractTableModel):
     def __init__(self) -> None:
         super().__init__()
         self.headings: Sequence[str] = ()
@@ -53,11 +53,13 @@ class Table(QTableView):
 
     chosen = Signal(int)
 
-    def __init__(self, name: str, number_width: int = 66, words: int = 1) -> None:
+    def __init__(
+        self, name: str, number_width: int = 66, words: int = 1, rows: Rows | None = None
+    ) -> None:
         super().__init__(showGrid=False, wordWrap=False)
         self.setTabKeyNavigation(False)
         self.setAccessibleName(name)
-        self._rows, self._when_empty = _Rows(), ""
+        self._rows, self._when_empty = rows or Rows(), ""
         self._rows.words = words
         self.setModel(self._rows)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)

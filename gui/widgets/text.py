@@ -11,6 +11,7 @@ PLAIN = QPalette.ColorRole.WindowText
 FAINT = QPalette.ColorRole.PlaceholderText
 GOOD = QPalette.ColorRole.Link
 BAD = QPalette.ColorRole.LinkVisited
+TOP = Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft
 
 
 def label(

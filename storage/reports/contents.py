@@ -24,6 +24,7 @@ from storage.folders import program_version
 from storage.plots.curves import model_curves, named_curves
 from storage.plots.files import rendered
 from storage.plots.network import network_map
+from storage.reports.auctions import auction_blocks
 from storage.reports.blocks import Block, Heading, Paragraph, Picture, Report, shortened
 
 
@@ -37,9 +38,15 @@ def scenario_report(study: Study, today: Solution, curves: Sequence[Appraisal]) 
         picture = rendered(model_curves(scenario, curves))
         blocks += [Heading("Welfare against capacity"), Picture(picture, f"The worth of {line}")]
         blocks += _who_gains(scenario, curves[0])
+    blocks += auction_blocks(scenario) if scenario.auction else ()
     blocks += [Heading("Assumptions"), *_assumptions([scenario], today, line)]
     blocks += [Heading("Verdicts"), *_verdicts(scenario, today, curves)]
     return Report(scenario.name, _subtitle(today.model), blocks)
+
+
+def auction_report(scenario: Scenario) -> Report:
+    blocks = [*auction_blocks(scenario), Paragraph(scenario.description, "note")]
+    return Report(scenario.name, _dated("Auction"), blocks)
 
 
 def comparison_report(comparison: Comparison) -> Report:
@@ -47,6 +54,8 @@ def comparison_report(comparison: Comparison) -> Report:
     blocks: list[Block] = [Heading("Recommendation"), *_ranking(comparison)]
     blocks += [Heading("Results side by side"), tables.results_table(comparison)]
     blocks += [Paragraph("Changes from the base are in brackets.", "note")]
+    for title, grid in tables.auction_tables(comparison).items():
+        blocks += [Heading(title), *shortened(grid, "suppliers")]
     inputs = shortened(tables.inputs_table(comparison), "differences")
     blocks += [Heading("What differs"), *(inputs or [Paragraph("The inputs are the same.")])]
     blocks += [Heading("Prices on the network")]
@@ -74,7 +83,11 @@ def comparison_report(comparison: Comparison) -> Report:
 
 
 def _subtitle(model: str) -> str:
-    return f"{MODELS[model].title} · {date.today():%Y-%m-%d} · Tieline {program_version()}"
+    return _dated(MODELS[model].title)
+
+
+def _dated(subject: str) -> str:
+    return f"{subject} · {date.today():%Y-%m-%d} · Tieline {program_version()}"
 
 
 def _recommendation(scenario: Scenario, curves: Sequence[Appraisal]) -> Iterator[Block]:

@@ -17,7 +17,7 @@ from core.planning.points import Progress, unwatched
 from core.scenario import Scenario
 from storage.formats.text import write_file
 from storage.reports.blocks import Report
-from storage.reports.contents import comparison_report, scenario_report
+from storage.reports.contents import auction_report, comparison_report, scenario_report
 
 ENDINGS = (".pdf", ".html", ".htm")
 
@@ -53,6 +53,9 @@ def write_reported(
             scenarios, model, options, line, select, lambda done, _: progress(done, ())
         )
         write_report(path, comparison_report(found))
+        return
+    if scenarios[0].auction and not scenarios[0].lines:
+        write_report(path, auction_report(scenarios[0]))
         return
     study, curves = Study(scenarios[0], model, options), list(known)
     if not curves and (line := line or line_to_study(study.competitive)):

@@ -31,9 +31,12 @@ def expected(market: Market, alike: Symmetric, curve: Curve, pays_bid: bool = Fa
     revenue = mean(paid if pays_bid else prices * quantities)
     gaps = float(np.diff(prices) @ _middles(law.cuts(supply)))
     rent = 0.0 if pays_bid else law.limit * gaps
-    tail = max(law.reach[1] - supply[-1], 0.0)
-    beyond = supply[-1] + tail * (_GAUSS[0] + 1) / 2
-    short = float(tail / 2 * _GAUSS[1] @ (1 - law.below(beyond, beyond)))
+    start = max(supply[-1], law.reach[0])
+    tail = max(law.reach[1] - start, 0.0)
+    beyond = start + tail * (_GAUSS[0] + 1) / 2
+    short = float(start - supply[-1]) + float(
+        tail / 2 * _GAUSS[1] @ (1 - law.below(beyond, beyond))
+    )
 
     plants, nodes = scenario.generators, len(alike.nodes)
     bought, values, surplus = [], [], []

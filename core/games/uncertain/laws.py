@@ -27,6 +27,11 @@ class Law(ABC):
     least_density = 1e-7
     """Below this share of its peak, a slope is rounding."""
 
+    @property
+    def finest(self) -> float:
+        """MW over which the density can change much."""
+        return (self.reach[1] - self.reach[0]) / 4
+
     @abstractmethod
     def below(self, own: Floats, other: Floats) -> Floats:
         """The market distribution function: the chance that less than `own` is wanted."""
@@ -88,6 +93,10 @@ class Normal(FixedLaw):
         self.reach = mean - TAIL * sd, mean + TAIL * sd
         self._rho = min(max(correlation, -MOST_CORRELATED), MOST_CORRELATED)
         self._sum_sd, self._gap_sd = (sd * sqrt(2 + side * self._rho) for side in (2, -2))
+
+    @property
+    def finest(self) -> float:
+        return self.sd * sqrt(1 - self._rho**2)
 
     def _z(self, demand: Floats) -> Floats:
         return (demand - self.mean) / self.sd

@@ -56,7 +56,10 @@ class Outlook:
 
     def __init__(self, model: Sampled, player: Player, wanted: Floats) -> None:
         self.cost, self.prices, columns = player.cost, model.prices, model.rungs
-        self.quantities = np.linspace(0, player.at_cost[-1], columns)
+        # A plant can be far larger than anything that is ever wanted of it.
+        size = player.at_cost[-1]
+        most = min(size, max(1.05 * wanted[:, 1].max(), 1e-6 * size))
+        self.quantities = np.linspace(0, most, columns)
         # Each shock is spread over one column's width, which makes the function continuous.
         cells = (wanted / self.quantities[1] + 0.5).clip(0, columns)
         whole = cells.astype(np.intp)
@@ -79,8 +82,24 @@ class Outlook:
         return rows, self.quantities[columns]
 
     def value(self, path: Path) -> float:
-        at = np.arange(FINE * (len(path[0]) - 1) + 1) / FINE
-        places, own = (np.interp(at, np.arange(len(part)), part) for part in path)
+        prices, own, below = self._along(path)
+        profits = prices * own - self.cost.costs(own)
+        return float((profits[1:] + profits[:-1]) / 2 @ np.diff(below))
+
+    def _along(self, path: Path) -> tuple[Floats, Floats, Floats]:
+        """Prices, quantities and the distribution, at steps of a part of a cell."""
+        rows, own = path
+        leaps = np.diff(np.minimum(own, self.quantities[-1])) / self.quantities[1]
+        # It is cut too where it leaves the table, since nothing beyond is ever sold.
+        inside = np.divide(
+            leaps * self.quantities[1], np.diff(own), out=np.ones(len(leaps)), where=leaps > 0
+        )
+        pieces = FINE * np.ceil(leaps).clip(1).astype(int)
+        step = np.repeat(np.arange(len(pieces)), pieces)
+        shares = (np.arange(len(step)) + 1 - (np.cumsum(pieces) - pieces)[step]) / pieces[step]
+        at = np.append(0.0, step + shares * inside[step])
+        places, own = (np.interp(at, np.arange(len(part)), part) for part in (rows, own))
+        own = np.minimum(own, self.quantities[-1])
         cells = own / self.quantities[1]
         row = np.minimum(places.astype(int), len(self.prices) - 2)
         column = np.minimum(cells.astype(int), len(self.quantities) - 2)
@@ -89,8 +108,7 @@ class Outlook:
             table[r, column] * (1 - right) + table[r, column + 1] * right for r in (row, row + 1)
         )
         prices = np.interp(places, np.arange(len(self.prices)), self.prices)
-        profits = prices * own - self.cost.costs(own)
-        return float((profits[1:] + profits[:-1]) / 2 @ np.diff(lower + up * (upper - lower)))
+        return prices, own, lower + up * (upper - lower)
 
     def optimality(self) -> Floats:
         """Z over the size of its two terms, between each two rungs."""
@@ -103,9 +121,8 @@ class Outlook:
         return (gain - loss) / (np.abs(gain) + np.abs(loss) + 1e-9)
 
     def output(self, path: Path) -> float:
-        rows = zip(self.below[path[0].astype(int)], path[1], strict=True)
-        below = np.array([np.interp(own, self.quantities, row) for row, own in rows])
-        return float(np.diff(path[1]) @ (1 - (below[1:] + below[:-1]) / 2))
+        _, own, below = self._along(path)
+        return float(np.diff(own) @ (1 - (below[1:] + below[:-1]) / 2))
 
 
 def path_of(offer: Floats) -> Path:
@@ -133,8 +150,10 @@ def searched(
             best = outlook.value(path)
             worst = max(worst, (best - outlook.value(path_of(own))) / max(best, 1.0))
             reply = np.minimum(np.bincount(rows, quantities) / np.bincount(rows), player.at_cost)
-            reply[-2:] = player.at_cost[-1]
-            offers[player.plants] = player.split(own + step * (reply - own))
+            own = np.minimum(own, outlook.quantities[-1])
+            moved = own + step * (reply - own)
+            moved[-2:] = player.at_cost[-1]
+            offers[player.plants] = player.split(moved)
         if worst < least:
             kept, least = before, worst
     return kept

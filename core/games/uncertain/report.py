@@ -72,6 +72,6 @@ class UnderShocks:
         factor = self.integration_factor
         ending = f", and the market integration factor is {factor:.3f}" if factor else ""
         return (
-            f"Figures are expected values. There is no congestion {self.uncongested:.0%} of the "
+            f"Figures are expected values. Some line is full {1 - self.uncongested:.0%} of the "
             f"time{ending}."
         )

@@ -24,6 +24,12 @@ from core.phrases import figure
 # Shocks to work out figures from, and the number of fresh samples that judge offers.
 FIGURES, FRESH_SAMPLES = 8192, 4
 SAMPLED = f"The sample has {FIGURES:,} seeded shocks."
+# A price at the cap must be this likely to single out one equilibrium.
+ANCHORED = 1e-3
+LOOSE = (
+    "The price hardly ever reaches the cap, so nothing singles out one of many equilibria. Others "
+    "may have very different prices, and no capacity is ranked on this one."
+)
 # Straight offers are checked on a finer ladder, whose error is below this share of a profit.
 FINE_RUNGS, LADDER_ERROR = 500, 2e-5
 
@@ -117,6 +123,7 @@ class SampledGames:
         verdict = (
             Verdict.SEARCHED if holds else Verdict.LOCAL if is_straight else Verdict.APPROXIMATE
         )
+        is_loose = not is_straight and len(firms) > 1 and more.at_cap < ANCHORED
         offered = {
             market.plants.ids[plant]: tuple(offers[plant].tolist())
             for plants in self._plants.values()
@@ -128,7 +135,7 @@ class SampledGames:
             max_gain=float(means[top]),
             deviation=None if holds else Deviation(firms[top], float(means[top]), outputs[top]),
             gains=Figures(firms, means),
-            is_near=not is_straight and bool(shares[worst] <= NEAR),
+            is_near=not (is_straight or is_loose) and bool(shares[worst] <= NEAR),
             under_shocks=replace(
                 more,
                 prices=tuple(model.prices.tolist()),
@@ -142,7 +149,9 @@ class SampledGames:
         )
         summary = _SUMMARIES[verdict].format(firm=firms[worst], regret=regret)
         indicative = None if holds or outcome.is_near else (figures.welfare.total,) * 2
-        return Solution("sfe", verdict, (outcome,), summary, (SAMPLED,), indicative)
+        return Solution(
+            "sfe", verdict, (outcome,), summary, (LOOSE,) * is_loose + (SAMPLED,), indicative
+        )
 
     def view(
         self, market: Market, outcome: Outcome, firm: str, heartbeat: Callable[[float], None]
@@ -166,8 +175,8 @@ class SampledGames:
         return offer_view(
             firm,
             market.plants.ids[player.plants[0]] if len(player.plants) == 1 else firm,
-            Line("", player.at_cost[shown].tolist(), prices[shown].tolist()),
-            Line("", own[shown].tolist(), prices[shown].tolist()),
+            _within(player.at_cost[shown], prices[shown], outlook.quantities[-1]),
+            _within(own[shown], prices[shown], outlook.quantities[-1]),
             Line("", quantities[replied <= top].tolist(), replied[replied <= top].tolist()),
             [scaled],
             now,
@@ -178,6 +187,14 @@ class SampledGames:
                 outlook.optimality()[::every, ::every].tolist(),
             ),
         )
+
+
+def _within(quantities: Floats, prices: Floats, most: float) -> Line:
+    """As far as anything is ever sold."""
+    if quantities[-1] <= most:
+        return Line("", quantities.tolist(), prices.tolist())
+    kept, last = quantities < most, float(np.interp(most, quantities, prices))
+    return Line("", [*quantities[kept].tolist(), most], [*prices[kept].tolist(), last])
 
 
 _SUMMARIES = {

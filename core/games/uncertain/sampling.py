@@ -1,6 +1,6 @@
 """A market under shocks as tables: seeded samples, a ladder of prices, and the offers on it."""
 
-from math import log2, sqrt
+from math import sqrt
 
 import numpy as np
 from scipy.special import ndtri
@@ -16,6 +16,8 @@ from core.scenario import Scenario
 from core.scenario.demand import NormalShocks, UniformShocks
 
 RUNGS, MOST_NODES, MOST_MESHED_LINES, MOST_PLANTS = 90, 30, 20, 100
+# Near the costs, the mark-up grows by this over the number of rungs, from one rung to the next.
+GROWTH = 7.0
 
 
 def objection(scenario: Scenario) -> str | None:
@@ -61,12 +63,10 @@ class Sampled:
         self.costs = [capped_cost(plant, cap, plenty) for plant in scenario.generators]
         top = min(floor + self._choke(self._loads + self._centre + stray), cap)
         corners = np.concatenate([cost.prices for cost in self.costs]).clip(floor, cap)
-        # Rungs crowd towards the costs when the top is far above them.
         near = max(corners[corners < top].max() - floor, abs(floor), 1.0)
         near = near if top == cap else max(near, (top - floor) / 4)
-        spaced = np.linspace(0, 1, rungs) ** max(1.0, log2((top - floor) / (2 * near)))
         corners = np.union1d(corners, [cap])
-        ladder = np.union1d([*(floor + (top - floor) * spaced[:-1]), top], corners)
+        ladder = np.union1d(floor + _heights(top - floor, near, rungs), [*corners, top])
         self.prices = np.sort(np.concatenate([[floor], ladder, corners, [cap]]))
         is_upper = np.append(False, np.diff(self.prices) == 0)
         is_upper[1] = False
@@ -124,3 +124,11 @@ class Sampled:
         supply[:, 0] -= self._spare
         supply[:, -1] += self._spare
         return supply
+
+
+def _heights(span: float, near: float, rungs: int) -> Floats:
+    """Evenly spaced, with more near the costs if the top is far off, and a few just below it."""
+    even, heights = span / rungs, [0.0]
+    while heights[-1] < span - 1.5 * even:
+        heights.append(heights[-1] + min(even, GROWTH / rungs * (heights[-1] + near / 2)))
+    return np.append(heights, span - even * np.array([0.4, 0.1]))

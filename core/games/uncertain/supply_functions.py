@@ -7,13 +7,13 @@ import numpy as np
 
 from core.clearing.market import Market
 from core.games.check.verdict import Response, judged
-from core.games.results import Outcome, Solution, Verdict
+from core.games.results import GAIN_TOLERANCE, Outcome, Solution, Verdict
 from core.games.uncertain import curves
 from core.games.uncertain.expectation import expected
 from core.games.uncertain.game import ShockedGame
 from core.games.uncertain.laws import FixedLaw
 from core.games.uncertain.pictures import offer_view
-from core.games.uncertain.regret import Firm, Reply
+from core.games.uncertain.regret import Z_POINTS, Firm, Reply
 from core.games.uncertain.report import UnderShocks
 from core.games.uncertain.symmetry import Symmetric
 from core.games.views import FirmView, Line, SignMap, Spot
@@ -72,9 +72,11 @@ class SupplyFunctions(ShockedGame):
         figures, test = expected(market, alike, firm.rivals, self.pays_bid), firm.optimality()
         now = best = figures.generator_profits.array[0] + market.scenario.generators[0].fixed_cost
         output = figures.dispatch.array[0]
-        if not test.passes:
+        if not test.passes or _is_narrow(alike):
             kept, reply = firm.best()
             best, output = now + reply.profit - kept.profit, reply.output
+            if test.passes and best - now > GAIN_TOLERANCE * max(abs(now), 1):
+                test = test._replace(passes=False)
         # On the deliverable set, Z is linear in the market distribution's two constant slopes.
         is_proved = test.passes and alike.is_deliverable and not alike.response
         is_gentle = None if self.pays_bid or alike.is_deliverable else _is_gentle(alike)
@@ -140,6 +142,11 @@ class PayAsBid(SupplyFunctions):
         if market.response:
             return "it needs demand that does not respond to price."
         return super().misfit(market)
+
+
+def _is_narrow(market: Symmetric) -> bool:
+    """The shocks, or the gap between the nodes' shocks, could slip through the Z test's grid."""
+    return market.law.finest < 2 * market.count * market.cost.most / Z_POINTS
 
 
 def _is_gentle(market: Symmetric) -> bool:

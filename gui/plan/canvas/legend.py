@@ -28,6 +28,8 @@ def draw_legend(
         painter.drawText(strip.adjusted(x, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, words)
         return x + painter.fontMetrics().horizontalAdvance(words) + gap
 
+    if readings and readings.outcome.under_shocks:
+        x = write("Averages:", 8)
     if readings and readings.high - readings.low >= 1e-6:
         prices = readings.outcome.prices.array
         below = "≤" if prices.min() < readings.low - 1e-6 else ""

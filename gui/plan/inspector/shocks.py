@@ -3,6 +3,8 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from core.scenario import FixedDemand, Scenario
 from core.scenario.fields import POWER, FieldSpec, fields_of
 from gui.document import Document
@@ -55,10 +57,26 @@ class ShocksEditor:
         self._set(self._data | {key: value})
 
     def _choose(self, kind: str | None) -> None:
-        size = _first_size(self._document.scenario)
-        wide, low = dict.fromkeys(self._nodes, size), dict.fromkeys(self._nodes, -size)
-        first = {"normal": {"sd": wide}, "uniform": {"low": low, "high": wide}}.get(kind or "", {})
-        self._set({"kind": kind, **first} if kind else None)
+        """The other kind keeps each node's mean and standard deviation."""
+        data, size = self._data, _first_size(self._document.scenario)
+        if kind == data.get("kind"):
+            return
+        mean, sd = (
+            np.array([data.get(k, {}).get(n, 0.0) for n in self._nodes]) for k in ("mean", "sd")
+        )
+        if "high" in data:
+            low, high = (
+                np.array([data[k].get(n, 0.0) for n in self._nodes]) for k in ("low", "high")
+            )
+            mean, sd = (low + high) / 2, (high - low) / 12**0.5
+        elif "sd" not in data:
+            sd += size if kind == "normal" else size / 3**0.5
+        both = {"mean": mean, "sd": sd, "low": mean - 3**0.5 * sd, "high": mean + 3**0.5 * sd}
+        fields = {
+            key: dict(zip(self._nodes, both[key].round(3).tolist(), strict=True))
+            for key in _BY_NODE.get(kind or "", ())
+        }
+        self._set({"kind": kind, **fields} if kind else None)
 
     def _set(self, shocks: dict[str, Any] | None) -> None:
         self._document.edit("Change the shocks", lambda s: s.changed({"shocks": shocks}))

@@ -155,6 +155,7 @@ def _notes(scenario: Scenario) -> Iterator[str]:
         (len(getattr(scenario, table)), table[:-1]) for table in ("firms", "periods", "candidates")
     )
     lost = [counted(*size) for size in sizes if size[0]] + ["the shocks"] * bool(scenario.shocks)
+    lost += ["the auction"] * bool(scenario.auction)
     lost = ["the price cap", "the currency", "the ids of lines, plants and demands", *lost]
     yield f"MATPOWER has no place for {listing(lost)}."
     if stepped := [plant.id for plant in scenario.generators if len(plant.steps) > 1]:

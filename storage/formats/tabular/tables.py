@@ -7,6 +7,7 @@ from typing import Any
 
 from core.errors import InputError, listing, suggestion
 from core.scenario import Scenario
+from core.scenario.auction import AuctionSetup
 from core.scenario.columns import columns_in, columns_of, flat, nested
 from core.scenario.demand import NormalShocks
 from core.scenario.fields import POWER, FieldSpec, fields_of
@@ -18,7 +19,7 @@ from storage.formats.tabular.sheets import Rows, Sheet
 from storage.formats.text import Imported
 
 HELP = "help"
-SHEETS = ("settings", *TABLES, "changes", "series", "shocks", HELP)
+SHEETS = ("settings", *TABLES, "changes", "series", "shocks", "auction", HELP)
 MOST_STEPS = 999
 _FOOTER = re.compile(r"\s*(sources?|notes?|quelle|fuente)\s*:\s", re.IGNORECASE)
 
@@ -60,6 +61,13 @@ def written(scenario: Scenario) -> dict[str, Rows]:
     nodes = dict.fromkeys(node for key in _BY_NODE for node in shocks.get(key, ()))
     by_node = ([node, *(shocks.get(key, {}).get(node) for key in _BY_NODE)] for node in nodes)
     sheets["shocks"] = [list(_SHOCKS), *by_node]
+    setup = plain(scenario.auction) if scenario.auction else {}
+    sheets["auction"] = [["setting", "value"]] + [
+        [key, json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value]
+        for key, value in (
+            {"ties": scenario.auction.ties} | setup if scenario.auction else {}
+        ).items()
+    ]
     return {**sheets, HELP: [["sheet", "column", "unit", "meaning"], *_help(scenario.currency)]}
 
 
@@ -75,6 +83,12 @@ def _help(currency: str) -> Iterator[list[Any]]:
         "Further steps have capacity 2, cost 2, slope 2 and so on.",
     ]
     yield ["changes", "path", None, "What a period sets, such as demands.city.load."]
+    yield [
+        "auction",
+        "setting",
+        None,
+        "A field of the auction's set-up. A list is written as JSON.",
+    ]
     yield ["series", "period", None, "A row for each period, and a column for each path."]
 
 
@@ -108,7 +122,8 @@ class _Reader:
         self._currency = "€"
 
     def imported(self, name: str) -> Imported:
-        data: dict[str, Any] = {"name": name} | self._settings()
+        data: dict[str, Any] = {"name": name} | self._settings("settings", _SETTINGS)
+        data["auction"] = self._settings("auction", fields_of(AuctionSetup)) or None
         self._currency = data.get("currency", self._currency)
         for table in TABLES:
             data[table] = list(self._items(table))
@@ -197,18 +212,20 @@ class _Reader:
             *words, value = (row[found.index(name)] for name in names)
             yield number, [*(text_of(w, bool(sheet.delimiter)) for w in words), value], mark
 
-    def _settings(self) -> dict[str, Any]:
-        keys, settings = {plain_name(key): key for key in _SETTINGS}, {}
-        for number, (name, cell), mark in self._pairs("settings", "setting", "value"):
-            sheet = self._sheets["settings"]
+    def _settings(self, kind: str, specs: Mapping[str, FieldSpec]) -> dict[str, Any]:
+        """A setting that is a list is written as JSON."""
+        keys, settings = {plain_name(key): key for key in specs}, {}
+        for number, (name, cell), mark in self._pairs(kind, "setting", "value"):
+            sheet = self._sheets[kind]
             try:
                 if (key := keys.get(plain_name(name))) is None:
-                    raise InputError(
-                        f"unknown setting '{name}'. {suggestion(str(name), _SETTINGS)}"
-                    )
+                    raise InputError(f"unknown setting '{name}'. {suggestion(str(name), specs)}")
                 if key in settings:
                     raise InputError(f"'{key}' is set twice.")
-                settings[key] = value_of(cell, _SETTINGS[key], mark, bool(sheet.delimiter))
+                if specs[key].is_simple or not text_of(cell):
+                    settings[key] = value_of(cell, specs[key], mark, bool(sheet.delimiter))
+                else:
+                    settings[key] = scenario_json.parsed(str(cell))
             except InputError as error:
                 raise sheet.fault(number, error) from None
         return {key: value for key, value in settings.items() if value is not None}

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 import tieline
 from core.clearing.market import Market
@@ -228,3 +229,28 @@ def test_a_search_reports_progress_and_can_be_cancelled():
         study.solve()
     assert shares == sorted(shares)
     assert shares[-1] < 0.1
+
+
+@pytest.mark.parametrize(("capacity", "cap"), [(None, 10_000), (200, 10_000), (None, 100)])
+def test_a_monopolist_behind_a_full_line_offers_at_the_cap(capacity, cap):
+    steps = [{"capacity": capacity, "cost": 25, "slope": 0.3}]
+    pocket = chain(
+        price_cap=cap,
+        lines=[{"id": "a", "from": "1", "to": "2", "capacity": 20}],
+        generators=[
+            {"id": "fringe", "node": "1", "steps": [{"cost": 10, "slope": 0.2}]},
+            {"id": "A", "node": "2", "firm": "A", "steps": steps},
+        ],
+        shocks={"mean": {"1": 40, "2": 40}, "sd": {"1": 10, "2": 10}},
+    )
+    sales = norm(20, 10)
+    best = sales.expect(lambda q: (cap - 25 - 0.15 * q) * q, lb=0)
+    outcome = tieline.solve(pocket, "sfe").outcomes[0]
+    assert outcome.profits["A"] == pytest.approx(best, rel=2e-3)
+    assert outcome.is_near
+
+
+def test_no_line_is_valued_on_one_of_many_equilibria():
+    solution = tieline.solve(chain(shocks={"mean": {"1": 30}, "sd": {"1": 5}}), "sfe")
+    assert solution.selected("best") is None
+    assert "many equilibria" in solution.notes[0]

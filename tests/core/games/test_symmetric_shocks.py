@@ -209,3 +209,17 @@ def test_deliverable_shocks_give_the_integration_factor_but_value_no_line():
     assert "cannot value a line" in sweep.notes[0]
     with pytest.raises(tieline.InputError, match="cannot value a line"):
         tieline.plan(star, "sfe", line="ahub", uprate={"max": 10})
+
+
+def test_a_shock_narrower_than_the_grid_hides_no_deviation():
+    narrow = market(NORMAL, n=1, capacity=100, c1=0, shock_sd=0.03)
+    # It sells 50 MW at 55, but could fill the line and sell 30 at the cap.
+    assert tieline.solve(narrow, "sfe").outcomes[0].max_gain == pytest.approx(
+        30 * 90 - 50 * 45, rel=0.01
+    )
+
+
+def test_a_sure_shortage_is_the_demand_less_the_capacity():
+    assert tieline.solve(market(NORMAL, shock_mean=1000, shock_sd=5)).outcomes[
+        0
+    ].unserved == pytest.approx(1800)

@@ -1,0 +1,173 @@
+"""The command that holds auctions."""
+
+from collections.abc import Mapping
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from cli.inputs import (
+    AsJson,
+    Changes,
+    DatabasePath,
+    Firms,
+    Options,
+    Source,
+    options_from,
+    scenario_from,
+)
+from cli.results import plotted, print_notes
+from cli.terminal import print_json, print_table, progress_bar, say, warn
+from core import numerals
+from core.auctions import calls, tables
+from core.auctions.imports import import_curves
+from core.auctions.pricing import LinearOutcome
+from core.auctions.results import GOALS
+from core.auctions.setting import Setting, setup_of
+from core.auctions.sides import Sides
+from core.auctions.two_markets import Trade
+from core.auctions.wording import rules_sentence, terms_sentences
+from core.errors import InputError
+from core.scenario import Scenario
+from storage.plots.auctions import import_plots, offer_stacks
+from storage.plots.files import check_plot_path
+from storage.reports.contents import auction_report
+from storage.reports.writing import write_report
+
+
+class Topic(StrEnum):
+    BIDS = "bids"
+    IMPORTS = "imports"
+    PRICING = "pricing"
+    TWO_MARKETS = "two-markets"
+    INCENTIVE = "incentive"
+
+
+def auction(
+    source: Source,
+    goal: Annotated[str | None, Option(help="share or profit. Without it, both.")] = None,
+    topic: Annotated[Topic, Option("--show", help="What to work out.")] = Topic.BIDS,
+    ties: Annotated[str | None, Option(help="cost-aware, priority or pro-rata.")] = None,
+    tick: Annotated[float | None, Option(help="The least step between two bids.")] = None,
+    demand: Annotated[float | None, Option(help="MW, in place of the fixed load.")] = None,
+    cap: Annotated[float | None, Option(help="In place of the scenario's price cap.")] = None,
+    zone: Annotated[str | None, Option(help="Hold the auction in this zone.")] = None,
+    node: Annotated[str | None, Option(help="Hold it at this node.")] = None,
+    bids: Annotated[
+        list[str] | None,
+        Option("--bid", metavar="SUPPLIER=MW@PRICE", help="Check this bid. May be repeated."),
+    ] = None,
+    plot: Annotated[Path | None, Option(help="Save the offer stacks, or the imports.")] = None,
+    report: Annotated[Path | None, Option(help="Write a report, as .html or .pdf.")] = None,
+    firms: Firms = None,
+    changes: Changes = None,
+    options: Options = None,
+    database: DatabasePath = None,
+    as_json: AsJson = False,
+) -> None:
+    """Hold an auction among suppliers who seek market share, or profit."""
+    if goal is not None and goal not in GOALS:
+        raise InputError(f"--goal: must be 'share' or 'profit', not '{goal}'.")
+    if plot:
+        check_plot_path(plot)
+        if topic not in (Topic.BIDS, Topic.IMPORTS):
+            raise InputError("--plot draws only the bids or the imports.")
+    scenario, goals = (
+        scenario_from(source, changes, database, None, firms),
+        (goal,) if goal else (*GOALS,),
+    )
+    flags = {
+        "ties": ties,
+        "tick": tick,
+        "demand": demand,
+        "price_cap": cap,
+        "zone": zone,
+        "node": node,
+    }
+    chosen = options_from(options) | {key: own for key, own in flags.items() if own is not None}
+    if bids:
+        chosen["bids"] = [_bid(text) | {"goal": each} for text in bids for each in goals]
+    scenario = scenario.replaced(auction=setup_of(scenario, chosen))
+    if report:
+        write_report(report, auction_report(scenario))
+        warn(f"Wrote {report}")
+    if topic is Topic.BIDS:
+        _bids(scenario, goals, plot, as_json)
+    elif topic is Topic.IMPORTS:
+        _imports(scenario, plot, as_json)
+    else:
+        _linear_offers(scenario, topic, as_json)
+
+
+def _bid(text: str) -> dict[str, Any]:
+    supplier, _, offer = text.rpartition("=")
+    quantity, at, price = offer.partition("@")
+    try:
+        if not (supplier and at):
+            raise InputError("write it as SUPPLIER=MW@PRICE.")
+        numbers = {"quantity": numerals.parsed(quantity), "price": numerals.parsed(price)}
+    except InputError as error:
+        raise InputError(f"--bid {text}: {error}") from None
+    return {"supplier": supplier.strip(), **numbers}
+
+
+def _bids(scenario: Scenario, goals: tuple[str, ...], plot: Path | None, as_json: bool) -> None:
+    currency = scenario.currency
+    sides = Sides.of(Setting.of(scenario, setup_of(scenario, {})), currency, goals)
+    if plot:
+        plotted(plot, offer_stacks(sides, currency))
+    print_notes(sides.first.notes)
+    if as_json:
+        every = {goal: held.to_dict() for goal, held in sides.auctions.items()}
+        print_json(every if len(goals) > 1 else every[goals[0]])
+        return
+    say(f"{scenario.name}: auction", "bold")
+    say(rules_sentence(sides.first, currency))
+    for goal, held in sides.auctions.items():
+        say()
+        say(f"{GOALS[goal]}: {held.heading.lower()}", "bold")
+        say(" ".join((held.summary, *terms_sentences(held, currency))))
+        print_table(*tables.bids_table(held, currency))
+        print_table(*tables.terms_table(held, currency))
+    totals = tables.totals_table({GOALS[g]: held for g, held in sides.auctions.items()}, currency)
+    print_table(totals.headings, totals.rows[: tables.TOTALS])
+
+
+def _imports(scenario: Scenario, plot: Path | None, as_json: bool) -> None:
+    with progress_bar("Solving") as progress:
+        setting = Setting.of(scenario, setup_of(scenario, {}))
+        curves = import_curves(setting, lambda share: progress(share, ()))
+    if plot:
+        plotted(plot, import_plots(curves, scenario.currency))
+    print_notes(setting.notes)
+    if as_json:
+        print_json(curves.to_dict())
+    else:
+        say(f"{scenario.name}: the auction against import capacity", "bold")
+        print_table(*tables.imports_table(curves, scenario.currency))
+        say("Where it says none, no equilibrium was found.", "dim")
+
+
+def _linear_offers(scenario: Scenario, topic: Topic, as_json: bool) -> None:
+    currency = scenario.currency
+    cases: Mapping[str, LinearOutcome] | Mapping[str, Trade] = dict[str, Trade]()
+    if topic is Topic.PRICING:
+        rules = calls.auction_pricing(scenario)
+        data, cases = rules.to_dict(), tables.linear_cases(rules)
+        words = tables.saving_sentence(rules, currency), *rules.notes
+    elif topic is Topic.TWO_MARKETS:
+        markets = calls.auction_two_markets(scenario)
+        data, cases, words = markets.to_dict(), tables.trade_cases(markets), markets.notes
+    else:
+        rule = calls.auction_incentive(scenario)
+        data, words = rule.to_dict(), (rule.summary,)
+    if as_json:
+        print_json(data)
+        return
+    for name, case in cases.items():
+        say(f"{name}: {tables.verdict_words(case.verdict).lower()}", "bold")
+        say(tables.case_sentence(case, currency))
+        print_table(*tables.offers_table(case, currency))
+        say()
+    say(" ".join(words))

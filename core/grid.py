@@ -1,0 +1,11 @@
+"""A table of words, which the terminal, the window and reports all show."""
+
+from typing import NamedTuple
+
+
+class Grid(NamedTuple):
+    """The first `words` columns hold text, and the rest numbers."""
+
+    headings: list[str]
+    rows: list[list[str]]
+    words: int = 1

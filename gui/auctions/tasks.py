@@ -1,0 +1,74 @@
+"""What the Auctions workspace asks of its solver process."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from core.auctions.curves import ZERO
+from core.auctions.imports import ImportCurves, import_curves
+from core.auctions.incentive import incentive_rule
+from core.auctions.pricing import PricingRules, fitted, pricing_rules
+from core.auctions.setting import NO_DEMAND, Setting
+from core.auctions.sides import Sides
+from core.auctions.two_markets import two_markets
+from core.errors import InputError
+from core.scenario import Scenario
+from core.scenario.auction import AuctionSetup, LinearSupplier, SupplierStep
+from gui.jobs.worker import Bench
+
+Task = Callable[[Bench, AuctionSetup], Any]
+GUESSED = "There is no fixed load, so the demand is half the capacity until you set it."
+
+
+def setting_of(scenario: Scenario, setup: AuctionSetup) -> Setting:
+    """Any scenario with plants has an auction to show, if need be for a guess at the demand."""
+    try:
+        return Setting.of(scenario, setup)
+    except InputError as error:
+        if NO_DEMAND not in str(error):
+            raise
+    costs = Setting.of(scenario, setup.model_copy(update={"demand": 20.0})).costs
+    half = float(sum(cost.capacity for cost in costs.values())) / 2 or 1.0
+    setting = Setting.of(scenario, setup.model_copy(update={"demand": float(f"{half:.3g}")}))
+    return replace(setting, notes=(GUESSED, *setting.notes))
+
+
+def sides(bench: Bench, setup: AuctionSetup) -> tuple[Sides, str]:
+    """If the rules refuse the user's bids, the equilibrium is shown with the reason."""
+    setting, currency = setting_of(bench.scenario, setup), bench.scenario.currency
+    try:
+        return Sides.of(setting, currency), ""
+    except InputError as error:
+        plain = replace(setting, setup=setup.model_copy(update={"bids": ()}))
+        return Sides.of(plain, currency), str(error)
+
+
+def cost_steps(bench: Bench, setup: AuctionSetup) -> tuple[SupplierStep, ...]:
+    return tuple(
+        SupplierStep(supplier=name, capacity=float(width), cost=float(price), slope=float(slope))
+        for name, cost in setting_of(bench.scenario, setup).costs.items()
+        for width, price, slope in cost.blocks(ZERO, cost.capacity)
+    )
+
+
+def imports(bench: Bench, setup: AuctionSetup) -> ImportCurves:
+    return import_curves(setting_of(bench.scenario, setup), bench.report)
+
+
+def pricing(
+    bench: Bench, setup: AuctionSetup
+) -> tuple[tuple[LinearSupplier, ...], PricingRules | str]:
+    setting = setting_of(bench.scenario, setup)
+    rows = setup.linear or fitted(setting.market())
+    return rows, _or_why(pricing_rules, rows, float(setting.demand), bench.scenario.currency)
+
+
+def leaders(bench: Bench, setup: AuctionSetup) -> tuple[Any, Any]:
+    return _or_why(two_markets, setup, bench.scenario.currency), _or_why(incentive_rule, setup)
+
+
+def _or_why(work: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return work(*arguments)
+    except InputError as error:
+        return str(error)

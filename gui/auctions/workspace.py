@@ -1,0 +1,60 @@
+"""Puts the Auctions workspace together."""
+
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from gui.auctions.desk import AuctionDesk
+from gui.auctions.goals_page import GoalsPage
+from gui.auctions.imports_page import ImportsPage
+from gui.auctions.linear_pages import PricingPage, TwoMarketsPage
+from gui.auctions.settings import Settings
+from gui.auctions.suppliers_page import SuppliersPage
+from gui.widgets.layouts import column, splitter
+
+
+class AuctionsWorkspace(QWidget):
+    """Each page has a `task`, and a `display` for its answer. Only the one on show is solved."""
+
+    refused = Signal(str)
+
+    def __init__(self, desk: AuctionDesk) -> None:
+        super().__init__()
+        self.desk, self.settings = desk, Settings(desk)
+        self.pages = QTabWidget(documentMode=True)
+        self.pages.setAccessibleName("Auction views")
+        self.goals, self.suppliers = GoalsPage(desk), SuppliersPage(desk)
+        self.imports, self.pricing = ImportsPage(desk), PricingPage(desk)
+        self.two_markets = TwoMarketsPage(desk)
+        named: dict[str, Any] = {
+            "Share and profit": self.goals,
+            "Suppliers": self.suppliers,
+            "Imports": self.imports,
+            "Pricing rules": self.pricing,
+            "Two markets": self.two_markets,
+        }
+        for name, page in named.items():
+            self.pages.addTab(page, name)
+            page.refused.connect(self.refused)
+        whole = splitter(Qt.Orientation.Horizontal, (self.settings, 280, 0), (self.pages, 1070, 1))
+        self.setLayout(column(whole))
+        self.pages.currentChanged.connect(self._watch)
+        for signal in (desk.answered, self.goals.sides["share"].chart.restyled):
+            signal.connect(self._display)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._watch()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.desk.watch(None)
+
+    def _watch(self) -> None:
+        page: Any = self.pages.currentWidget()
+        self.desk.watch(page.task if self.isVisible() else None)
+
+    def _display(self) -> None:
+        page: Any = self.pages.currentWidget()
+        if self.isVisible():
+            page.display(self.desk.answer)
