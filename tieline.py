@@ -10,7 +10,7 @@ from core.auctions.calls import (
 from core.auctions.results import Auction
 from core.errors import InputError
 from core.games.results import Outcome, Solution, Verdict
-from core.planning.calls import plan, solve, sweep
+from core.planning.calls import cost_benefit, durations, heat_map, plan, reduce, solve, sweep
 from core.planning.comparison import Comparison, compare
 from core.planning.plan import Plan
 from core.planning.preparation import prepare
@@ -18,8 +18,10 @@ from core.planning.survey import Survey, survey
 from core.planning.sweep import Sweep
 from core.scenario import Scenario
 from storage.formats.files import export
+from storage.formats.hourly.reading import with_series
 from storage.reports.writing import report
 from storage.sources import load
+from storage.studies import study
 
 __all__ = [
     "Auction",
@@ -38,12 +40,18 @@ __all__ = [
     "auction_pricing",
     "auction_two_markets",
     "compare",
+    "cost_benefit",
+    "durations",
     "export",
+    "heat_map",
     "load",
     "plan",
     "prepare",
+    "reduce",
     "report",
     "solve",
+    "study",
     "survey",
     "sweep",
+    "with_series",
 ]

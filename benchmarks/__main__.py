@@ -3,7 +3,17 @@
 import sys
 from importlib import import_module
 
-NAMES = ("capacity_curve", "cournot", "bidding", "desk", "shocks", "auctions", "window")
+NAMES = (
+    "capacity_curve",
+    "cournot",
+    "bidding",
+    "desk",
+    "shocks",
+    "auctions",
+    "hours",
+    "studies",
+    "window",
+)
 
 if len(sys.argv) != 2 or sys.argv[1] not in NAMES:
     sys.exit(f"Name one benchmark: {', '.join(NAMES)}.")

@@ -10,7 +10,7 @@ from typing import Annotated
 
 from typer import Argument, Context, Exit, Typer
 
-from cli import auctions, library, reporting, saved, studies
+from cli import auctions, batches, investing, library, reporting, saved, studies
 from cli.inputs import DatabasePath
 from cli.screenless import run_study
 from cli.terminal import warn
@@ -38,7 +38,11 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "window": window,
     "solve": studies.solve,
     "sweep": studies.sweep,
-    "plan": studies.plan,
+    "plan": investing.plan,
+    "benefits": investing.benefits,
+    "heatmap": investing.heatmap,
+    "hours": batches.hours,
+    "study": batches.study,
     "auction": auctions.auction,
     "survey": studies.survey,
     "problems": library.problems,

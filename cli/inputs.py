@@ -46,6 +46,9 @@ Overlays = Annotated[
     Option("--overlay", metavar="MODEL", help="Plot another model too. May be repeated."),
 ]
 Keep = Annotated[bool, Option("--keep", help="Store the result with the saved scenario.")]
+TimeLimit = Annotated[
+    float, Option(metavar="SECONDS", help="Stop looking for a better plan after so long.")
+]
 _PREPARING = "Prepare for market power"
 Elasticity = Annotated[
     float | None,
@@ -78,9 +81,9 @@ def scenario_from(
         warn(imported.summary)
     for note in imported.notes:
         warn(f"Note: {note}")
-    texts = _pairs("--set", changes)
-    values = {path: _value(text, holds_text(path)) for path, text in texts.items()}
-    scenario = prepare(imported.scenario, elasticity, None if firms is None else _value(firms))
+    texts = pairs("--set", changes)
+    values = {path: value_of(text, holds_text(path)) for path, text in texts.items()}
+    scenario = prepare(imported.scenario, elasticity, None if firms is None else value_of(firms))
     try:
         for path in (path for path in values if path in scenario.series):
             if f"series.{path}" not in values and "series" not in values:
@@ -93,20 +96,27 @@ def scenario_from(
 
 
 def options_from(options: list[str] | None) -> dict[str, Any]:
-    return {name: _value(text) for name, text in _pairs("--option", options).items()}
+    return {name: value_of(text) for name, text in pairs("--option", options).items()}
 
 
-def _pairs(flag: str, settings: list[str] | None) -> dict[str, str]:
-    pairs = {}
+def options_and_select(options: list[str] | None, select: str | None) -> tuple[dict[str, Any], str]:
+    """`select` may also be given as an option."""
+    chosen = options_from(options)
+    as_option = chosen.pop("select", "best")
+    return chosen, select or as_option
+
+
+def pairs(flag: str, settings: list[str] | None) -> dict[str, str]:
+    found = {}
     for setting in settings or ():
         name, equals, value = setting.partition("=")
         if not (equals and name.strip()):
             raise InputError(f"{flag} {setting}: write it as NAME=VALUE.")
-        pairs[name.strip()] = value.strip()
-    return pairs
+        found[name.strip()] = value.strip()
+    return found
 
 
-def _value(text: str, is_text: bool = False) -> Any:
+def value_of(text: str, is_text: bool = False) -> Any:
     """JSON where it is that, a number as people write one, and otherwise the text itself."""
     if is_text and text != "null":
         return text

@@ -11,6 +11,7 @@ from core.games.table import MODELS
 from core.games.views import FirmView
 from core.games.wording import cycle_sentence, outcome_sentence
 from core.phrases import figure, signed
+from core.planning.investment import build_table
 from core.planning.parties import who_gains
 from core.planning.plan import Plan, benefit_sentence
 from core.planning.points import CurvePoint
@@ -26,7 +27,7 @@ def print_notes(notes: Iterable[str]) -> None:
 
 
 def print_solution(scenario: Scenario, solution: Solution) -> None:
-    _print_title(scenario, solution.model)
+    print_title(scenario, solution.model)
     say(f"{solution.verdict.heading}. {solution.summary}")
     if solution.cycle:
         say(cycle_sentence(solution.cycle, scenario))
@@ -53,7 +54,7 @@ def print_view(scenario: Scenario, view: FirmView) -> None:
 
 
 def print_sweep(scenario: Scenario, sweep: Sweep) -> None:
-    _print_title(scenario, sweep.model)
+    print_title(scenario, sweep.model)
     money, base = f"{scenario.currency}/h", sweep.baseline or 0.0
     stride = -(-len(sweep.points) // 25)
     shown = dict.fromkeys([*sweep.points[::stride], sweep.points[-1]])
@@ -93,11 +94,13 @@ def print_sweep(scenario: Scenario, sweep: Sweep) -> None:
 
 
 def print_plan(scenario: Scenario, plan: Plan) -> None:
-    _print_title(scenario, plan.model)
+    print_title(scenario, plan.model)
     say(plan.summary)
-    say(f"The market then: {plan.verdict.heading.lower()}.")
+    say(plan.market_sentence)
     if plan.competition_benefit is not None and plan.build.array.any():
         say(benefit_sentence(plan, scenario.currency))
+    if plan.method != "curve":
+        print_table(*build_table(scenario, plan))
     if plan.before and plan.outcome and plan.build.array.any():
         print_change(scenario, plan.before, plan.outcome)
         changes = who_gains(plan.before, plan.outcome, plan.build_cost)
@@ -108,7 +111,7 @@ def print_plan(scenario: Scenario, plan: Plan) -> None:
         )
 
 
-def _print_title(scenario: Scenario, model: str) -> None:
+def print_title(scenario: Scenario, model: str) -> None:
     say(f"{scenario.name}: {MODELS[model].title}", "bold")
 
 

@@ -1,4 +1,4 @@
-"""The commands that solve: solve, sweep and plan."""
+"""The commands that solve: solve, sweep and survey."""
 
 from pathlib import Path
 from typing import Annotated
@@ -18,13 +18,13 @@ from cli.inputs import (
     PlotPath,
     Select,
     Source,
+    options_and_select,
     options_from,
     scenario_from,
 )
 from cli.results import (
     plotted,
     print_notes,
-    print_plan,
     print_solution,
     print_survey,
     print_sweep,
@@ -35,21 +35,16 @@ from cli.terminal import print_json, progress_bar, say, warn
 from core.errors import InputError, suggestion
 from core.games.study import Study
 from core.games.table import DEFAULT_MODEL
-from core.planning.appraisal import Appraisal, appraised
+from core.planning.appraisal import Appraisal
 from core.planning.congestion import line_to_study
-from core.planning.plan import best_plan, chosen_uprate
 from core.planning.points import EXPECTED, FACTOR
 from core.planning.pricing import why_price
 from core.planning.survey import survey as surveyed
 from core.planning.sweep import swept
 from core.planning.timeline import Timeline
-from core.planning.uprates import asked_for
-from core.scenario import Scenario
 from storage.plots.curves import expected_curves, model_curves
 from storage.plots.files import check_plot_path
 from storage.plots.markets import firm_curves, period_curves, survey_bars
-
-_OF_LINE = "Build cost of --line"
 
 
 def solve(
@@ -140,7 +135,8 @@ def sweep(
     if plot:
         check_plot_path(plot)
     scenario = scenario_from(source, changes, database, elasticity, firms)
-    study, select = _study(scenario, model, options, select)
+    chosen, select = options_and_select(options, select)
+    study = Study(scenario, model, chosen)
     if line is None:
         if not scenario.lines:
             raise InputError("lines: the scenario has none to sweep.")
@@ -152,7 +148,7 @@ def sweep(
         store(curve, options_from(options))
         if plot:
             ends = curve.points[0].capacity, curve.points[-1].capacity
-            others = _beside(study, overlays)
+            others = beside(study, overlays)
             count = len(curve.points)
             every = [curve, *(swept(o, line, *ends, count, progress, select) for o in others)]
             if shown or not curve.values_line:
@@ -164,66 +160,6 @@ def sweep(
     else:
         print_sweep(scenario, curve)
     print_notes(curve.notes)
-
-
-def plan(
-    source: Source,
-    model: Model = DEFAULT_MODEL,
-    candidate: Annotated[str | None, Option(help="Which to size, if there are several.")] = None,
-    select: Select = None,
-    line: Annotated[str | None, Option(help="Size an uprate of this line instead.")] = None,
-    most: Annotated[
-        float | None, Option("--max", help="The most MW to add.", rich_help_panel=_OF_LINE)
-    ] = None,
-    fixed: Annotated[
-        float | None, Option(help="Paid if anything is built.", rich_help_panel=_OF_LINE)
-    ] = None,
-    linear: Annotated[
-        float | None, Option(help="Paid for each MW added.", rich_help_panel=_OF_LINE)
-    ] = None,
-    quadratic: Annotated[
-        float | None, Option(help="Times the square of the MW added.", rich_help_panel=_OF_LINE)
-    ] = None,
-    per: Annotated[
-        str | None, Option(help="hour (the default), year or capital.", rich_help_panel=_OF_LINE)
-    ] = None,
-    plot: PlotPath = None,
-    overlays: Overlays = None,
-    elasticity: Elasticity = None,
-    firms: Firms = None,
-    changes: Changes = None,
-    options: Options = None,
-    keep: Keep = False,
-    database: DatabasePath = None,
-    as_json: AsJson = False,
-) -> None:
-    """Find the best capacity to add."""
-    if plot:
-        check_plot_path(plot)
-    scenario = scenario_from(source, changes, database, elasticity, firms)
-    terms = {"max": most, "fixed": fixed, "linear": linear, "quadratic": quadratic, "per": per}
-    stated = {key: value for key, value in terms.items() if value is not None}
-    scenario, candidate = asked_for(scenario, candidate, line, stated)
-    uprate = chosen_uprate(scenario, candidate)
-    study, select = _study(scenario, model, options, select)
-    store = keeper(keep, source, scenario, database)
-    best = None
-    with progress_bar("Planning") as progress:
-        if plot:
-            studies = [study, *_beside(study, overlays)]
-            drawn = [
-                appraised(each, uprate.line, select=select, progress=progress) for each in studies
-            ]
-            plotted(plot, model_curves(scenario, drawn))
-            best = drawn[0].plan
-        if best is None or uprate.id not in best.build:
-            best = best_plan(study, uprate, select, progress)
-    store(best, options_from(options))
-    if as_json:
-        print_json(best.to_dict())
-    else:
-        print_plan(scenario, best)
-    print_notes(best.notes)
 
 
 def survey(
@@ -259,16 +195,7 @@ def survey(
         print_survey(scenario, found)
 
 
-def _study(
-    scenario: Scenario, model: str, options: list[str] | None, select: str | None
-) -> tuple[Study, str]:
-    """`select` may also be given as an option."""
-    chosen = options_from(options)
-    as_option = chosen.pop("select", "best")
-    return Study(scenario, model, chosen), select or as_option
-
-
-def _beside(study: Study, overlays: list[str] | None) -> list[Study]:
+def beside(study: Study, overlays: list[str] | None) -> list[Study]:
     """Perfect competition, unless other models are named."""
     names = dict.fromkeys(overlays or [DEFAULT_MODEL])
     return [Study(study.scenario, name) for name in names if name != study.model.name]

@@ -3,7 +3,7 @@
 import json
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich import box
@@ -12,6 +12,7 @@ from rich.progress import Progress as ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from core.grid import Section
 from core.planning.points import Progress
 
 MOST_ROWS = 15
@@ -53,6 +54,23 @@ def print_table(
         Console(width=None if sys.stdout.isatty() else 200).print(table)
     if hidden := len(listed) - table.row_count:
         say(f"... and {hidden:,} more; --json lists them all.", "dim")
+
+
+def print_sections(sections: Iterable[Section]) -> None:
+    for title, words, grid in sections:
+        say()
+        say(title, "bold")
+        if words:
+            say(words)
+        if grid:
+            print_table(*grid, whole=len(grid.rows) <= 3 * MOST_ROWS)
+
+
+@contextmanager
+def working(label: str) -> Iterator[Callable[[float], None]]:
+    """A progress bar for work that has no points to show."""
+    with progress_bar(label) as progress:
+        yield lambda share: progress(share, ())
 
 
 @contextmanager

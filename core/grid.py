@@ -9,3 +9,11 @@ class Grid(NamedTuple):
     headings: list[str]
     rows: list[list[str]]
     words: int = 1
+
+
+class Section(NamedTuple):
+    """A titled part of a result: some sentences, and perhaps a table."""
+
+    title: str
+    words: str
+    grid: Grid | None = None

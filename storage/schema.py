@@ -5,7 +5,7 @@ from datetime import datetime
 from sqlalchemy import ForeignKey, Index, Text
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
-REVISION = "0002"
+REVISION = "0003"
 
 
 class Base(DeclarativeBase):
@@ -58,3 +58,14 @@ class ResultRow(Base):
     made_at: Mapped[datetime]
     summary: Mapped[str] = mapped_column(Text)
     content: Mapped[bytes] = mapped_column(deferred=True)
+
+
+class CaseRow(Base):
+    """One answer of a study. `key` is a digest of the scenario and the question."""
+
+    __tablename__ = "cases"
+
+    key: Mapped[str] = mapped_column(Text, primary_key=True)
+    program_version: Mapped[str] = mapped_column(Text, primary_key=True)
+    made_at: Mapped[datetime]
+    content: Mapped[str] = mapped_column(Text)

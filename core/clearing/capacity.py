@@ -75,7 +75,7 @@ def capacity_curve(market: Market, line: int, lowest: float) -> CapacityCurve | 
     welfare, cost = -spent.sum(axis=2), spent[:, :, produced].sum(axis=2)
 
     # Prices only move money between the parties, so any will do for the two levels.
-    no_flows = np.zeros(len(market.circuits))
+    no_flows = np.zeros(len(market.watched))
     top = settle(market, Dispatch(blocks[-1], np.zeros(len(market.node_ids)), no_flows, no_flows))
     welfare[0] += top.welfare.total
     cost[0] += top.cost

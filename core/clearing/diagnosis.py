@@ -14,6 +14,10 @@ from core.clearing.program import Program, Rows
 from core.errors import InputError, listing
 
 
+class UnclearableError(InputError):
+    """No dispatch meets the limits."""
+
+
 @contextmanager
 def explained(market: Market, period: str = "") -> Iterator[None]:
     """Turn a failure to clear the market into an `InputError` that says why."""
@@ -21,7 +25,7 @@ def explained(market: Market, period: str = "") -> Iterator[None]:
     try:
         yield
     except InfeasibleError:
-        raise InputError(f"{opening}: {_why_infeasible(market)}") from None
+        raise UnclearableError(f"{opening}: {_why_infeasible(market)}") from None
     except UnboundedError:
         raise InputError(f"{opening}: {_why_unbounded(market)}") from None
     except StalledError:

@@ -165,6 +165,7 @@ class Market:
             _indices([node[line.to_node] for line in circuits]),
             np.array([line.reactance for line in circuits], dtype=float),
             scenario.base_power * np.radians([line.phase_shift for line in circuits]),
+            scenario.n_minus_1,
         )
         limit = [np.inf if line.capacity is None else line.capacity for line in circuits]
         injects = sparse.csc_array(
@@ -176,9 +177,8 @@ class Market:
             - totals(consumers.node, consumers.load, count)
             - totals(links.head, links.standing_loss, count)
         )
-        program = Program(
-            Rows(network, injects), cost, slope, lower, upper, injection, np.array(limit, float)
-        )
+        limits = np.array(limit, float)[network.watched]
+        program = Program(Rows(network, injects), cost, slope, lower, upper, injection, limits)
         line_ids = tuple(line.id for line in scenario.lines)
         return cls(
             scenario, tuple(node), line_ids, _indices(rows), plants, consumers, links, program
@@ -188,6 +188,11 @@ class Market:
     def firm_ids(self) -> tuple[str, ...]:
         return tuple(firm.id for firm in self.scenario.firms)
 
+    @cached_property
+    def watched(self) -> Indices:
+        """The row of the line that each of the program's limits belongs to."""
+        return self.circuits[self.program.rows.network.watched]
+
     @property
     def is_quadratic(self) -> bool:
         return not self.consumers.curved.size
@@ -196,7 +201,7 @@ class Market:
     def capacities(self) -> Floats:
         """Each line's limit in its own direction, which may differ from the scenario's."""
         limits = np.zeros(len(self.line_ids))
-        limits[self.circuits] = self.program.limit
+        limits[self.circuits] = self.program.limit[: len(self.circuits)]
         limits[self.links.lines] = self.program.upper[self.links.forward]
         return limits
 
@@ -210,7 +215,7 @@ class Market:
             blocks = np.array([self.links.forward[link[0]], self.links.reverse[link[0]]])
             return blocks if self.links.symmetric[link[0]] else blocks[:1]
         first = len(self.program.cost) + self.program.rows.first_line
-        return first + np.flatnonzero(self.circuits == line)
+        return first + np.flatnonzero(self.watched == line)
 
     def with_capacity(self, line: int, capacity: float) -> Self:
         """The same market with another capacity on one line. `scenario` keeps the old one."""
@@ -218,7 +223,7 @@ class Market:
             upper = self.program.upper.copy()
             upper[self.limited_by(line)] = capacity
             return self.with_program(replace(self.program, upper=upper))
-        limit = np.where(self.circuits == line, capacity, self.program.limit)
+        limit = np.where(self.watched == line, capacity, self.program.limit)
         return self.with_program(replace(self.program, limit=limit))
 
     def with_capacities_of(self, other: "Market") -> Self:

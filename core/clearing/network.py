@@ -10,6 +10,10 @@ from core.errors import InputError, listing
 
 # Ties in a loop would leave their flows open. This reactance shares the flow out evenly.
 LOOPED_TIE_REACTANCE = 1e-9
+# A smaller share of a lost line's flow is rounding.
+NO_DETOUR = 1e-8
+# Outages make a row for each pair of lines, so memory grows with the square of this.
+MOST_SECURED = 2000
 
 
 class Network:
@@ -17,6 +21,9 @@ class Network:
 
     A line carries (angle at tail - angle at head - shift) / reactance. An island is a set of nodes
     joined by such lines; the first node of each is its reference, with angle zero.
+
+    The flows are each line's own and, if it is `secure`, then its flow after each outage that
+    affects it. `watched` gives the line of each, and `lost` the outage of each later one.
     """
 
     def __init__(
@@ -27,6 +34,7 @@ class Network:
         heads: Indices,
         reactance: Floats,
         shift: Floats,
+        secure: bool = False,
     ) -> None:
         self.node_count, self.ids = node_count, ids
         self.tails, self.heads, self.reactance, self.shift = tails, heads, reactance, shift
@@ -34,6 +42,11 @@ class Network:
         self.references = np.unique(self.island, return_index=True)[1]
         self._factorise()
         self.loop_flows = self._flows_from_shifts()
+        self.secure, self.watched = secure, np.arange(len(ids))
+        self.lost, self.unguarded = self.watched[:0], self.watched[:0]
+        self.of_lines = sparse.eye_array(len(ids), format="csr")
+        if secure and ids:
+            self._add_outages()
 
     @property
     def line_count(self) -> int:
@@ -49,6 +62,28 @@ class Network:
         factors: Floats = self._factor.solve(readers).T[:, : self.node_count]
         factors[:, self.references] = 0.0
         return factors
+
+    def _add_outages(self) -> None:
+        """A lost line's flow goes round the rest. Where nothing else joins its ends, it cannot."""
+        count, lines = self.line_count, self.watched
+        if count > MOST_SECURED:
+            raise InputError(f"n_minus_1: it takes up to {MOST_SECURED:,} lines, not {count:,}.")
+        across = np.zeros((self.node_count, count))
+        across[self.tails, lines], across[self.heads, lines] = 1.0, -1.0
+        shares = self.flows(across)
+        elsewhere = 1 - shares.diagonal()
+        is_guarded = np.abs(elsewhere) > NO_DETOUR
+        shares *= is_guarded / np.where(is_guarded, elsewhere, 1.0)
+        np.fill_diagonal(shares, 0.0)
+        watched, self.lost = np.nonzero(np.abs(shares) > NO_DETOUR)
+        self.watched, self.unguarded = np.append(lines, watched), np.flatnonzero(~is_guarded)
+        rows = count + np.arange(len(watched))
+        detours = sparse.csr_array(
+            (shares[watched, self.lost], (rows, self.lost)), shape=(len(self.watched), count)
+        )
+        self.of_lines = self.of_lines[self.watched] + detours
+        self._read_flows: sparse.csr_array = self.of_lines @ self._read_flows
+        self.loop_flows = self.of_lines @ self.loop_flows
 
     def _components(self, chosen: np.ndarray) -> tuple[int, Indices]:
         ends = (self.tails[chosen], self.heads[chosen])

@@ -25,7 +25,7 @@ class Rows:
         self.network, self.injects = network, injects
         self._by_block = injects.T
         self.first_line = network.island_count
-        self.count = self.first_line + network.line_count
+        self.count = self.first_line + len(network.watched)
         self._slot = np.full(self.count, -1)
         self._on_nodes = np.empty((0, network.node_count))
         self._on_blocks = np.empty((0, injects.shape[1]))
@@ -128,7 +128,7 @@ class Program:
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
-    """A program's solution. Flows and shadow prices are for the lines with a reactance."""
+    """A program's solution. Flows and shadow prices are those that the network watches."""
 
     blocks: Floats
     prices: Floats

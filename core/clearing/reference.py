@@ -31,7 +31,8 @@ def reference_dispatch(program: Program, elastic: Elastic) -> Dispatch:
 
     balance = leaves @ flow - program.rows.injects @ blocks == program.injection
     kirchhoff = cp.multiply(network.reactance, flow) == leaves.T @ angle - network.shift
-    ahead, back = flow[rated] <= program.limit[rated], -flow[rated] <= program.limit[rated]
+    watched = network.of_lines[rated] @ flow if rated.size else flow[rated]
+    ahead, back = watched <= program.limit[rated], -watched <= program.limit[rated]
 
     cost = program.cost @ blocks
     if program.slope.any():
@@ -61,12 +62,12 @@ def reference_dispatch(program: Program, elastic: Elastic) -> Dispatch:
     else:
         raise StalledError
 
-    shadow_prices = np.zeros(len(lines))
+    shadow_prices = np.zeros(len(program.limit))
     if rated.size:
         shadow_prices[rated] = np.abs(np.subtract(ahead.dual_value, back.dual_value))
     return Dispatch(
         blocks=np.clip(np.asarray(blocks.value), program.lower, program.upper),
         prices=np.asarray(balance.dual_value),
-        flows=np.asarray(flow.value) if lines.size else np.zeros(0),
+        flows=network.of_lines @ np.asarray(flow.value) if lines.size else np.zeros(0),
         shadow_prices=shadow_prices,
     )

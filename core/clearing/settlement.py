@@ -9,6 +9,7 @@ import numpy as np
 from core.arrays import Figures, Floats, totals
 from core.clearing.market import Market
 from core.clearing.program import Dispatch
+from core.scenario import Scenario
 
 # MW. A link this close to its capacity is full.
 FULL = 1e-6
@@ -61,8 +62,9 @@ def settle(market: Market, dispatch: Dispatch) -> Settlement:
     payments = prices[consumers.node] * consumption
     tariffs = float(spent[links.forward].sum() + spent[links.reverse].sum())
 
-    flows, shadow_prices = np.zeros((2, len(market.line_ids)))
-    flows[market.circuits], shadow_prices[market.circuits] = dispatch.flows, dispatch.shadow_prices
+    flows = np.zeros(len(market.line_ids))
+    flows[market.circuits] = dispatch.flows[: len(market.circuits)]
+    shadow_prices = totals(market.watched, dispatch.shadow_prices, len(flows))
     flows[links.lines], shadow_prices[links.lines] = _links(market, dispatch)
 
     profit, surplus = receipts - cost, utility - payments
@@ -88,6 +90,18 @@ def settle(market: Market, dispatch: Dispatch) -> Settlement:
             total=float(utility.sum() - cost.sum()) - tariffs,
         ),
     )
+
+
+def line_rents(scenario: Scenario, settlement: Settlement) -> Floats:
+    """Each line's congestion rent in one period."""
+    rents, prices = np.zeros(len(scenario.lines)), settlement.prices
+    # A monopoly's prices differ from node to node, but it keeps the difference as profit.
+    for at, line in enumerate(scenario.lines if settlement.welfare.congestion_rent else ()):
+        flow, ends = settlement.flows[line.id], (line.from_node, line.to_node)
+        sender, receiver = (prices[node] for node in ends[:: -1 if flow < 0 else 1])
+        margin = line.efficiencies[flow < 0] * receiver - sender - line.tariffs[flow < 0]
+        rents[at] = abs(flow) * margin - line.standing_loss * prices[line.to_node]
+    return rents
 
 
 def average(settlements: Sequence[Settlement], weights: Sequence[float]) -> Settlement:

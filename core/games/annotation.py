@@ -34,7 +34,7 @@ def measured(
     return replace(outcome, power=power, changes=Changes.of(own, truthful), periods=periods)
 
 
-def remarks(solution: Solution, markets: Sequence[Market]) -> list[str]:
+def remarks(solution: Solution, markets: Sequence[Market], periods: int = 0) -> list[str]:
     notes = []
     for outcome in solution.outcomes[:1]:
         if outcome.under_shocks and markets[0].line_ids:
@@ -52,8 +52,13 @@ def remarks(solution: Solution, markets: Sequence[Market]) -> list[str]:
                 f"{figure(outcome.unserved)} MW of load is unserved, at "
                 f"node{'s' * (len(rows) > 1)} {listing(short.ids[row] for row in rows)}."
             )
-    if len(markets) > 1:
-        notes.append(f"Figures are averages over {len(markets)} periods, by their hours.")
+    if (network := markets[0].program.rows.network).secure:
+        lines = (*markets[0].circuits[network.unguarded], *markets[0].links.lines)
+        spared = listing(markets[0].line_ids[line] for line in sorted(lines))
+        words = f" That leaves out links, and lines with no way round: {spared}." * bool(spared)
+        notes.append(f"Flows stay within limits after the loss of any one line.{words}")
+    if (count := periods or len(markets)) > 1:
+        notes.append(f"Figures are averages over {count:,} periods, by their hours.")
     if not markets[0].is_quadratic:
         notes.append(
             "At a constant elasticity of up to 1, consumer surplus is infinite. Utility is "

@@ -46,7 +46,13 @@ class Tallied:
             [[program.rows.injects, None], [counts, -sparse.eye_array(count)]], format="csc"
         )
         network = Network(
-            grid.node_count + count, grid.ids, grid.tails, grid.heads, grid.reactance, grid.shift
+            grid.node_count + count,
+            grid.ids,
+            grid.tails,
+            grid.heads,
+            grid.reactance,
+            grid.shift,
+            grid.secure,
         )
         origins = np.array([plants.origin[p.plants].sum() for p in portfolios])
         upper = np.minimum(program.upper, program.lower + reach(market))

@@ -6,7 +6,10 @@ from enum import StrEnum
 from operator import attrgetter
 from typing import Any, Self
 
+import numpy as np
+
 from core.arrays import Figures
+from core.clearing.hours import Hours
 from core.clearing.settlement import Settlement
 from core.games.changes import Changes
 from core.games.power import MarketPower
@@ -127,6 +130,8 @@ class Outcome(Settlement):
     at_bound: tuple[str, ...] = ()
     run: Run | None = None
     under_shocks: UnderShocks | None = None
+    hours: Hours | None = None
+    """In place of `periods`, where there are too many to list."""
     is_near: bool = False
     """Approximate, but close enough to stand in for an equilibrium where a model has no better."""
 
@@ -137,6 +142,13 @@ class Outcome(Settlement):
     @property
     def worst(self) -> "Outcome":
         return self.continuum.worst if self.continuum else self
+
+    def flow_peaks(self) -> Figures:
+        """The most that each line carries in any period."""
+        if self.hours:
+            return self.hours.peak_flows
+        every = [then.flows.array for _, then in self.periods] or [self.flows.array]
+        return Figures(self.flows.ids, np.abs(every).max(axis=0))
 
     def to_dict(self) -> dict[str, Any]:
         data = {

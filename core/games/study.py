@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from core.clearing.capacity import CapacityCurve
-from core.clearing.diagnosis import explained
+from core.clearing.diagnosis import UnclearableError, explained
 from core.clearing.failures import InfeasibleError
 from core.clearing.market import Market
 from core.errors import InputError
@@ -19,11 +19,16 @@ from core.games.periods import combined
 from core.games.results import Outcome, Solution, Verdict
 from core.games.table import DEFAULT_MODEL, model_named
 from core.games.views import FirmView
+from core.games.year import Year
 from core.piecewise import Quadratics
 from core.scenario import Scenario
 from core.scenario.messages import validated
+from core.scenario.scenario import MANY_PERIODS
 
 UNCLEARABLE = "At this capacity the market cannot be cleared."
+TOO_MANY = "There are too many periods to look into one. Reduce them to representative ones first."
+# Each period is a game with a market of its own in memory.
+MOST_GAMES = 1000
 
 
 class Study:
@@ -45,7 +50,9 @@ class Study:
         if not scenario.nodes:
             raise InputError("nodes: the scenario has none. Add a node to begin.")
         self.period_ids, self.weights, self.games = list[str](), list[float](), list[Game]()
-        for name, weight, then in scenario.by_period():
+        self.year = self._year()
+        periods = [("", 1.0, self.year.market.scenario)] if self.year else scenario.by_period()
+        for name, weight, then in periods:
             if objection := self.model.objection(then):
                 raise InputError(f"The model '{model}' does not suit this scenario: {objection}")
             self.period_ids.append(name)
@@ -56,9 +63,20 @@ class Study:
         self.heartbeat: Callable[[float], None] = lambda share: None
         self._season = self.model.season(self.games, self.weights)
 
+    def _year(self) -> Year | None:
+        count, is_plain = len(self.scenario.periods), self.model.name == DEFAULT_MODEL
+        if count > MANY_PERIODS and is_plain and not self.scenario.shocks:
+            return Year(self.scenario)
+        if count > MOST_GAMES:
+            raise InputError(
+                f"periods: only perfect competition without shocks takes more than {MOST_GAMES:,}, "
+                f"and there are {count:,}. Reduce them to representative periods first."
+            )
+        return None
+
     @property
     def is_quick(self) -> bool:
-        return all(game.is_quick for game in self.games)
+        return not self.year and all(game.is_quick for game in self.games)
 
     @property
     def is_rough(self) -> bool:
@@ -76,16 +94,26 @@ class Study:
         return study
 
     def solve(self) -> Solution:
+        if self.year:
+            return self.year.solve(self.heartbeat)
         markets = self.markets()
         return self._annotated(self._solved(markets, may_fail=False), markets)
 
     def at_capacity(self, line: str, capacity: float) -> Solution:
         """A capacity too small for must-run output has no outcome, which is not an error."""
+        if self.year:
+            row = self._row(line)
+            try:
+                return self.year.solve(self.heartbeat, row, capacity)
+            except UnclearableError:
+                return Solution(self.model.name, Verdict.NONE_EXISTS, (), UNCLEARABLE)
         markets = self.markets(line, capacity)
         return self._annotated(self._solved(markets, may_fail=True), markets)
 
     def sketch(self, line: str, capacity: float, with_cycle: bool = False) -> Solution:
         """The same equilibria without words or measures, for the points of a curve."""
+        if self.year:
+            return self.at_capacity(line, capacity)
         markets = self.markets(line, capacity)
         return self._solved(markets, True, lambda game, market: game.sketch(market, with_cycle))
 
@@ -94,6 +122,8 @@ class Study:
     ) -> FirmView | None:
         """A firm's situation in one period: that of the deviation, or else of its top profit."""
         self.scenario.find("firms", firm)
+        if self.year:
+            raise InputError(TOO_MANY)
         if self._season:
             return self._season.view(self.markets(line, capacity), outcome, firm)
         outcomes = [then for _, then in outcome.periods] or [outcome]
@@ -149,6 +179,8 @@ class Study:
     def exact_curve(self, line: str, lowest: float) -> CapacityCurve | None:
         """Welfare and cost from `lowest` MW up in closed form, where every period has one."""
         row = self._row(line)
+        if self.year:
+            return None
         curves = []
         for period, game in zip(self.period_ids, self.games, strict=True):
             with explained(game.market, period):

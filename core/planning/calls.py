@@ -1,12 +1,18 @@
 """The functions of the public Python interface."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from core.errors import InputError
 from core.games.results import Solution
 from core.games.study import Study
 from core.games.table import DEFAULT_MODEL
-from core.planning.plan import Plan, best_plan, chosen_uprate
+from core.planning.benefits import CostBenefit, assessed
+from core.planning.expansion.choosing import TIME_LIMIT, narrowed, planned
+from core.planning.hourly.durations import Durations
+from core.planning.hourly.reduction import Reduction, reduction
+from core.planning.plan import Plan
+from core.planning.surface import Range, Surface, surface
 from core.planning.sweep import Sweep, swept
 from core.planning.uprates import asked_for
 from core.scenario import Scenario
@@ -40,11 +46,61 @@ def plan(
     candidate: str | None = None,
     line: str | None = None,
     uprate: Mapping[str, Any] | None = None,
+    budget: float | None = None,
+    n_minus_1: bool | None = None,
+    time_limit: float = TIME_LIMIT,
     **options: Any,
 ) -> Plan:
-    """The best capacity to add. `select` is the equilibrium by which each capacity is judged.
+    """The best choice among the candidates. `select` is the equilibrium that each is judged by.
 
     With `line`, it sizes an uprate of that line, on the terms in `uprate`: `max` and its cost.
+    `budget` and `n_minus_1` replace the scenario's own. `time_limit` is in seconds.
     """
     scenario, candidate = asked_for(scenario, candidate, line, uprate or {})
-    return best_plan(Study(scenario, model, options), chosen_uprate(scenario, candidate), select)
+    scenario = narrowed(with_terms(scenario, budget, n_minus_1), candidate)
+    return planned(scenario, model, options, select, time_limit)
+
+
+def with_terms(scenario: Scenario, budget: float | None, n_minus_1: bool | None) -> Scenario:
+    if not isinstance(scenario, Scenario):
+        raise InputError("scenario: must be a Scenario. Read a file with tieline.load first.")
+    terms = {"budget": budget, "n_minus_1": n_minus_1}
+    return scenario.changed({key: value for key, value in terms.items() if value is not None})
+
+
+def cost_benefit(
+    scenario: Scenario,
+    build: Mapping[str, float] | None = None,
+    model: str = DEFAULT_MODEL,
+    *,
+    select: str = "best",
+    **options: Any,
+) -> CostBenefit:
+    """The figures for a choice of candidates, or else for the best plan under the model."""
+    if build is None:
+        build = planned(scenario, model, options, select).build
+    return assessed(scenario, build, model, options, select)
+
+
+def heat_map(
+    scenario: Scenario,
+    lines: Sequence[str],
+    model: str = DEFAULT_MODEL,
+    *,
+    ranges: Sequence[Range] = ((None, None), (None, None)),
+    points: int | None = None,
+    select: str = "best",
+    **options: Any,
+) -> Surface:
+    """Welfare over the total capacities of two lines."""
+    return surface(scenario, lines, model, options, ranges, points, select)
+
+
+def durations(scenario: Scenario, model: str = DEFAULT_MODEL, **options: Any) -> Durations:
+    """Price duration curves and congested hours."""
+    return Durations.of(scenario, Study(scenario, model, options).solve())
+
+
+def reduce(scenario: Scenario, periods: int) -> Reduction:
+    """So many representative periods in place of the scenario's own, with the error."""
+    return reduction(scenario, periods)

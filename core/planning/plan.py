@@ -9,7 +9,7 @@ import numpy as np
 
 from core.arrays import Figures
 from core.clearing.capacity import CapacityCurve
-from core.errors import InputError, listing
+from core.errors import InputError
 from core.games.results import Outcome, Verdict
 from core.games.study import Study
 from core.phrases import figure, large_sum, signed
@@ -18,15 +18,15 @@ from core.planning.edges import RESOLUTION, differ
 from core.planning.points import CurvePoint, LineCurve, Progress, check_selection, unwatched
 from core.planning.scan import EQUALLY_GOOD, scanned
 from core.planning.sweep import baseline, beside_competition
-from core.scenario import HOURS_PER_YEAR, Scenario, Uprate
+from core.scenario import HOURS_PER_YEAR, Uprate
 
 
 @dataclass(frozen=True)
 class Plan:
     """`welfare` is after build cost, and `gain` is over building nothing; both are per hour.
 
-    The verdict is that of the market at the chosen capacity. `exact` says that the capacity was
-    read off a closed form, rather than found by a scan with refinement.
+    The verdict is that of the market with the plan built, or weaker if the choice rests on a
+    search. `exact` says that no other choice can be better.
     """
 
     model: str
@@ -46,30 +46,21 @@ class Plan:
     """The gain before build cost, less what the same capacity gains under perfect competition."""
     rounded: float = 0.0
     """The capacity to four digits. Beside an edge it is rounded away from the edge."""
+    method: str = "curve"
+    """For one uprate "curve"; otherwise "optimisation", "enumeration" or "search"."""
+    gap: float | None = None
+    """The most by which any other plan's welfare can be higher, where that is known."""
+    tried: int = 0
+    skipped: int = 0
+    """Of the plans `tried`, those that could not be ranked, for want of an equilibrium."""
+
+    @property
+    def market_sentence(self) -> str:
+        return f"The market then: {(self.outcome or self).verdict.heading.lower()}."
 
     def to_dict(self) -> dict[str, Any]:
         parts = {k: v.to_dict() if hasattr(v, "to_dict") else v for k, v in vars(self).items()}
         return parts | {"verdict": self.verdict.value, "notes": list(self.notes)}
-
-
-def chosen_uprate(scenario: Scenario, candidate: str | None = None) -> Uprate:
-    """The candidate to size: the one named, or else the only one."""
-    if candidate is not None:
-        chosen = scenario.find("candidates", candidate)
-    elif len(scenario.candidates) == 1:
-        chosen = scenario.candidates[0]
-    elif scenario.candidates:
-        names = listing((item.id for item in scenario.candidates), "or")
-        raise InputError(
-            f"candidates: a plan sizes one candidate at a time. Name {names} with --candidate."
-        )
-    else:
-        raise InputError(
-            "candidates: the scenario has none. Add an uprate, or name a line with --line."
-        )
-    if not isinstance(chosen, Uprate):
-        raise InputError(f"candidates.{chosen.id}: a plan can size only an uprate, not circuits.")
-    return chosen
 
 
 def best_plan(
@@ -87,7 +78,10 @@ def best_plan(
         raise InputError(
             f"candidates.{uprate.id}: line '{line}' is unlimited already. Give it a capacity."
         )
-    cost = HourlyCost.of(uprate.cost, scenario)
+    cost, limit = HourlyCost.of(uprate.cost, scenario), "candidate"
+    if scenario.budget is not None:
+        if (most := HourlyCost.as_stated(uprate.cost).within(scenario.budget)) < uprate.max:
+            uprate, limit = uprate.model_copy(update={"max": most}), "budget"
     curve = curve or LineCurve(study, line, today, cost)
     if curve.exact:
         points = curve.points(_peaks(curve.exact, cost, today, today + uprate.max))
@@ -118,7 +112,7 @@ def best_plan(
     added, gain = min(best.capacity - today, uprate.max), nets[best] - from_welfare
     before, after = (study.at_capacity(line, point.capacity) for point in (base, best))
     if added and added >= uprate.max * (1 - RESOLUTION):
-        notes += (f"The candidate allows no more than {figure(uprate.max)} MW; more may pay.",)
+        notes += (f"The {limit} allows no more than {figure(uprate.max)} MW; more may pay.",)
     rounded, side = _rounded(curve, best, select) if added else (today, 0)
     benefit = None
     summary = _recommendation(
@@ -192,10 +186,14 @@ def _peaks(curve: CapacityCurve, cost: HourlyCost, today: float, most: float) ->
 def _recommendation(line: str, capacity: float, added: float, gain: float, currency: str) -> str:
     if not added:
         return f"Build nothing: no addition to {line} gains more than it costs."
+    words = f"Add {figure(added)} MW to {line}, making {figure(capacity)} MW."
+    return f"{words} {gain_sentence(gain, currency)}"
+
+
+def gain_sentence(gain: float, currency: str) -> str:
     return (
-        f"Add {figure(added)} MW to {line}, making {figure(capacity)} MW. After build cost, "
-        f"welfare {'rises' if gain >= 0 else 'falls'} by {figure(abs(gain))} {currency}/h, or "
-        f"{large_sum(abs(gain) * HOURS_PER_YEAR, currency)} a year."
+        f"After build cost, welfare {'rises' if gain >= 0 else 'falls'} by {figure(abs(gain))} "
+        f"{currency}/h, or {large_sum(abs(gain) * HOURS_PER_YEAR, currency)} a year."
     )
 
 
@@ -219,6 +217,6 @@ def benefit_sentence(plan: Plan, currency: str) -> str:
     gross, money = plan.gain + plan.build_cost, f"{currency}/h"
     return (
         f"Competition benefit: {signed(plan.competition_benefit)} {money}. Before build cost the "
-        f"line gains {figure(gross)} {money}, against "
+        f"{'line' if plan.method == 'curve' else 'plan'} gains {figure(gross)} {money}, against "
         f"{figure(round(gross - plan.competition_benefit, 5))} under perfect competition."
     )

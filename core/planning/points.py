@@ -155,8 +155,9 @@ class LineCurve:
         if not self.study.model.maximises_welfare or self.study.scenario.shocks:
             return None
         outcomes = self.study.at_capacity(self.line, np.inf).equilibria
-        periods = [then for outcome in outcomes for _, then in outcome.periods] or outcomes
-        return max((abs(outcome.flows[self.line]) for outcome in periods), default=None)
+        if self.study.scenario.n_minus_1:
+            return None  # After an outage, the line carries more than its flow shows.
+        return max((outcome.flow_peaks()[self.line] for outcome in outcomes), default=None)
 
     def known(self, low: float, high: float) -> list[CurvePoint]:
         """The points in a range that have been solved already."""

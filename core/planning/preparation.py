@@ -11,6 +11,7 @@ from core.scenario import Demand, Generator, LinearDemand, Scenario
 from core.scenario.fields import Part, entry, number
 from core.scenario.messages import validated
 from core.scenario.paths import plain
+from core.scenario.scenario import MANY_PERIODS
 
 # Where the price is lower than this share of the mean, demand is calibrated at that share.
 LOWEST_SHARE = 0.1
@@ -52,7 +53,7 @@ def prepare(
 
 def prepared(scenario: Scenario, how: Preparation) -> Scenario:
     if how.elasticity is not None:
-        scenario = _calibrated(scenario, how.elasticity)
+        scenario = calibrated(scenario, how.elasticity)
     if how.owners != "as they are":
         plants = [plant for plant in scenario.generators if plant.maximum > 0]
         if not plants:
@@ -63,11 +64,17 @@ def prepared(scenario: Scenario, how: Preparation) -> Scenario:
     return scenario
 
 
-def _calibrated(scenario: Scenario, elasticity: float) -> Scenario:
+def calibrated(scenario: Scenario, elasticity: float, linear_too: bool = False) -> Scenario:
     """Each load becomes the line through its competitive price and quantity, period by period."""
+    if len(scenario.periods) > MANY_PERIODS:
+        raise InputError(
+            f"elasticity: it is calibrated period by period, for up to {MANY_PERIODS}. Reduce "
+            "them to representative periods first."
+        )
     outcome = Study(scenario.replaced(shocks=None)).solve().outcomes[0]
     outcomes = [then for _, then in outcome.periods] or [outcome]
-    served = [d for d in scenario.demands if _is_load(d) and outcome.consumption[d.id] > 0]
+    loads = (d for d in scenario.demands if _is_load(d, linear_too))
+    served = [demand for demand in loads if outcome.consumption[demand.id] > 0]
     total = sum(outcome.consumption[demand.id] for demand in served)
     paid = sum(outcome.consumption[demand.id] * outcome.prices[demand.node] for demand in served)
     if served and paid <= 0:
@@ -98,7 +105,8 @@ def _calibrated(scenario: Scenario, elasticity: float) -> Scenario:
         else d
         for d in scenario.demands
     ]
-    stale = {f"demands.{name}.{key}" for name in chosen for key in ("load", "price", "elasticity")}
+    keys = ("load", "price", "elasticity", "intercept", "slope")
+    stale = {f"demands.{name}.{key}" for name in chosen for key in keys}
     periods = [
         plain(period) | {"set": {path: v for path, v in period.set.items() if path not in stale}}
         for period in scenario.periods
@@ -116,8 +124,8 @@ def _calibrated(scenario: Scenario, elasticity: float) -> Scenario:
     )
 
 
-def _is_load(demand: Demand) -> bool:
-    return not isinstance(demand, LinearDemand)
+def _is_load(demand: Demand, linear_too: bool) -> bool:
+    return not isinstance(demand, LinearDemand) or (linear_too and demand.maximum is None)
 
 
 def _by_area(scenario: Scenario, plants: Sequence[Generator]) -> dict[str, str]:

@@ -12,7 +12,7 @@ from core.clearing.market import Market
 from core.clearing.settlement import Settlement
 from core.errors import InputError, listing
 from core.games.results import Outcome
-from core.games.study import Study
+from core.games.study import TOO_MANY, Study
 from core.phrases import figure, signed
 
 # MW. Small enough to pass no further limit, and large enough to stand out from rounding.
@@ -69,6 +69,8 @@ def why_price(
     study.scenario.find("nodes", node)
     if study.scenario.shocks:
         raise InputError("Under shocks a price is an average, so no one plant or line sets it.")
+    if study.year:
+        raise InputError(TOO_MANY)
     outcomes = [then for _, then in outcome.periods] or [outcome]
     row = max(range(len(outcomes)), key=lambda at: outcomes[at].prices[node])
     game, market, then = study.games[row], study.markets(line, capacity)[row], outcomes[row]
@@ -104,9 +106,10 @@ def _congestion(
     far = int((np.abs(then.prices.array - then.prices.array[node]) * inside).argmax())
     full = np.flatnonzero(values[market.circuits] > NEGLIGIBLE)
     rows, effects = market.circuits[full], np.zeros(0)
-    # At a single price, and under a monopoly, lines do not set prices.
+    # At a single price, and under a monopoly, lines do not set prices. Outages have no one line.
     if (
         full.size
+        and not network.lost.size
         and np.ptp(then.prices.array[inside]) > NEGLIGIBLE
         and then.welfare.congestion_rent
     ):

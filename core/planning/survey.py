@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from core.games.changes import Changes
 from core.games.results import Solution
-from core.games.study import Study
-from core.games.table import MODELS, model_named
+from core.games.study import MOST_GAMES, Study
+from core.games.table import DEFAULT_MODEL, MODELS, model_named
 from core.phrases import figure, signed
 from core.scenario import Scenario
+from core.scenario.scenario import MANY_PERIODS
 
+TOO_LONG = f"it takes up to {MOST_GAMES:,} periods."
 # The parties whose gains a chart shows, with the fields that hold them.
 PARTIES = {
     "Consumers": "consumer_surplus",
@@ -77,8 +80,11 @@ def survey(
     entries, unsuited = list[Entry](), dict[str, str]()
     for done, (name, model) in enumerate(MODELS.items()):
         progress(done / len(MODELS), Survey(tuple(entries), dict(unsuited)))
-        objections = (model.objection(then) for _, _, then in scenario.by_period())
-        if objection := next(filter(None, objections), None):
+        objections = (
+            model.objection(then) for _, _, then in islice(scenario.by_period(), MANY_PERIODS)
+        )
+        is_long = len(scenario.periods) > MOST_GAMES and name != DEFAULT_MODEL
+        if objection := TOO_LONG if is_long else next(filter(None, objections), None):
             unsuited[name] = objection
             continue
         solution = Study(scenario, name, chosen.get(name)).solve()

@@ -215,8 +215,7 @@ def telling_range(
         if not study.model.maximises_welfare:
             # Firms with market power may fill the line where competitive ones would not.
             for outcome in study.sketch(line, np.inf).outcomes[:1]:
-                periods = [then for _, then in outcome.periods] or [outcome]
-                needed = max(needed, *(1.2 * abs(then.flows[line]) for then in periods))
+                needed = max(needed, 1.2 * outcome.flow_peaks()[line])
         if today is not None and needed > today * (1 + 1e-9):
             low, high = today, _round_up(today + 1.25 * (needed - today), needed - today)
         else:

@@ -1,10 +1,12 @@
 """Welfare by zone and by party."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 import numpy as np
 
 from core.arrays import Floats
+from core.clearing.settlement import line_rents
 from core.games.results import Outcome
 from core.scenario import Scenario
 
@@ -20,43 +22,44 @@ def zones_of(scenario: Scenario) -> dict[str, str]:
 
 
 def welfare_by_zone(scenario: Scenario, outcome: Outcome) -> dict[str, Floats]:
-    """For each zone, the shares of the `PARTIES`. Each end of a line gets half its rent."""
+    """For each zone, the shares of the `PARTIES`. Each line says how its rent is split."""
     zone = zones_of(scenario)
     shares = defaultdict(lambda: np.zeros(3), {name: np.zeros(3) for name in zone.values()})
     for demand in () if scenario.shocks else scenario.demands:
         shares[zone[demand.node]][0] += outcome.consumer_surplus[demand.id]
     for plant in scenario.generators:
         shares[zone[plant.node]][1] += outcome.generator_profits[plant.id]
-    outcomes = [then for _, then in outcome.periods] or [outcome]
-    for (_, weight, period), then in zip(scenario.by_period(), outcomes, strict=True):
-        if then.under_shocks:
-            for node, parts in _under_shocks(period, then).items():
-                shares[zone[node]] += weight * parts
-            continue
-        # A monopoly's prices differ from node to node, but it keeps the difference as profit.
-        for line in period.lines if then.welfare.congestion_rent else ():
-            flow, ends = then.flows[line.id], (line.from_node, line.to_node)
-            sender, receiver = (then.prices[node] for node in ends[:: -1 if flow < 0 else 1])
-            rent = abs(flow) * (
-                line.efficiencies[flow < 0] * receiver - sender - line.tariffs[flow < 0]
+    if outcome.hours:
+        rents = outcome.hours.rents.array
+    else:
+        rents, outcomes = (
+            np.zeros(len(scenario.lines)),
+            [t for _, t in outcome.periods] or [outcome],
+        )
+        for (_, weight, period), then in zip(scenario.by_period(), outcomes, strict=True):
+            if then.under_shocks:
+                for node, surplus in _surplus_under_shocks(period, then).items():
+                    shares[zone[node]][0] += weight * surplus
+            rents += weight * (_rents_under_shocks if then.under_shocks else line_rents)(
+                period, then
             )
-            rent -= line.standing_loss * then.prices[line.to_node]
-            for node in ends:
-                shares[zone[node]][2] += weight * rent / 2
+    for line, rent in zip(scenario.lines, rents, strict=True):
+        shares[zone[line.from_node]][2] += line.rent_share * rent
+        shares[zone[line.to_node]][2] += (1 - line.rent_share) * rent
     return dict(shares)
 
 
-def _under_shocks(scenario: Scenario, outcome: Outcome) -> dict[str, Floats]:
-    """Consumers' surplus and rent by node. In a symmetric market the surplus is spread evenly."""
-    more = outcome.under_shocks
-    known, rents = (more.surplus_by_node, more.rent_by_line) if more else (None, None)
-    even = outcome.welfare.consumers / len(scenario.nodes)
-    parts = {n.id: np.array([known[n.id] if known else even, 0.0, 0.0]) for n in scenario.nodes}
-    for line in scenario.lines if outcome.welfare.congestion_rent else ():
-        rent = rents[line.id] if rents else (line.capacity or 0.0) * outcome.shadow_prices[line.id]
-        for node in (line.from_node, line.to_node):
-            parts[node][2] += rent / 2
-    return parts
+def _surplus_under_shocks(scenario: Scenario, outcome: Outcome) -> Mapping[str, float]:
+    """By node. In a symmetric market it is spread evenly."""
+    known = outcome.under_shocks.surplus_by_node if outcome.under_shocks else None
+    return known or {n.id: outcome.welfare.consumers / len(scenario.nodes) for n in scenario.nodes}
+
+
+def _rents_under_shocks(scenario: Scenario, outcome: Outcome) -> Floats:
+    if outcome.under_shocks and outcome.under_shocks.rent_by_line:
+        return outcome.under_shocks.rent_by_line.array
+    limits = np.array([line.capacity or 0.0 for line in scenario.lines])
+    return limits * outcome.shadow_prices.array * bool(outcome.welfare.congestion_rent)
 
 
 def gains_by_zone(before: dict[str, Floats], after: dict[str, Floats]) -> dict[str, Floats]:

@@ -1,12 +1,12 @@
 """What could be built, and at what cost."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Tag
+from pydantic import Tag, model_validator
 
 from core.scenario.demand import kind_of
 from core.scenario.fields import POWER, Name, Part, entry, number
-from core.scenario.grid import Item
+from core.scenario.grid import Item, rent_share
 
 
 class BuildCost(Part):
@@ -23,6 +23,18 @@ class BuildCost(Part):
         "over the scenario's lifetime at its discount rate.",
         default="hour",
     )
+    running: float = number(
+        "Running cost", "¤/year", "Paid each year if anything is built.", default=0.0, ge=0
+    )
+    lifetime: float | None = number(
+        "Lifetime",
+        "years",
+        "The years over which this project's capital is repaid.",
+        blank="scenario's",
+        default=None,
+        ge=1,
+        le=1000,
+    )
 
 
 class Uprate(Item):
@@ -35,7 +47,7 @@ class Uprate(Item):
 
 
 class Circuit(Item):
-    """Whole new circuits between two nodes, each at the fixed cost."""
+    """Whole new circuits between two nodes, each at the cost of adding its capacity."""
 
     kind: Literal["circuit"] = entry("Kind", "An uprate, or whole circuits.", default="circuit")
     from_node: Name = entry("From", "One end.", refers_to="nodes", alias="from")
@@ -45,7 +57,19 @@ class Circuit(Item):
         "Reactance", "p.u.", "The reactance of each circuit.", blank="none: a link", default=None
     )
     max_count: int = number("At most", "circuits", "How many can be built.", default=1, ge=0)
+    loss: float = number(
+        "Loss", "share", "For a link: the share that does not arrive.", default=0.0, ge=0, lt=1
+    )
+    rent_share: float = rent_share()
     cost: BuildCost = entry("Cost", "What each circuit costs.", default=BuildCost())
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.from_node == self.to_node:
+            raise ValueError(f"both ends are node '{self.from_node}'")
+        if self.loss and self.reactance is not None:
+            raise ValueError("'loss' applies only to a controllable link, which has no reactance")
+        return self
 
 
 Candidate = Annotated[

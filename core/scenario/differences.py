@@ -69,6 +69,8 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
                 row[f"auction {key} {at}"] = ", ".join(map(_written, own.values()))
         else:
             row[f"auction {key}"] = ", ".join(value) if key == "order" else value
+    for key, values in scenario.study or ():
+        row |= {f"study {key}": ", ".join(map(_written, values))} if values else {}
     return row
 
 

@@ -79,8 +79,8 @@ def rename(scenario: Scenario, key: Key, name: str) -> Scenario:
 
 
 def same_market(one: Scenario, other: Scenario) -> bool:
-    """Whether two scenarios differ only in titles, in where nodes are drawn, and in auctions."""
-    ignored = ("name", "description", "nodes", "auction")
+    """Whether two scenarios differ only in titles, in where nodes are drawn, and in set-ups."""
+    ignored = ("name", "description", "nodes", "auction", "study")
     return [(n.id, n.zone) for n in one.nodes] == [(n.id, n.zone) for n in other.nodes] and all(
         value == getattr(other, field) for field, value in one if field not in ignored
     )

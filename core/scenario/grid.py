@@ -1,6 +1,6 @@
 """Nodes and the lines between them."""
 
-from typing import Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
@@ -8,6 +8,17 @@ from core.scenario.fields import POWER, PRICE, Name, Part, entry, fields_of, num
 
 # Lets the two efficiencies of a link be exact inverses despite rounding.
 ROUNDING = 1e-12
+
+
+def rent_share() -> Any:
+    return number(
+        "Rent to From",
+        "share",
+        "The share of the congestion rent that counts for the zone at the From end.",
+        default=0.5,
+        ge=0,
+        le=1,
+    )
 
 
 class Item(Part):
@@ -128,6 +139,7 @@ class Line(Item):
         default=0.0,
         ge=0,
     )
+    rent_share: float = rent_share()
 
     @property
     def is_link(self) -> bool:

@@ -1,6 +1,6 @@
 """The scenario: everything that a study takes as given."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
@@ -15,12 +15,15 @@ from core.scenario.grid import Item, Line, Node
 from core.scenario.messages import validated
 from core.scenario.paths import TABLES, changed_fields, noun, plain
 from core.scenario.supply import Firm, Generator
+from core.scenario.variations import Variations
 
 FORMAT = 1
 HOURS_PER_YEAR = 8760.0
+# With more periods than this, results are not listed period by period.
+MANY_PERIODS = 200
 
 _VARY_BY_PERIOD = ("lines", "generators", "demands")
-_SAME_IN_ALL_PERIODS = ("id", "kind", "node", "firm", "from", "to")
+_SAME_IN_ALL_PERIODS = ("id", "kind", "node", "firm", "from", "to", "emissions", "rent_share")
 _Value = Annotated[float, Field(strict=True)]
 
 
@@ -65,6 +68,20 @@ class Scenario(Part):
         default=100.0,
         gt=0,
     )
+    n_minus_1: bool = entry(
+        "N-1 secure",
+        "Keep flows within their limits after the loss of any one line with a reactance.",
+        default=False,
+        strict=True,
+    )
+    budget: float | None = number(
+        "Budget",
+        "¤",
+        "The most that a plan may cost, on the candidates' cost basis. Running costs are extra.",
+        blank="none",
+        default=None,
+        ge=0,
+    )
     nodes: tuple[Node, ...] = entry("Nodes", "Places with one price each.")
     lines: tuple[Line, ...] = entry("Lines", "Lines and controllable links.", default=())
     firms: tuple[Firm, ...] = entry("Firms", "Owners of generators and demands.", default=())
@@ -77,6 +94,7 @@ class Scenario(Part):
     shocks: Shocks | None = entry("Shocks", "Random demand, added at the nodes.", default=None)
     candidates: tuple[Candidate, ...] = entry("Candidates", "What could be built.", default=())
     auction: AuctionSetup | None = entry("Auction", "How its auction is set up.", default=None)
+    study: Variations | None = entry("Study", "What its study varies.", default=None)
 
     @classmethod
     def from_dict(cls, data: object) -> Self:
@@ -148,7 +166,7 @@ class Scenario(Part):
             for name in by_node if isinstance(by_node, dict) else ():
                 if name not in ids["nodes"]:
                     raise _dangling(f"shocks.{key}", "nodes", name, ids["nodes"])
-        for period in self.periods:
+        for period in () if self._has_valid_extremes() else self.periods:
             if period.set:
                 self._check_changes(f"periods.{period.id}.set", period.set)
         for path, values in self.series.items():
@@ -165,6 +183,27 @@ class Scenario(Part):
                     self._check_changes(f"series, in period {period.id}", self.changes_in(row))
                 break
         return self
+
+    def numbers_by_period(self) -> dict[str, dict[int, float]] | None:
+        """By path and row, what periods set for themselves. None unless it is all numbers."""
+        found: dict[str, dict[int, float]] = defaultdict(dict)
+        for row, period in enumerate(self.periods):
+            for path, value in period.set.items():
+                if type(value) not in (int, float) or value != value:
+                    return None
+                found[path][row] = value
+        return found
+
+    def _has_valid_extremes(self) -> bool:
+        """A quick test of many periods. Each is checked whole when it is used."""
+        if len(self.periods) <= MANY_PERIODS or (found := self.numbers_by_period()) is None:
+            return False
+        try:
+            for extreme in (min, max):
+                self._check_changes("", {path: extreme(v.values()) for path, v in found.items()})
+        except ValueError:
+            return False
+        return True
 
     def _unique_ids(self, table: str) -> Counter[str]:
         ids = Counter([item.id for item in getattr(self, table)])

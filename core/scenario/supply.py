@@ -64,6 +64,7 @@ class Generator(Item):
     fixed_cost: float = number(
         "Fixed cost", MONEY, "The cost at zero output, paid in every hour.", default=0.0
     )
+    emissions: float = number("CO2", "t/MWh", "Emitted for each MWh of output.", default=0.0)
 
     @property
     def origin(self) -> float:

@@ -18,7 +18,7 @@ def facts_of(scenario: Scenario, outcome: Outcome | None, key: Key | None) -> li
         case Key("lines", name):
             line, flow = scenario.find("lines", name), outcome.flows[name]
             ends = (line.from_node, line.to_node)[:: -1 if flow < 0 else 1]
-            what = "Mean flow" if outcome.periods else "Flow"
+            what = "Mean flow" if outcome.periods or outcome.hours else "Flow"
             return [
                 f"{what}: {figure(abs(flow))} MW from {ends[0]} to {ends[1]}",
                 f"Shadow price: {figure(outcome.shadow_prices[name])} {price}",

@@ -1,8 +1,9 @@
 """What a report is made of. All text in it is plain."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from core.planning.tables import Grid
+from core.grid import Grid, Section
 
 MOST_ROWS = 25
 
@@ -45,3 +46,11 @@ def shortened(grid: Grid, what: str, keep_last: bool = False) -> list[Block]:
         grid._replace(rows=rows),
         Paragraph(f"And {len(grid.rows) - len(rows):,} more {what}.", "note"),
     ]
+
+
+def section_blocks(sections: Iterable[Section]) -> Iterator[Block]:
+    for title, words, grid in sections:
+        yield Heading(title)
+        yield from [Paragraph(words)] * bool(words)
+        if grid:
+            yield from shortened(grid, "rows", keep_last=grid.rows[-1][0] == "Total")

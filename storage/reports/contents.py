@@ -8,40 +8,76 @@ from core.games.results import Outcome, Solution
 from core.games.study import Study
 from core.games.table import MODELS
 from core.games.wording import cycle_sentence, power_sentence
-from core.phrases import figure, large_sum, signed
+from core.phrases import figure, large_sum
 from core.planning import tables
 from core.planning.appraisal import Appraisal
+from core.planning.benefits import CostBenefit
 from core.planning.comparison import Comparison
 from core.planning.edges import merged
-from core.planning.parties import who_gains
-from core.planning.plan import benefit_sentence
+from core.planning.hourly.durations import Durations
+from core.planning.investment import benefit_sections, build_table
+from core.planning.plan import Plan, benefit_sentence
+from core.planning.studies.findings import Findings
 from core.planning.sweep import usefulness
 from core.planning.tables import Grid
-from core.planning.zones import gains_by_zone, welfare_by_zone
 from core.scenario import HOURS_PER_YEAR, Scenario
 from core.scenario.paths import TABLES, noun
 from storage.folders import program_version
 from storage.plots.curves import model_curves, named_curves
 from storage.plots.files import rendered
+from storage.plots.investment import duration_curves, tornado
 from storage.plots.network import network_map
 from storage.reports.auctions import auction_blocks
-from storage.reports.blocks import Block, Heading, Paragraph, Picture, Report, shortened
+from storage.reports.blocks import (
+    Block,
+    Heading,
+    Paragraph,
+    Picture,
+    Report,
+    section_blocks,
+    shortened,
+)
 
 
-def scenario_report(study: Study, today: Solution, curves: Sequence[Appraisal]) -> Report:
-    """`curves` are for one line, with the study's own model first. There may be none."""
+def scenario_report(
+    study: Study,
+    today: Solution,
+    curves: Sequence[Appraisal],
+    plan: Plan | None = None,
+    benefits: CostBenefit | None = None,
+) -> Report:
+    """`curves` are for one line, with the study's own model first. There may be none.
+
+    A `plan` is the choice among all candidates, where that is more than the line's own.
+    """
     scenario, outcome = study.scenario, next(iter(today.outcomes), None)
     line = curves[0].sweep.line if curves else None
-    blocks: list[Block] = [Heading("Recommendation"), *_recommendation(scenario, curves)]
+    advice = _chosen(scenario, plan) if plan else _recommendation(scenario, curves)
+    blocks: list[Block] = [Heading("Recommendation"), *advice]
+    blocks += section_blocks(benefit_sections(benefits) if benefits else ())
     blocks += [Heading("The network today"), _verdict(today), *_network(scenario, outcome, line)]
     if curves:
         picture = rendered(model_curves(scenario, curves))
         blocks += [Heading("Welfare against capacity"), Picture(picture, f"The worth of {line}")]
-        blocks += _who_gains(scenario, curves[0])
+    if outcome and len(scenario.periods) > 1:
+        durations = Durations.of(scenario, today)
+        picture = rendered(duration_curves(scenario, durations), height=3.8)
+        blocks += [Heading("Price duration"), Picture(picture, "Price duration curves")]
+        blocks += section_blocks(durations.sections(scenario.currency))
     blocks += auction_blocks(scenario) if scenario.auction else ()
     blocks += [Heading("Assumptions"), *_assumptions([scenario], today, line)]
     blocks += [Heading("Verdicts"), *_verdicts(scenario, today, curves)]
     return Report(scenario.name, _subtitle(today.model), blocks)
+
+
+def study_report(findings: Findings, model: str) -> Report:
+    scenario = findings.scenario
+    blocks: list[Block] = [Heading("Recommendation"), Paragraph(findings.summary, "lead")]
+    if findings.tornado:
+        blocks += [Picture(rendered(tornado(findings), height=3.6), "The effect of each input")]
+    blocks += [*section_blocks(findings.sections()), Paragraph(scenario.description, "note")]
+    subtitle = _dated("Study") if "model" in findings.levels else _subtitle(model)
+    return Report(scenario.name, subtitle, blocks)
 
 
 def auction_report(scenario: Scenario) -> Report:
@@ -90,6 +126,14 @@ def _dated(subject: str) -> str:
     return f"{subject} · {date.today():%Y-%m-%d} · Tieline {program_version()}"
 
 
+def _chosen(scenario: Scenario, plan: Plan) -> Iterator[Block]:
+    yield Paragraph(plan.summary, "lead")
+    words = plan.market_sentence, benefit_sentence(plan, scenario.currency), *plan.notes
+    yield Paragraph(" ".join(words))
+    if plan.method != "curve":
+        yield from shortened(build_table(scenario, plan), "candidates")
+
+
 def _recommendation(scenario: Scenario, curves: Sequence[Appraisal]) -> Iterator[Block]:
     if not curves:
         yield Paragraph("The network has no line whose capacity could be studied.", "lead")
@@ -98,9 +142,7 @@ def _recommendation(scenario: Scenario, curves: Sequence[Appraisal]) -> Iterator
         words = f"No cost of more capacity on {line} has been entered, so no size is recommended."
         yield Paragraph(f"{words} {usefulness(curves[0].sweep)}", "lead")
     else:
-        yield Paragraph(plan.summary, "lead")
-        words = f"The market then: {plan.verdict.heading.lower()}."
-        yield Paragraph(" ".join((words, benefit_sentence(plan, scenario.currency), *plan.notes)))
+        yield from _chosen(scenario, plan)
     for other in (curve.plan for curve in curves[1:] if curve.plan):
         yield Paragraph(f"For comparison, {MODELS[other.model].title.lower()}: {other.summary}")
 
@@ -155,29 +197,6 @@ def _network(scenario: Scenario, outcome: Outcome | None, line: str | None) -> I
             yield Paragraph(power_sentence(outcome, scenario))
 
 
-def _who_gains(scenario: Scenario, curve: Appraisal) -> Iterator[Block]:
-    plan, currency = curve.plan, scenario.currency
-    if plan and plan.before and plan.outcome and plan.build.array.any():
-        yield Heading("Who gains")
-        rows = [
-            [
-                f"{'of which ' * within}{party}",
-                signed(amount),
-                large_sum(amount * HOURS_PER_YEAR, currency),
-            ]
-            for party, amount, within in who_gains(plan.before, plan.outcome, plan.build_cost)
-        ]
-        yield from shortened(
-            Grid(["Party", f"{currency}/h", "A year"], rows), "rows", keep_last=True
-        )
-        before, after = (welfare_by_zone(scenario, each) for each in (plan.before, plan.outcome))
-        by_zone = tables.zone_table(gains_by_zone(before, after), currency)
-        yield from shortened(by_zone, "zones", keep_last=True)
-        yield Paragraph(
-            "By zone, before build cost. Each end of a line gets half its rent.", "note"
-        )
-
-
 def _assumptions(
     scenarios: Sequence[Scenario], solution: Solution, line: str | None
 ) -> Iterator[Block]:
@@ -194,12 +213,12 @@ def _assumptions(
         words = f"{scenario.name} has {listing(counted(*size) for size in sizes if size[0])}. "
         words += f"The price cap is {figure(scenario.price_cap)} {scenario.currency}/MWh. "
         if uprate := scenario.uprate_of(line or ""):
-            cost = uprate.cost
+            cost, years = uprate.cost, uprate.cost.lifetime or scenario.lifetime
             words += (
                 f"Adding x MW to {line}, up to {figure(uprate.max)}, costs {figure(cost.fixed)} + "
                 f"{figure(cost.linear)}·x + {figure(cost.quadratic)}·x² {scenario.currency} "
             )
-            spread = f"over {figure(scenario.lifetime)} years at {100 * scenario.discount_rate:g}%"
+            spread = f"over {figure(years)} years at {100 * scenario.discount_rate:g}%"
             words += (
                 f"as capital, repaid {spread}. " if cost.per == "capital" else f"per {cost.per}. "
             )

@@ -7,13 +7,17 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from core.clearing.diagnosis import UnclearableError
 from core.errors import InputError
+from core.games.results import Solution, Verdict
 from core.games.study import Study
 from core.games.table import DEFAULT_MODEL
 from core.planning.appraisal import Appraisal, appraised
+from core.planning.benefits import assessed
 from core.planning.comparison import compared
 from core.planning.congestion import line_to_study
-from core.planning.points import Progress, unwatched
+from core.planning.expansion.choosing import lone_uprate, planned
+from core.planning.points import Progress, can_value_lines, unwatched
 from core.scenario import Scenario
 from storage.formats.text import write_file
 from storage.reports.blocks import Report
@@ -47,7 +51,7 @@ def write_reported(
     known: Sequence[Appraisal] = (),
 ) -> None:
     """`known` holds one scenario's curves, with the model's first, if they are at hand."""
-    _check(path)
+    check_report_path(path)
     if len(scenarios) != 1:
         found = compared(
             scenarios, model, options, line, select, lambda done, _: progress(done, ())
@@ -57,17 +61,32 @@ def write_reported(
     if scenarios[0].auction and not scenarios[0].lines:
         write_report(path, auction_report(scenarios[0]))
         return
-    study, curves = Study(scenarios[0], model, options), list(known)
-    if not curves and (line := line or line_to_study(study.competitive)):
+    scenario, curves = scenarios[0], list(known)
+    study = Study(scenario, model, options)
+    study.heartbeat = watch = lambda share: progress(share, ())
+    try:
+        today = study.solve()
+    except UnclearableError as error:
+        if not scenario.candidates:
+            raise
+        today = Solution(model, Verdict.NONE_EXISTS, (), str(error))
+    uprate = lone_uprate(scenario) if scenario.candidates else None
+    # Among several candidates, one line's curve is drawn only if the line is named.
+    is_wanted = today.outcomes and (line or uprate or not scenario.candidates)
+    if not curves and is_wanted and (line := line or line_to_study(study.competitive)):
         curves = [appraised(study, line, select=select, progress=progress)]
         if study.competitive is not study:
             span = curves[0].sweep.points[0].capacity, curves[0].sweep.points[-1].capacity
             curves.append(appraised(study.competitive, line, span))
-    write_report(path, scenario_report(study, study.solve(), curves))
+    drawn, plan, benefits = curves[0].plan if curves and uprate else None, None, None
+    if scenario.candidates and can_value_lines(scenario):
+        plan = drawn or planned(scenario, model, options, select, progress=watch)
+        benefits = assessed(scenario, plan.build, model, options, select, watch)
+    write_report(path, scenario_report(study, today, curves, None if drawn else plan, benefits))
 
 
 def write_report(path: Path, contents: Report) -> None:
-    _check(path)
+    check_report_path(path)
     if path.suffix.lower() == ".pdf":
         from storage.reports.pdf import pdf_bytes  # Slow to import.
 
@@ -82,6 +101,6 @@ def write_report(path: Path, contents: Report) -> None:
     )
 
 
-def _check(path: Path) -> None:
+def check_report_path(path: Path) -> None:
     if path.suffix.lower() not in ENDINGS:
         raise InputError(f"{path}: a report's name must end in .html or .pdf.")

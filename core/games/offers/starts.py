@@ -40,7 +40,7 @@ def _patterns(arena: Arena, honest: Play) -> Iterator[Floats]:
     market, settlement = arena.market, arena.settled(honest)
     upper = market.program.upper.copy()
     upper[market.links.forward] = upper[market.links.reverse] = np.inf
-    unlimited = replace(market.program, upper=upper, limit=np.full(len(market.circuits), np.inf))
+    unlimited = replace(market.program, upper=upper, limit=np.full(len(market.watched), np.inf))
     variants = [market.with_program(unlimited)]
     flows, values = np.abs(settlement.flows.array), settlement.shadow_prices.array
     loading = flows / np.array([line.capacity or np.inf for line in market.scenario.lines])

@@ -27,6 +27,8 @@ class ShockedGame(Game):
     def objection(cls, scenario: Scenario) -> str | None:
         if not scenario.shocks:
             return "it needs random demand. Add 'shocks' in the scenario's settings."
+        if scenario.n_minus_1:
+            return "N-1 security cannot be combined with 'shocks'. Turn one of them off."
         why = cls._inexact(scenario)
         if why and cls.can_sample and not isinstance(scenario.shocks, DeliverableShocks):
             return sampling.objection(scenario) or cls.misfit_of_firms(scenario)

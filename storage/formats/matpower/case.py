@@ -19,7 +19,9 @@ UNRATED = 1e10
 DEEPEST_DRAW = -1e6
 
 _EXTRA_TERMS = ("A", "l", "u", "N", "H", "Cw", "if", "reserves", "softlims")
-_EXTRA_EQUIPMENT = ("ne_branch", "storage", "switch", "busdc", "branchdc", "convdc", "branchdc_ne")
+_EXTRA_EQUIPMENT = ("storage", "switch", "busdc", "branchdc", "convdc", "branchdc_ne")
+# MW. Stands in for the rating of a candidate that has none.
+AMPLE = 1e6
 
 
 def read(text: Text, name: str) -> Imported:
@@ -66,6 +68,8 @@ class _Case:
             self._add_unit(row, cost)
         for row, cost in self._with_costs("dcline"):
             self._add_dc_line(row, cost)
+        for row in tables.candidate_rows():
+            self._add_candidate(row)
 
     def price_cap(self) -> float:
         """High enough that load is shed only when it cannot be served."""
@@ -142,6 +146,32 @@ class _Case:
                 "capacity": _finite(rating or math.inf),
                 "reactance": row["BR_X"] * (row["TAP"] or 1.0),
                 "phase_shift": row["SHIFT"],
+            }
+        )
+
+    def _add_candidate(self, row: Row) -> None:
+        if not (ends := self._buses(row, "BR_STATUS", "candidate", "F_BUS", "T_BUS")):
+            return
+        name, cost = f"N{row.number}", row["CONSTRUCTION_COST"]
+        if ends[0] == ends[1] or min(rating := row.limit("RATE_A"), cost) < 0:
+            raise row.fault("the ends must differ, and the rating and cost must not be negative.")
+        remarks = {
+            "The file gives no basis for construction costs, so they count by the hour, like "
+            "generation costs. If they are capital, change the cost basis of": True,
+            f"A candidate with no rating was given {AMPLE:,.0f} MW": not 0 < rating < AMPLE,
+            "Ignored the phase shift of": bool(row["SHIFT"]),
+        }
+        for remark in filter(remarks.get, remarks):
+            self._remarks[remark].append(name)
+        self.items["candidates"].append(
+            {
+                "id": name,
+                "kind": "circuit",
+                "from": ends[0],
+                "to": ends[1],
+                "capacity": min(rating or AMPLE, AMPLE),
+                "reactance": row["BR_X"] * (row["TAP"] or 1.0),
+                "cost": {"fixed": cost},
             }
         )
 

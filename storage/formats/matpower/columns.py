@@ -21,6 +21,12 @@ INDEX_FUNCTIONS = {
 
 COLUMNS = {name: number for names in INDEX_FUNCTIONS.values() for name, number in names.items()}
 
+# The candidates of PowerModels have a branch's columns, and then their cost.
+CANDIDATE_COLUMNS = _numbered(
+    "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS ANGMIN ANGMAX "
+    "CONSTRUCTION_COST"
+)
+
 DC_LINE_COLUMNS = (
     _numbered("F_BUS T_BUS BR_STATUS") | _numbered("PMIN PMAX", 10) | _numbered("LOSS0 LOSS1", 16)
 )

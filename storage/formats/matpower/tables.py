@@ -1,13 +1,17 @@
 """The tables of a case, row by row, each row knowing its place in the file."""
 
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 from core.errors import InputError
-from storage.formats.matpower.columns import COLUMNS, DC_LINE_COLUMNS
+from storage.formats.matpower.columns import CANDIDATE_COLUMNS, COLUMNS, DC_LINE_COLUMNS
 from storage.formats.matpower.expressions import NotUnderstoodError, Value
 from storage.formats.matpower.script import Script
 from storage.formats.matpower.tokens import Matrix
+
+_OWN_COLUMNS = {"dcline": DC_LINE_COLUMNS, "ne_branch": CANDIDATE_COLUMNS}
+_NEEDED = ("F_BUS", "T_BUS", "BR_X", "RATE_A", "CONSTRUCTION_COST")
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class Row:
 
     def limit(self, name: str) -> float:
         """A column that may be infinite."""
-        column = (DC_LINE_COLUMNS if self.table == "dcline" else COLUMNS)[name]
+        column = _OWN_COLUMNS.get(self.table, COLUMNS)[name]
         if column > len(self.values):
             raise self.fault(f"{name} is column {column}, but there are {len(self.values)}.")
         if math.isnan(self.values[column - 1]):
@@ -48,7 +52,7 @@ class Tables:
     """The fields of a version 2 struct, or the bare variables of version 1."""
 
     def __init__(self, source: str) -> None:
-        self._script = Script(source)
+        self._source, self._script = source, Script(source)
         outputs = self._script.outputs
         if len(outputs) == 1:
             self._prefix = f"{outputs[0]}."
@@ -77,6 +81,32 @@ class Tables:
         return [
             Row(name, index + 1, table.lines[index] if table.lines else None, values)
             for index, values in enumerate(table.values.tolist())
+        ]
+
+    def candidate_rows(self) -> list[Row]:
+        """In the usual order of columns, whatever order the comment above the table gives."""
+        if not (rows := self.rows("ne_branch")):
+            return []
+        above = re.split(r"(?m)^[^%\n]*\bne_branch\s*=", self._source)[-2:][0].split("\n")
+        names = []
+        for line in reversed(above):
+            if line.strip() and not line.lstrip().startswith("%"):
+                break
+            if stated := re.match(r"\s*%+\s*column_names\s*%(.*)", line, re.IGNORECASE):
+                names = stated[1].upper().replace(",", " ").split()
+                break
+        names = names or list(CANDIDATE_COLUMNS)
+        if len(names) != len(rows[0].values):
+            raise rows[0].fault(
+                f"there are {len(rows[0].values)} columns for {len(names)} names. Name each in a "
+                "%column_names% comment above the table."
+            )
+        if missing := [name.lower() for name in _NEEDED if names.count(name) != 1]:
+            raise rows[0].fault(f"the %column_names% comment must name {missing[0]} once.")
+        named = (dict(zip(names, row.values, strict=True)) for row in rows)
+        return [
+            replace(row, values=[own.get(x, float(x == "BR_STATUS")) for x in CANDIDATE_COLUMNS])
+            for row, own in zip(rows, named, strict=True)
         ]
 
     def names(self, name: str) -> list[str]:

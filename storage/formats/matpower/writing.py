@@ -155,7 +155,12 @@ def _notes(scenario: Scenario) -> Iterator[str]:
         (len(getattr(scenario, table)), table[:-1]) for table in ("firms", "periods", "candidates")
     )
     lost = [counted(*size) for size in sizes if size[0]] + ["the shocks"] * bool(scenario.shocks)
-    lost += ["the auction"] * bool(scenario.auction)
+    extras: dict[str, object] = {"the auction": scenario.auction, "the study": scenario.study}
+    extras |= {
+        "N-1": scenario.n_minus_1,
+        "emissions": any(g.emissions for g in scenario.generators),
+    }
+    lost += filter(extras.get, extras)
     lost = ["the price cap", "the currency", "the ids of lines, plants and demands", *lost]
     yield f"MATPOWER has no place for {listing(lost)}."
     if stepped := [plant.id for plant in scenario.generators if len(plant.steps) > 1]:

@@ -10,8 +10,9 @@ from core.scenario import Scenario
 from core.scenario.auction import AuctionSetup
 from core.scenario.columns import columns_in, columns_of, flat, nested
 from core.scenario.demand import NormalShocks
-from core.scenario.fields import POWER, FieldSpec, fields_of
+from core.scenario.fields import POWER, FieldSpec, Part, fields_of
 from core.scenario.paths import TABLES, item_from, plain
+from core.scenario.variations import Variations
 from storage.formats import scenario_json
 from storage.formats.tabular.cells import decimal_mark, number_of, text_of, value_of
 from storage.formats.tabular.headers import UNIT, column_keys, plain_name, split
@@ -19,7 +20,8 @@ from storage.formats.tabular.sheets import Rows, Sheet
 from storage.formats.text import Imported
 
 HELP = "help"
-SHEETS = ("settings", *TABLES, "changes", "series", "shocks", "auction", HELP)
+_SET_UPS: dict[str, type[Part]] = {"auction": AuctionSetup, "study": Variations}
+SHEETS = ("settings", *TABLES, "changes", "series", "shocks", *_SET_UPS, HELP)
 MOST_STEPS = 999
 _FOOTER = re.compile(r"\s*(sources?|notes?|quelle|fuente)\s*:\s", re.IGNORECASE)
 
@@ -61,14 +63,16 @@ def written(scenario: Scenario) -> dict[str, Rows]:
     nodes = dict.fromkeys(node for key in _BY_NODE for node in shocks.get(key, ()))
     by_node = ([node, *(shocks.get(key, {}).get(node) for key in _BY_NODE)] for node in nodes)
     sheets["shocks"] = [list(_SHOCKS), *by_node]
-    setup = plain(scenario.auction) if scenario.auction else {}
-    sheets["auction"] = [["setting", "value"]] + [
-        [key, json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value]
-        for key, value in (
-            {"ties": scenario.auction.ties} | setup if scenario.auction else {}
-        ).items()
-    ]
+    for name in _SET_UPS:
+        sheets[name] = [["setting", "value"], *_set_up(getattr(scenario, name))]
     return {**sheets, HELP: [["sheet", "column", "unit", "meaning"], *_help(scenario.currency)]}
+
+
+def _set_up(part: Part | None) -> Iterator[list[Any]]:
+    """Even a set-up that is all defaults gets a row, or it would be lost."""
+    fields = plain(part) or part.model_dump(mode="json") if part else {}
+    for key, value in fields.items():
+        yield [key, json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value]
 
 
 def _help(currency: str) -> Iterator[list[Any]]:
@@ -83,12 +87,8 @@ def _help(currency: str) -> Iterator[list[Any]]:
         "Further steps have capacity 2, cost 2, slope 2 and so on.",
     ]
     yield ["changes", "path", None, "What a period sets, such as demands.city.load."]
-    yield [
-        "auction",
-        "setting",
-        None,
-        "A field of the auction's set-up. A list is written as JSON.",
-    ]
+    for name in _SET_UPS:
+        yield [name, "setting", None, "A field of its set-up. A list is written as JSON."]
     yield ["series", "period", None, "A row for each period, and a column for each path."]
 
 
@@ -123,7 +123,9 @@ class _Reader:
 
     def imported(self, name: str) -> Imported:
         data: dict[str, Any] = {"name": name} | self._settings("settings", _SETTINGS)
-        data["auction"] = self._settings("auction", fields_of(AuctionSetup)) or None
+        data |= {
+            key: self._settings(key, fields_of(kind)) or None for key, kind in _SET_UPS.items()
+        }
         self._currency = data.get("currency", self._currency)
         for table in TABLES:
             data[table] = list(self._items(table))

@@ -1,0 +1,202 @@
+"""The commands that choose and value projects: plan, benefits and heatmap."""
+
+from typing import Annotated
+
+from typer import Option
+
+from cli.inputs import (
+    AsJson,
+    Changes,
+    DatabasePath,
+    Elasticity,
+    Firms,
+    Keep,
+    Model,
+    Options,
+    Overlays,
+    PlotPath,
+    Select,
+    Source,
+    TimeLimit,
+    options_and_select,
+    options_from,
+    pairs,
+    scenario_from,
+    value_of,
+)
+from cli.results import plotted, print_notes, print_plan, print_title
+from cli.saved import keeper
+from cli.studies import beside
+from cli.terminal import print_json, print_sections, print_table, say, working
+from core.errors import InputError
+from core.games.study import Study
+from core.games.table import DEFAULT_MODEL
+from core.phrases import figure, signed
+from core.planning.appraisal import appraised
+from core.planning.benefits import assessed
+from core.planning.calls import with_terms
+from core.planning.expansion.choosing import TIME_LIMIT, lone_uprate, narrowed, planned
+from core.planning.expansion.projects import build_words
+from core.planning.investment import benefit_sections
+from core.planning.surface import Range, surface
+from core.planning.uprates import asked_for
+from storage.plots.curves import model_curves
+from storage.plots.files import check_plot_path
+from storage.plots.investment import heat_map
+
+_OF_LINE = "Build cost of --line"
+# The terminal shows so many of a heat map's rows and columns.
+SHOWN_SIDE = 7
+
+
+def plan(
+    source: Source,
+    model: Model = DEFAULT_MODEL,
+    candidate: Annotated[str | None, Option(help="Consider only this one.")] = None,
+    select: Select = None,
+    line: Annotated[str | None, Option(help="Size an uprate of this line instead.")] = None,
+    most: Annotated[
+        float | None, Option("--max", help="The most MW to add.", rich_help_panel=_OF_LINE)
+    ] = None,
+    fixed: Annotated[
+        float | None, Option(help="Paid if anything is built.", rich_help_panel=_OF_LINE)
+    ] = None,
+    linear: Annotated[
+        float | None, Option(help="Paid for each MW added.", rich_help_panel=_OF_LINE)
+    ] = None,
+    quadratic: Annotated[
+        float | None, Option(help="Times the square of the MW added.", rich_help_panel=_OF_LINE)
+    ] = None,
+    per: Annotated[
+        str | None, Option(help="hour (the default), year or capital.", rich_help_panel=_OF_LINE)
+    ] = None,
+    budget: Annotated[
+        float | None, Option(help="The most to spend, on the candidates' cost basis.")
+    ] = None,
+    secure: Annotated[
+        bool | None, Option("--n-1/--no-n-1", help="Stay within limits if any one line is lost.")
+    ] = None,
+    time_limit: TimeLimit = TIME_LIMIT,
+    plot: PlotPath = None,
+    overlays: Overlays = None,
+    elasticity: Elasticity = None,
+    firms: Firms = None,
+    changes: Changes = None,
+    options: Options = None,
+    keep: Keep = False,
+    database: DatabasePath = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the best choice among the candidates."""
+    if plot:
+        check_plot_path(plot)
+    chosen, select = options_and_select(options, select)
+    scenario = scenario_from(source, changes, database, elasticity, firms)
+    scenario = with_terms(scenario, chosen.pop("budget", budget), chosen.pop("n_minus_1", secure))
+    time_limit = chosen.pop("time_limit", time_limit)
+    terms = {"max": most, "fixed": fixed, "linear": linear, "quadratic": quadratic, "per": per}
+    stated = {key: value for key, value in terms.items() if value is not None}
+    scenario, candidate = asked_for(scenario, candidate, line, stated)
+    store = keeper(keep, source, scenario, database)
+    scenario, best = narrowed(scenario, candidate), None
+    with working("Planning") as progress:
+        if plot:
+            if (uprate := lone_uprate(scenario)) is None:
+                raise InputError("--plot draws one uprate. Name it with --candidate.")
+            study = Study(scenario, model, chosen)
+            drawn = [
+                appraised(each, uprate.line, select=select, progress=lambda x, _: progress(x))
+                for each in (study, *beside(study, overlays))
+            ]
+            plotted(plot, model_curves(scenario, drawn))
+            best = drawn[0].plan
+        best = best or planned(scenario, model, chosen, select, time_limit, progress)
+    store(best, options_from(options))
+    if as_json:
+        print_json(best.to_dict())
+    else:
+        print_plan(scenario, best)
+    print_notes(best.notes)
+
+
+def benefits(
+    source: Source,
+    model: Model = DEFAULT_MODEL,
+    build: Annotated[
+        list[str] | None,
+        Option(metavar="CANDIDATE=SIZE", help="MW or circuits. Without it, the best plan."),
+    ] = None,
+    select: Select = None,
+    time_limit: TimeLimit = TIME_LIMIT,
+    elasticity: Elasticity = None,
+    firms: Firms = None,
+    changes: Changes = None,
+    options: Options = None,
+    database: DatabasePath = None,
+    as_json: AsJson = False,
+) -> None:
+    """Work out the costs and benefits of a plan, and of each project in it."""
+    chosen, select = options_and_select(options, select)
+    scenario = narrowed(scenario_from(source, changes, database, elasticity, firms), None)
+    sizes = {name: value_of(size) for name, size in pairs("--build", build).items()}
+    with working("Solving") as progress:
+        best = None if sizes else planned(scenario, model, chosen, select, time_limit, progress)
+        found = assessed(scenario, best.build if best else sizes, model, chosen, select, progress)
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        print_title(scenario, model)
+        say(best.summary if best else f"Building {build_words(scenario, found.build)}.")
+        print_sections(benefit_sections(found))
+    print_notes(best.notes if best else ())
+
+
+def heatmap(
+    source: Source,
+    lines: Annotated[list[str], Option("--line", help="Give it twice: across, and then up.")],
+    spans: Annotated[
+        list[str] | None, Option("--range", metavar="FROM:TO", help="MW, for each line in turn.")
+    ] = None,
+    points: Annotated[int | None, Option(help="How many along each side.")] = None,
+    model: Model = DEFAULT_MODEL,
+    select: Select = None,
+    plot: PlotPath = None,
+    elasticity: Elasticity = None,
+    firms: Firms = None,
+    changes: Changes = None,
+    options: Options = None,
+    database: DatabasePath = None,
+    as_json: AsJson = False,
+) -> None:
+    """Map welfare over the total capacities of two lines."""
+    if plot:
+        check_plot_path(plot)
+    chosen, select = options_and_select(options, select)
+    scenario = scenario_from(source, changes, database, elasticity, firms)
+    ranges = [*map(_range, spans or ())]
+    ranges += [(None, None)] * (2 - len(ranges))
+    with working("Mapping") as progress:
+        found = surface(scenario, lines, model, chosen, ranges, points, select, progress)
+    if plot:
+        plotted(plot, heat_map(scenario, found))
+    if as_json:
+        print_json(found.to_dict())
+        return
+    print_title(scenario, model)
+    say(found.summary(scenario.currency))
+    say(f"{found.meaning(scenario.currency)}, with MW on {lines[1]} along the top:")
+    shown = slice(None, None, -(-(len(found.gain) - 1) // (SHOWN_SIDE - 1)))
+    across, up = (side[shown] for side in found.capacities)
+    rows = [
+        [figure(capacity), *(signed(round(x, 3)) if x == x else "–" for x in gains)]
+        for capacity, gains in zip(across, found.gain[shown, shown], strict=True)
+    ]
+    print_table([f"MW on {lines[0]}", *map(figure, up)], rows)
+
+
+def _range(words: str) -> Range:
+    try:
+        start, stop = (float(end) if end.strip() else None for end in words.split(":"))
+    except ValueError:
+        raise InputError(f"--range {words}: write it as FROM:TO, in MW.") from None
+    return start, stop

@@ -1,0 +1,170 @@
+"""The programs of many periods as arrays, without building a market for each."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from core.arrays import Floats, Indices
+from core.clearing.market import Market
+from core.clearing.program import Program
+from core.scenario import Scenario
+from core.scenario.grid import ROUNDING
+from core.scenario.paths import split_path
+
+_DEMAND_FIELDS = {"fixed": ("load",), "linear": ("intercept", "slope", "maximum")}
+
+
+class Programs(NamedTuple):
+    """The arrays of a program, and each demand's fixed load, with a column for each period."""
+
+    cost: Floats
+    slope: Floats
+    lower: Floats
+    upper: Floats
+    injection: Floats
+    limit: Floats
+    load: Floats
+
+    def one(self, usual: Program, column: int) -> Program:
+        return Program(usual.rows, *(np.ascontiguousarray(array[:, column]) for array in self[:6]))
+
+
+def varying(scenario: Scenario) -> dict[str, Floats] | None:
+    """By path, the value in each period; NaN for the usual one. None if some are no numbers."""
+    if (own := scenario.numbers_by_period()) is None:
+        return None
+    found = {path: np.array(values, float) for path, values in scenario.series.items()}
+    for path, values in own.items():
+        column = found.setdefault(path, np.full(len(scenario.periods), np.nan))
+        column[list(values)] = list(values.values())
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`changes` holds values by field, then by the row of the step, plant, demand or line."""
+
+    scenario: Scenario
+    market: Market
+    changes: dict[str, dict[int, Floats]]
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self | None:
+        """None if the periods differ in more than bounds and costs, or are no convex programs."""
+        if (paths := varying(scenario)) is None or scenario.shocks:
+            return None
+        tables = {t: getattr(scenario, t) for t in ("generators", "demands", "lines")}
+        rows = {t: {item.id: at for at, item in enumerate(items)} for t, items in tables.items()}
+        first_step = np.cumsum([0, *(len(plant.steps) for plant in scenario.generators)])
+        changes: dict[str, dict[int, Floats]] = {}
+        peaks: dict[str, float] = {}
+        for path, values in paths.items():
+            if (table := path.partition(".")[0]) not in tables:
+                return None
+            name, keys = split_path(path, rows[table])
+            item, field = tables[table][row := rows[table][name]], f"{table}.{keys[-1]}"
+            if table == "generators":
+                is_known = keys[0] in ("steps", "minimum") and not item.origin
+                is_known &= keys[0] == "steps" or not (values < 0).any()
+                row = first_step[row] + int(keys[1]) if keys[0] == "steps" else row
+            elif table == "demands":
+                is_known = keys[0] in _DEMAND_FIELDS.get(item.kind, ())
+                # Only a load that is above zero has a block that sheds it.
+                peaks |= {path: max(item.load, 1.0)} if field == "demands.load" else {}
+            else:
+                is_known = keys[0] == "capacity" and not item.minimum
+            if not is_known:
+                return None
+            changes.setdefault(field, {})[int(row)] = values
+        market = Market.of(scenario.model_copy(update={"periods": (), "series": {}}).changed(peaks))
+        if not market.is_quadratic or market.links.wasteful.any():
+            return None
+        usual = {
+            at: demand.load for at, demand in enumerate(scenario.demands) if demand.kind == "fixed"
+        }
+        for at, values in changes.get("demands.load", {}).items():
+            values[np.isnan(values)] = usual[at]
+        return cls(scenario, market, changes)
+
+    def with_capacity(self, line: int, capacity: float) -> Self:
+        """A period that has a capacity of its own keeps its difference from the usual one."""
+        own, usual = dict(self.changes.get("lines.capacity", {})), self.market.capacities[line]
+        if line in own and np.isfinite(usual):
+            own[line] = (own[line] + (capacity - usual)).clip(0)
+        market = self.market.with_capacity(line, capacity)
+        return replace(self, market=market, changes=self.changes | {"lines.capacity": own})
+
+    def strain(self) -> Floats:
+        """For each period, demand less capacity. Periods that are close in it clear alike."""
+        total = np.zeros(len(self.scenario.periods))
+        for field, sign in (
+            ("demands.load", 1),
+            ("demands.intercept", 1),
+            ("generators.capacity", -1),
+        ):
+            for values in self.changes.get(field, {}).values():
+                total += sign * np.nan_to_num(values)
+        return total
+
+    def _table(self, field: str, usual: Floats | list[float], periods: Indices) -> Floats:
+        table = np.repeat(np.array(usual, float)[:, None], len(periods), axis=1)
+        for row, values in self.changes.get(field, {}).items():
+            table[row] = np.where(np.isnan(own := values[periods]), table[row], own)
+        return table
+
+    def programs(self, periods: Indices) -> Programs:
+        market, usual = self.market, self.market.program
+        consumers, links = market.consumers, market.links
+        cost, slope, lower, upper, injection = (
+            self._table("", array, periods)
+            for array in (usual.cost, usual.slope, usual.lower, usual.upper, usual.injection)
+        )
+        steps = market.plants.blocks
+        cost[steps], slope[steps], lower[steps], upper[steps] = self._steps(periods)
+
+        load = self._table("demands.load", consumers.load, periods)
+        np.add.at(injection, consumers.node, consumers.load[:, None] - load)
+        upper[consumers.shed_blocks] = load[consumers.sheddable].clip(0)
+        bids, rows = consumers.linear_blocks, consumers.linear
+        for field, array, sign in (
+            ("intercept", cost, -1),
+            ("slope", slope, 1),
+            ("maximum", upper, 1),
+        ):
+            own = np.zeros(len(consumers.ids))
+            own[rows] = sign * array[bids, 0]
+            array[bids] = sign * self._table(f"demands.{field}", own, periods)[rows]
+        self._confirm(((slope[bids] == 0) & np.isinf(upper[bids])).any(axis=0), periods)
+
+        capacity = self._table("lines.capacity", market.capacities, periods)
+        upper[links.forward] = capacity[links.lines]
+        upper[links.reverse[links.symmetric]] = capacity[links.lines[links.symmetric]]
+        return Programs(cost, slope, lower, upper, injection, capacity[market.watched], load)
+
+    def _steps(self, periods: Indices) -> tuple[Floats, Floats, Floats, Floats]:
+        """As `step_blocks` gives them for one period."""
+        plants, owner = self.scenario.generators, self.market.plants.of_block
+        steps, cap = [step for plant in plants for step in plant.steps], self.scenario.price_cap
+        width = self._table("generators.capacity", [step.width for step in steps], periods)
+        cost = self._table("generators.cost", [step.cost for step in steps], periods)
+        slope = self._table("generators.slope", [step.slope for step in steps], periods)
+        left = self._table("generators.minimum", [p.minimum - p.origin for p in plants], periods)
+        lower, rank = np.zeros(width.shape), np.arange(len(owner)) - np.searchsorted(owner, owner)
+        for each in range(rank.max(initial=-1) + 1):
+            at = np.flatnonzero(rank == each)
+            lower[at] = np.minimum(left[owner[at]], width[at])
+            left[owner[at]] -= lower[at]
+        later = np.flatnonzero(rank)
+        top = cost[later - 1] + slope[later - 1] * width[later - 1]
+        is_falling = (cost[later] < top - ROUNDING * np.abs(top)).any(axis=0)
+        self._confirm(is_falling | (left > 0).any(axis=0), periods)
+        affordable = np.divide(
+            cap - cost, slope, out=np.where(cost <= cap, np.inf, 0.0), where=slope > 0
+        )
+        return cost, slope, lower, np.maximum(lower, np.minimum(width, affordable))
+
+    def _confirm(self, is_doubtful: np.ndarray | np.bool, periods: Indices) -> None:
+        """The scenario itself says what is wrong with a period."""
+        for period in periods[is_doubtful].tolist():
+            self.scenario.in_period(period)

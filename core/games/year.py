@@ -1,0 +1,37 @@
+"""Perfect competition over more periods than can be listed, such as the hours of a year."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from core.clearing.hours import cleared_hours
+from core.clearing.market import Market
+from core.clearing.series import Series
+from core.games.annotation import measured, remarks
+from core.games.results import Outcome, Solution, Verdict
+from core.scenario import Scenario
+from core.scenario.lines import with_capacity
+
+SUMMARY = "In every period the dispatch meets the conditions of an optimum."
+
+
+class Year:
+    """`market` is the usual one, which has the ids and the network of all periods."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._series = scenario, Series.of(scenario)
+        self.market = self._series.market if self._series else Market.of(scenario.in_period(0))
+
+    def solve(
+        self, heartbeat: Callable[[float], None], line: int | None = None, capacity: float = 0.0
+    ) -> Solution:
+        scenario, series = self._scenario, self._series
+        if line is not None and series:
+            series = series.with_capacity(line, capacity)
+        elif line is not None:
+            scenario = with_capacity(scenario, scenario.lines[line].id, capacity)
+        mean, hours = cleared_hours(scenario, series, heartbeat)
+        outcome = Outcome.of(mean, verdict=Verdict.VERIFIED, max_gain=0.0, hours=hours)
+        outcome = measured(outcome, outcome, [self.market], [1.0])
+        solution = Solution("competitive", outcome.verdict, (outcome,), SUMMARY)
+        notes = remarks(solution, [self.market], len(scenario.periods))
+        return replace(solution, notes=tuple(notes))

@@ -1,0 +1,1 @@
+"""The best choice among several candidates."""

@@ -1,0 +1,197 @@
+"""The candidates as projects with sizes and costs, and what each choice of sizes is worth."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+from core.clearing.diagnosis import UnclearableError
+from core.errors import InputError, counted, listing, suggestion
+from core.games.results import Outcome, Solution, Verdict
+from core.games.study import Study
+from core.phrases import figure
+from core.planning.costs import HourlyCost
+from core.planning.points import NO_VALUE, can_value_lines, check_selection
+from core.scenario import Scenario
+from core.scenario.candidates import Circuit, Uprate
+from core.scenario.lines import with_built
+
+Sizes = tuple[float, ...]
+"""For each project, the MW of an uprate or the number of circuits."""
+
+# A plan may exceed the budget by this share of it, which is rounding.
+OVER_BUDGET = 1e-9
+
+
+@dataclass(frozen=True)
+class Project:
+    candidate: Uprate | Circuit
+    hourly: HourlyCost
+    stated: HourlyCost
+
+    @classmethod
+    def of(cls, candidate: Uprate | Circuit, scenario: Scenario) -> Self:
+        cost = candidate.cost
+        return cls(candidate, HourlyCost.of(cost, scenario), HourlyCost.as_stated(cost))
+
+    @property
+    def id(self) -> str:
+        return self.candidate.id
+
+    @property
+    def is_whole(self) -> bool:
+        return isinstance(self.candidate, Circuit)
+
+    @property
+    def most(self) -> float:
+        own = self.candidate
+        return own.max_count if isinstance(own, Circuit) else own.max
+
+    def priced(self, cost: HourlyCost, size: float) -> float:
+        own = self.candidate
+        return size * cost(own.capacity) if isinstance(own, Circuit) else cost(size)
+
+    def cost(self, size: float) -> float:
+        """Per hour, with running cost."""
+        return self.priced(self.hourly, size)
+
+    def outlay(self, size: float) -> float:
+        """What counts against the budget."""
+        return self.priced(self.stated, size)
+
+    def amount(self, size: float) -> str:
+        own = self.candidate
+        if isinstance(own, Uprate):
+            return f"{figure(size)} MW"
+        return counted(round(size), "link" if own.reactance is None else "circuit")
+
+    @property
+    def place(self) -> str:
+        own = self.candidate
+        return f"on {own.line}" if isinstance(own, Uprate) else f"{own.from_node} to {own.to_node}"
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`outcome` is the equilibrium that it is judged by, if the market then has one."""
+
+    sizes: Sizes
+    cost: float
+    solution: Solution
+    outcome: Outcome | None
+
+    @property
+    def net(self) -> float:
+        return self.outcome.welfare.total - self.cost if self.outcome else -math.inf
+
+
+class Portfolio:
+    """All candidates of a scenario under one model. It remembers what each choice was worth."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        model: str,
+        options: Mapping[str, Any] | None = None,
+        select: str = "best",
+        heartbeat: Callable[[], None] = lambda: None,
+    ) -> None:
+        check_selection(select)
+        self.today = Study(scenario, model, options)
+        if not can_value_lines(scenario):
+            raise InputError(NO_VALUE)
+        self.scenario, self.select, self.heartbeat = scenario, select, heartbeat
+        self._options = options
+        self.projects = [Project.of(candidate, scenario) for candidate in scenario.candidates]
+        self.nothing: Sizes = (0.0,) * len(self.projects)
+        self.nets: dict[Sizes, float] = {}
+        self.best: Choice | None = None
+        for own in (c for c in scenario.candidates if isinstance(c, Uprate)):
+            if scenario.find("lines", own.line).capacity is None:
+                raise InputError(
+                    f"candidates.{own.id}: line '{own.line}' is unlimited already. Give it a "
+                    "capacity."
+                )
+        bases = {p.candidate.cost.per for p in self.projects if p.outlay(p.most)}
+        if scenario.budget is not None and len(bases) > 1:
+            raise InputError(
+                f"budget: the candidates' costs have different bases, {listing(sorted(bases))}. "
+                "Give them all the same one, which is then the budget's too."
+            )
+        self.basis = next(iter(bases), "hour")
+
+    def sizes_of(self, build: Mapping[str, float]) -> Sizes:
+        """A choice that the user names."""
+        by_id = {project.id: project for project in self.projects}
+        for name, size in build.items():
+            if name not in by_id:
+                raise InputError(
+                    f"build: there is no candidate '{name}'. {suggestion(name, by_id)}"
+                )
+            own, is_number = by_id[name], type(size) in (int, float)
+            if not (is_number and 0 <= size <= own.most) or (own.is_whole and size % 1):
+                kind = "a whole number" if own.is_whole else "MW"
+                raise InputError(
+                    f"build.{name}: must be {kind} from 0 to {own.most:g}, not {size}."
+                )
+        return tuple(float(build.get(name, 0)) for name in by_id)
+
+    def build(self, sizes: Sizes) -> dict[str, float]:
+        return {project.id: size for project, size in zip(self.projects, sizes, strict=True)}
+
+    def outlay(self, sizes: Sequence[float]) -> float:
+        return sum(map(Project.outlay, self.projects, sizes))
+
+    def is_affordable(self, sizes: Sequence[float]) -> bool:
+        budget = self.scenario.budget
+        return budget is None or self.outlay(sizes) <= budget * (1 + OVER_BUDGET)
+
+    def largest(self, sizes: Sizes, at: int) -> float:
+        """The most of one project that the budget allows beside the others."""
+        project, budget = self.projects[at], self.scenario.budget
+        left = math.inf if budget is None else budget - self.outlay(resized(sizes, at, 0.0))
+        if project.outlay(project.most) <= left:
+            return project.most
+        if project.is_whole:
+            return math.floor(left / project.outlay(1) * (1 + OVER_BUDGET)) if left > 0 else 0.0
+        return project.stated.within(left)
+
+    def study(self, sizes: Sizes) -> Study:
+        built = with_built(self.scenario, self.build(sizes))
+        study = Study(built, self.today.model.name, self._options)
+        study.heartbeat = lambda share: self.heartbeat()
+        return study
+
+    def choice(self, sizes: Sizes) -> Choice:
+        if self.best and self.best.sizes == sizes:
+            return self.best
+        self.heartbeat()
+        try:
+            solution = self.study(sizes).solve()
+        except UnclearableError as error:
+            solution = Solution(self.today.model.name, Verdict.NONE_EXISTS, (), str(error))
+        cost = sum(map(Project.cost, self.projects, sizes))
+        return Choice(sizes, cost, solution, solution.selected(self.select))
+
+    def net(self, sizes: Sizes) -> float:
+        """Welfare after build cost, or minus infinity if there is no equilibrium."""
+        if sizes not in self.nets:
+            choice = self.choice(sizes)
+            self.nets[sizes] = choice.net
+            if choice.outcome and (self.best is None or is_better(choice.net, self.best.net)):
+                self.best = choice
+        return self.nets[sizes]
+
+
+def build_words(scenario: Scenario, build: Mapping[str, float]) -> str:
+    built = (Project.of(c, scenario) for c in scenario.candidates if build.get(c.id))
+    return listing(f"{own.id} ({own.amount(build[own.id])})" for own in built) or "nothing"
+
+
+def resized(sizes: Sizes, at: int, size: float) -> Sizes:
+    return (*sizes[:at], float(size), *sizes[at + 1 :])
+
+
+def is_better(net: float, than: float) -> bool:
+    """By more than rounding, so that of equal plans the first one tried is kept."""
+    return net > than and net - than > 1e-12 * (1 + abs(net))

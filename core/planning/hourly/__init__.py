@@ -1,0 +1,1 @@
+"""Many periods: how prices and congestion are spread over them, and fewer that stand in."""

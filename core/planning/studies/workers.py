@@ -1,0 +1,146 @@
+"""Runs tasks in other processes: on this machine's cores, or on a Dask cluster."""
+
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import suppress
+from threading import Thread
+from typing import Any, Protocol
+
+from core.errors import InputError
+
+# Seconds between looks at the work, at which a caller can cancel.
+LOOK_INTERVAL = 0.1
+CONNECT_SECONDS = 10
+LOST = {"error": "Its worker stopped without an answer, perhaps for lack of memory."}
+
+Work = Callable[[str, Any], dict[str, Any]]
+Arrivals = Generator[tuple[str, dict[str, Any]] | None, None, None]
+"""Each task's key with its answer, as they come. None means only that time has passed."""
+
+
+class Workers(Protocol):
+    def run(self, work: Work, source: str, tasks: Mapping[str, Any]) -> Arrivals: ...
+
+    def close(self) -> None: ...
+
+
+class Cores:
+    def __init__(self, count: int | None = None) -> None:
+        import loky
+
+        if count is not None and (type(count) is not int or not 1 <= count <= 1024):
+            raise InputError(f"workers: must be a whole number from 1 to 1,024, not {count}.")
+        self._count = count or loky.cpu_count()
+        self._pool: Any = None
+
+    def run(self, work: Work, source: str, tasks: Mapping[str, Any]) -> Arrivals:
+        """A crash takes down all that is running, so each of those gets another try on its own."""
+        waiting, suspects = deque(tasks), deque[str]()
+        while waiting:
+            yield from self._until_crash(work, source, tasks, waiting, self._count, suspects)
+            while suspects:
+                lost = deque[str]()
+                yield from self._until_crash(work, source, tasks, suspects, 1, lost)
+                yield from ((key, LOST) for key in lost)
+
+    def _until_crash(
+        self,
+        work: Work,
+        source: str,
+        tasks: Mapping[str, Any],
+        waiting: deque[str],
+        at_once: int,
+        lost: deque[str],
+    ) -> Arrivals:
+        import loky
+
+        self._pool = self._pool or loky.ProcessPoolExecutor(
+            min(self._count, len(tasks)),
+            initializer=_follow,
+            initargs=(os.getpid(),),
+            env={"OPENBLAS_NUM_THREADS": "1"},
+        )
+        running: dict[Future, str] = {}
+        try:
+            while waiting or running:
+                while waiting and len(running) < at_once:
+                    future = self._pool.submit(work, source, tasks[waiting[0]])
+                    running[future] = waiting.popleft()
+                for future in wait(running, LOOK_INTERVAL, FIRST_COMPLETED).done:
+                    answer = future.result()
+                    yield running.pop(future), answer
+                yield None
+        except BrokenExecutor:
+            lost.extend(running.values())
+            self.close()
+
+    def close(self) -> None:
+        if pool := self._pool:
+            self._pool = None
+            pool.shutdown(kill_workers=True)
+
+
+def _follow(parent: int) -> None:
+    """A worker ends with the study, even if that was killed."""
+
+    def watch() -> None:
+        while os.getppid() == first:
+            time.sleep(0.5)
+        os._exit(1)
+
+    first = os.getppid()
+    if first == parent or os.name == "nt":
+        Thread(target=watch, daemon=True).start()
+    else:
+        os._exit(1)
+
+
+class Cluster:
+    """The scheduler gives a lost worker's tasks to another."""
+
+    def __init__(self, address: str, on_worker: Callable[[], str]) -> None:
+        """`on_worker` gives the version of Tieline, which must be the same everywhere."""
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                "scheduler: Dask is not installed. In the project's folder, run: .venv/bin/pip "
+                'install -c constraints.txt ".[cluster]"'
+            ) from None
+        if not address.strip():
+            raise InputError("scheduler: give its address, such as tcp://HOST:8786.")
+        try:
+            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:  # A bad address can fail anywhere in Dask.
+            raise InputError(f"scheduler: {address} cannot be reached: {error}") from None
+        self._address = address
+        try:
+            versions = set(self._client.run(on_worker).values())
+        except Exception:  # Whatever a worker raised.
+            versions = {""}
+        if versions != {on_worker()}:
+            self.close()
+            fault = f"needs Tieline {on_worker()} on every worker" if versions else "has no workers"
+            raise InputError(f"scheduler: the cluster at {address} {fault}.")
+
+    def run(self, work: Work, source: str, tasks: Mapping[str, Any]) -> Arrivals:
+        # As a task's result, the scenario is sent once and outlives any one worker.
+        shared = self._client.submit(bytes.decode, source.encode())
+        futures = self._client.map(work, [shared] * len(tasks), [*tasks.values()])
+        running = dict(zip(futures, tasks, strict=True))
+        while running:
+            if self._client.status != "running":
+                raise InputError(f"scheduler: the connection to {self._address} was lost.")
+            for future in [future for future in running if future.done()]:
+                answer = LOST
+                with suppress(Exception):
+                    answer = future.result()
+                yield running.pop(future), answer
+            time.sleep(LOOK_INTERVAL)
+            yield None
+
+    def close(self) -> None:
+        self._client.close()

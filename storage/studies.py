@@ -1,0 +1,75 @@
+"""Studies whose answers go into the database as they arrive, so that they can be resumed."""
+
+import json
+import os
+from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import select
+
+from core.games.table import DEFAULT_MODEL
+from core.planning.expansion.choosing import TIME_LIMIT
+from core.planning.studies.findings import Findings
+from core.planning.studies.running import Answer, Terms, studied
+from core.planning.studies.workers import Cluster, Cores, Workers
+from core.scenario import Scenario
+from storage.database import Database, now
+from storage.folders import program_version
+from storage.schema import CaseRow
+
+# SQLite limits the number of values in one query.
+_KEYS_AT_ONCE = 500
+
+
+class StoredCases:
+    """If `fresh`, it offers none of the answers that it has."""
+
+    def __init__(self, database: Database, fresh: bool = False) -> None:
+        self._database, self._fresh, self._version = database, fresh, program_version()
+
+    def known(self, keys: Collection[str]) -> dict[str, Answer]:
+        found, listed = dict[str, Answer](), list(keys)
+        if self._fresh or not self._database.path.exists():
+            return found
+        own = select(CaseRow).filter_by(program_version=self._version)
+        with self._database.file.session() as session:
+            for at in range(0, len(listed), _KEYS_AT_ONCE):
+                rows = session.scalars(own.where(CaseRow.key.in_(listed[at : at + _KEYS_AT_ONCE])))
+                found |= {row.key: json.loads(row.content) for row in rows}
+        return found
+
+    def keep(self, key: str, answer: Answer) -> None:
+        row = CaseRow(
+            key=key, program_version=self._version, made_at=now(), content=json.dumps(answer)
+        )
+        with self._database.file.session(writing=True) as session:
+            session.merge(row)
+
+
+def workers_at(scheduler: str | None, count: int | None = None) -> Callable[[], Workers]:
+    """They are started only if there is work to do."""
+    return lambda: Cores(count) if scheduler is None else Cluster(scheduler, program_version)
+
+
+def study(
+    scenario: Scenario,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    model: str = DEFAULT_MODEL,
+    *,
+    select: str = "best",
+    time_limit: float = TIME_LIMIT,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    database: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> Findings:
+    """The best plan in every combination of the values in `vary`, or of the scenario's `study`.
+
+    Answers are stored, and used again, only if a `database` is named.
+    """
+    if vary is not None:
+        scenario = scenario.replaced(study=dict(vary))
+    shelf = None if database is None else StoredCases(Database(Path(database)))
+    terms = Terms(model, options, select, time_limit)
+    return studied(scenario, terms, workers_at(scheduler, workers), shelf)

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+import tieline
+from core.clearing.hours import cleared_hours
+from core.clearing.series import Series
+from core.games.study import Study
+from core.planning.zones import welfare_by_zone
+from tests.investing import hourly, meshed
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_hours_cleared_together_match_those_cleared_one_by_one(seed):
+    scenario = hourly(meshed(seed, n_minus_1=seed % 4 == 0), 40, seed)
+    together, hours = cleared_hours(scenario, Series.of(scenario), lambda share: None)
+    single = tieline.solve(scenario).outcomes[0]
+    assert Series.of(scenario)
+    assert hours.prices == approx(
+        np.array([then.prices.array for _, then in single.periods]), abs=1e-3
+    )
+    assert vars(together.welfare) == approx(vars(single.welfare), rel=1e-8, abs=1e-5)
+    assert together.generator_profits.array == approx(single.generator_profits.array, abs=1e-5)
+    assert (together.cost, together.unserved) == approx((single.cost, single.unserved), abs=1e-5)
+    assert hours.rents.array.sum() == approx(single.welfare.congestion_rent, abs=1e-5)
+
+
+@pytest.mark.parametrize("loss", [0, 0.03])
+def test_a_long_series_is_solved_and_swept_as_a_short_one_is(monkeypatch, loss):
+    scenario = hourly(meshed(1), 12, 1).changed({"lines.link.loss": loss})
+    listed = Study(scenario).at_capacity("l0", 31).outcomes[0]
+    monkeypatch.setattr("core.games.study.MANY_PERIODS", 5)
+    year = Study(scenario).at_capacity("l0", 31).outcomes[0]
+    assert (year.periods, year.welfare.total) == ((), approx(listed.welfare.total))
+    assert year.flow_peaks().array == approx(listed.flow_peaks().array, abs=1e-6)
+    zones = (np.array([*welfare_by_zone(scenario, each).values()]) for each in (year, listed))
+    assert next(zones) == approx(next(zones), abs=1e-5)
+
+
+def test_an_impossible_hour_is_named():
+    scenario = hourly(meshed(1), 300, 1)
+    minimum = [0.0] * 299 + [1.0]
+    capacity = [9.0] * 298 + [1.0, 0.5]
+    series = {"generators.g0.minimum": minimum, "generators.g0.steps.0.capacity": capacity}
+    single = scenario.changed({"generators.g0.steps": [{"cost": 5}], "series": series})
+    with pytest.raises(tieline.InputError, match="In period h299"):
+        tieline.solve(single)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_secure_dispatch_is_the_best_that_survives_each_outage(seed):
+    import cvxpy as cp
+
+    scenario = meshed(seed, n_minus_1=True, with_link=False)
+    nodes, outcome = [node.id for node in scenario.nodes], tieline.solve(scenario).outcomes[0]
+    injection, welfare, rules = dict.fromkeys(nodes, 0), 0, []
+    for plant in scenario.generators:
+        for step in plant.steps:
+            output = cp.Variable(bounds=[0, step.capacity])
+            injection[plant.node] += output
+            welfare -= step.cost * output + step.slope / 2 * output**2
+    for demand in scenario.demands:
+        is_fixed = demand.kind == "fixed"
+        taken = cp.Variable(bounds=[0, demand.load if is_fixed else 1e4])
+        injection[demand.node] -= taken
+        welfare += (
+            200 * taken if is_fixed else demand.intercept * taken - demand.slope / 2 * taken**2
+        )
+    for lost in [None, *scenario.lines]:
+        angle, balance = dict(zip(nodes, cp.Variable(len(nodes)), strict=True)), dict(injection)
+        for line in (line for line in scenario.lines if line is not lost):
+            flow = (angle[line.from_node] - angle[line.to_node]) / line.reactance
+            balance[line.from_node] -= flow
+            balance[line.to_node] += flow
+            rules.append(cp.abs(flow) <= line.capacity)
+        rules += [net == 0 for net in balance.values()]
+    best = cp.Problem(cp.Maximize(welfare), rules).solve(cp.CLARABEL)
+    assert outcome.welfare.total == approx(best, rel=1e-6)
+    wider = tieline.solve(scenario.changed({"lines.l0.capacity": 45})).outcomes[0]
+    assert tieline.sweep(scenario, "l0", 45, 50, 2).points[0].welfare == approx(wider.welfare.total)
