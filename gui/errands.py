@@ -6,9 +6,10 @@ from typing import Any
 
 from core.planning.appraisal import Appraisal
 from core.planning.comparison import Comparison, compared
+from core.planning.studies.findings import Findings
 from core.scenario import Scenario
 from gui.jobs.worker import Bench
-from storage.reports.contents import auction_report, comparison_report
+from storage.reports.contents import auction_report, comparison_report, study_report
 from storage.reports.writing import write_report, write_reported
 
 
@@ -52,4 +53,9 @@ def report_comparison(bench: Bench, path: Path, found: Comparison) -> Path:
 
 def report_auction(bench: Bench, path: Path) -> Path:
     write_report(path, auction_report(bench.scenario))
+    return path
+
+
+def report_study(bench: Bench, path: Path, found: Findings, model: str) -> Path:
+    write_report(path, study_report(found, model))
     return path

@@ -9,7 +9,8 @@ from core.grid import Grid, Section
 from core.phrases import figure, large_sum, signed
 from core.planning.benefits import CostBenefit, Worth
 from core.planning.expansion.projects import Project
-from core.planning.plan import Plan
+from core.planning.parties import who_gains
+from core.planning.plan import Plan, benefit_sentence
 from core.scenario import HOURS_PER_YEAR, Scenario
 
 NO_FIGURE = "no equilibrium"
@@ -35,6 +36,18 @@ def build_table(scenario: Scenario, plan: Plan) -> Grid:
         for p in sorted(projects, key=lambda p: not plan.build[p.id])
     ]
     return Grid(["Candidate", "Where", "At most", "Build", "Cost a year"], rows, 2)
+
+
+def plan_sections(scenario: Scenario, plan: Plan) -> Iterator[Section]:
+    is_built, remarks = plan.build.array.any(), [plan.market_sentence]
+    if plan.competition_benefit is not None and is_built:
+        remarks.append(benefit_sentence(plan, scenario.currency))
+    yield Section("The best plan", " ".join([plan.summary, *remarks, *plan.notes]))
+    yield Section("Candidates", "", build_table(scenario, plan))
+    if plan.before and plan.outcome and is_built:
+        changes = who_gains(plan.before, plan.outcome, plan.build_cost)
+        rows = [["of which " * x.within + x.party, signed(x.amount)] for x in changes]
+        yield Section("Who gains", "", Grid(["Party", f"{scenario.currency}/h"], rows))
 
 
 def benefit_sections(found: CostBenefit) -> Iterator[Section]:
@@ -126,6 +139,6 @@ def _share_sections(found: CostBenefit) -> Iterator[Section]:
         ]
         yield Section(
             f"Gains by zone: {title}",
-            "A year, before build cost. Each line's 'Rent to From' splits its rent between its ends.",
+            "A year, before build cost. A line's field 'Rent to From' splits its rent.",
             Grid(["Zone", "Consumers", "Producers", "Congestion rent", "Total"], rows),
         )

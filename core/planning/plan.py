@@ -79,9 +79,9 @@ def best_plan(
             f"candidates.{uprate.id}: line '{line}' is unlimited already. Give it a capacity."
         )
     cost, limit = HourlyCost.of(uprate.cost, scenario), "candidate"
-    if scenario.budget is not None:
-        if (most := HourlyCost.as_stated(uprate.cost).within(scenario.budget)) < uprate.max:
-            uprate, limit = uprate.model_copy(update={"max": most}), "budget"
+    stated, budget = HourlyCost.as_stated(uprate.cost), scenario.budget
+    if budget is not None and (most := stated.within(budget)) < uprate.max:
+        uprate, limit = uprate.model_copy(update={"max": most}), "budget"
     curve = curve or LineCurve(study, line, today, cost)
     if curve.exact:
         points = curve.points(_peaks(curve.exact, cost, today, today + uprate.max))

@@ -15,7 +15,7 @@ from gui.widgets.layouts import row
 
 
 class CompetitionBar(QWidget):
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis, has_overlays: bool = True) -> None:
         super().__init__()
         self._analysis = analysis
         self.model = QComboBox(maxVisibleItems=len(MODELS))
@@ -41,6 +41,7 @@ class CompetitionBar(QWidget):
         title = text.label("Competition", bold=True)
         members = (title, self.model, self._assumption, self.options, self.select, also)
         self.setLayout(row(*members, grow=self._assumption))
+        also.setVisible(has_overlays)
         self.model.activated.connect(lambda: analysis.set_model(self.model.currentData()))
         self.select.activated.connect(lambda: analysis.set_select(self.select.currentData()))
         analysis.question_changed.connect(self._show)

@@ -24,11 +24,38 @@ def add_node(document: Document, x: float, y: float) -> None:
 
 
 def add_line(document: Document, start: str, end: str) -> None:
-    """It is like most of the others: a line with a typical reactance, or a link."""
+    fields = {"from": start, "to": end, "capacity": 50, "reactance": _usual_reactance(document)}
+    _add(document, "lines", "L", fields)
+
+
+def _usual_reactance(document: Document) -> float | None:
+    """A new line is like most of the others: one with a typical reactance, or a link."""
     lines = document.scenario.lines
     reactances = [line.reactance for line in lines if line.reactance is not None]
-    reactance = median(reactances) if 2 * len(reactances) > len(lines) else None
-    _add(document, "lines", "L", {"from": start, "to": end, "capacity": 50, "reactance": reactance})
+    return median(reactances) if 2 * len(reactances) > len(lines) else None
+
+
+def add_circuit(document: Document, start: str, end: str) -> None:
+    fields = {"kind": "circuit", "from": start, "to": end, "reactance": _usual_reactance(document)}
+    _add(document, "candidates", "circuit-", fields | USUAL["circuit"] | _usual_basis(document))
+
+
+def propose(document: Document, key: Key) -> None:
+    """Gives a line an uprate. What has one already, or is a candidate, is selected."""
+    if key.table != "lines":
+        document.select(key)
+    elif known := document.scenario.uprate_of(key.id):
+        document.select(Key("candidates", known.id))
+    elif document.scenario.find(*key).capacity is None:
+        document.remarked.emit(f"Line {key.id} is unlimited. Give it a capacity to uprate it.")
+    else:
+        fields = {"line": key.id} | USUAL["uprate"] | _usual_basis(document)
+        _add(document, "candidates", "uprate-", fields)
+
+
+def _usual_basis(document: Document) -> dict[str, Any]:
+    """A budget needs all costs on one basis."""
+    return next(({"cost": {"per": c.cost.per}} for c in document.scenario.candidates), {})
 
 
 def add_generator(document: Document, node: str) -> None:
@@ -59,7 +86,7 @@ def add_to(document: Document, table: str) -> None:
     elif needed:
         (add_generator if table == "generators" else add_demand)(document, nodes[0])
     elif table == "candidates":
-        _add(document, table, "uprate-", {"line": free[0], **USUAL["uprate"]})
+        propose(document, Key("lines", free[0]))
     elif table == "periods":
         _add(document, table, "P", {"hours": 1000 if scenario.periods else HOURS_PER_YEAR})
     else:

@@ -17,6 +17,7 @@ _TOOLS = {
     Tool.LINE: "mdi6.vector-line",
     Tool.GENERATOR: "mdi6.sine-wave",
     Tool.DEMAND: "mdi6.triangle-down-outline",
+    Tool.CANDIDATE: "mdi6.plus-circle-outline",
 }
 ZOOM_STEP = 1.4
 

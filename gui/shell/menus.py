@@ -23,7 +23,7 @@ _Keys = QKeySequence.StandardKey
 
 def add_menus(window: "MainWindow") -> None:
     filing, plan, outputs, set_theme = window.filing, window.plan, window.outputs, window.set_theme
-    analysis, document = window.analysis, window.document
+    document = window.document
     dark = action(
         window, "&Dark theme", lambda: set_theme(theme.DARK if dark.isChecked() else theme.LIGHT)
     )
@@ -72,8 +72,8 @@ def add_menus(window: "MainWindow") -> None:
             action(window, "Marker to the &best capacity", plan.curve.to_best.click, "Ctrl+B"),
             action(window, "Marker to &today's capacity", plan.curve.to_today.click, "Ctrl+T"),
             None,
-            action(window, "&Solve again", analysis.resume, "F5"),
-            action(window, "&Cancel solving", analysis.cancel, "Ctrl+."),
+            action(window, "&Solve again", partial(_resume, window), "F5"),
+            action(window, "&Cancel solving", partial(_cancel, window), "Ctrl+."),
         ],
         "&Help": [action(window, "&Quick guide", lambda: _show_guide(window), "F1")],
     }
@@ -84,6 +84,16 @@ def add_menus(window: "MainWindow") -> None:
                 menu.addSeparator()
             else:
                 menu.addAction(entry)
+
+
+def _resume(window: "MainWindow") -> None:
+    window.analysis.resume()
+    window.invest.desk.resume()
+
+
+def _cancel(window: "MainWindow") -> None:
+    for part in (window.analysis, window.invest.desk, window.invest.study):
+        part.cancel()
 
 
 def _on_focus(window: "MainWindow", command: str) -> None:

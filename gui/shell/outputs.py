@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QWidget
 from core.planning.appraisal import Appraisal
 from gui import errands
 from gui.compare.workspace import CompareWorkspace
+from gui.invest.study_page import StudyPage
 from gui.jobs.runner import Job, Runner
 from gui.plan.analysis import Analysis
 from gui.shell.filing import Filing
@@ -29,10 +30,11 @@ class Outputs(QObject):
         analysis: Analysis,
         compare: CompareWorkspace,
         auctions: QWidget,
+        study: StudyPage,
     ) -> None:
         super().__init__(window)
         self._window, self._filing, self._analysis = window, filing, analysis
-        self._compare, self._auctions = compare, auctions
+        self._compare, self._auctions, self._study = compare, auctions, study
         self.runner = Runner(self, at_once=False)
 
     def export(self) -> None:
@@ -59,12 +61,15 @@ class Outputs(QObject):
             )
 
     def report(self) -> None:
-        """Of the comparison or the auction if that is on show, else of the open scenario."""
+        """Of the comparison, auction or study if that is on show, else of the open scenario."""
         self._filing.finish_entry()
         analysis, found = self._analysis, self._compare.results.found
         is_comparison, scenario = self._compare.isVisible(), analysis.document.scenario
         if is_comparison and not (found and self._compare.is_finished):
             self._filing.refused.emit("There is no finished comparison to report yet.")
+            return
+        if self._study.isVisible() and self._study.found is None:
+            self._filing.refused.emit("There is no finished study to report yet.")
             return
         name = "comparison" if is_comparison else scenario.name
         if (path := chosen_output(self._window, "Write a report", _REPORTS, name)) is None:
@@ -78,6 +83,11 @@ class Outputs(QObject):
             job.task, job.arguments = errands.report_comparison, (path, found)
         elif self._auctions.isVisible():
             job.task, job.arguments = errands.report_auction, (path,)
+        elif self._study.isVisible():
+            job.task, job.arguments = (
+                errands.report_study,
+                (path, self._study.found, analysis.model),
+            )
         job.progress = lambda share, _: self._filing.status.emit(f"Writing the report: {share:.0%}")
         job.progress(0.0, None)
         self.runner.submit(job)

@@ -10,6 +10,8 @@ from gui.auctions.desk import AuctionDesk
 from gui.auctions.workspace import AuctionsWorkspace
 from gui.compare.workspace import CompareWorkspace
 from gui.document import Document
+from gui.invest.desk import InvestDesk
+from gui.invest.workspace import InvestWorkspace
 from gui.plan.analysis import Analysis
 from gui.plan.workspace import PlanWorkspace
 from gui.shell.activity import Activity
@@ -43,7 +45,9 @@ class MainWindow(QMainWindow):
         self.plan = PlanWorkspace(self.analysis, self.library)
         self.compare = CompareWorkspace(self.filing, self.analysis)
         self.auctions = AuctionsWorkspace(AuctionDesk(self.document))
-        self.outputs = Outputs(self, self.filing, self.analysis, self.compare, self.auctions)
+        self.invest = InvestWorkspace(InvestDesk(self.analysis), lambda: self.filing.database)
+        shown = self.compare, self.auctions, self.invest.study
+        self.outputs = Outputs(self, self.filing, self.analysis, *shown)
         self.recovery = Recovery(self, self.document, self.filing)
         self.archive = Archive(self.filing, self.analysis)
         self.banner, self.activity = Banner(), Activity(self.analysis)
@@ -51,7 +55,7 @@ class MainWindow(QMainWindow):
         self._arrange()
         add_menus(self)
 
-        for source in (self.filing, self.plan, self.auctions):
+        for source in (self.filing, self.plan, self.auctions, self.invest.hours):
             source.refused.connect(self.banner.complain)
         self.filing.noted.connect(self.banner.inform)
         self.document.remarked.connect(self.banner.inform)
@@ -74,6 +78,7 @@ class MainWindow(QMainWindow):
             ("Plan", self.plan),
             ("Compare", self.compare),
             ("Auctions", self.auctions),
+            ("Invest", self.invest),
         ):
             self.workspaces.addTab(name)
             self._stack.addWidget(workspace)
@@ -109,6 +114,8 @@ class MainWindow(QMainWindow):
             self.compare.runner,
             self.outputs.runner,
             self.auctions.desk.runner,
+            self.invest.desk.runner,
+            self.invest.study.batch,
         )
         for part in (self.archive, self.recovery, self.filing, *runners):
             part.close()

@@ -167,6 +167,24 @@ class Sketch(Chart):
         edge = pen(theme.current().paper)
         self.add(pg.BarGraphItem(x0=[start], width=[width], height=[height], brush=fill, pen=edge))
 
+    def span_bar(self, place: int, low: float, high: float, colour: str, name: str) -> None:
+        """A bar that lies on its side."""
+        self._series.append((name, [low, high], [place, place]))
+        self.add(
+            pg.BarGraphItem(x0=[low], x1=[high], y=[place], height=0.5, brush=colour, pen=None)
+        )
+
+    def cells(self, across: Floats, up: Floats, values: Floats, name: str) -> None:
+        """A heat map, with a row of `values` for each place across. NaN is left clear."""
+        self._series += [(f"{name} at {y:g}", across, x) for y, x in zip(up, values.T, strict=True)]
+        known, steps = values[np.isfinite(values)], (across[1] - across[0], up[1] - up[0])
+        if known.size:
+            levels = known.min(), max(known.max(), known.min() + 1e-9)
+            image = pg.ImageItem(values, levels=levels, colorMap="viridis", axisOrder="col-major")
+            corner = across[0] - steps[0] / 2, up[0] - steps[1] / 2
+            image.setRect(*corner, steps[0] * len(across), steps[1] * len(up))
+            self.add(image)
+
     def hatch(self, low: float, high: float, colour: str) -> None:
         hatching = QBrush(theme.tinted(colour, 0.4), Qt.BrushStyle.BDiagPattern)
         self.add(pg.LinearRegionItem((low, high), brush=hatching, pen=pen(None), movable=False))

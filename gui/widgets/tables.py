@@ -7,7 +7,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from core.planning.tables import Grid
+from core.grid import Grid
 from gui.widgets.text import tooltip
 from storage.formats.tabular.cells import shielded
 
@@ -123,6 +123,21 @@ class Table(QTableView):
         """Take just the height that the rows need."""
         rows = min(max(self._rows.count, 2), most) * self.verticalHeader().defaultSectionSize()
         self.setFixedHeight(rows + self.horizontalHeader().sizeHint().height() + 4)
+
+    def fit_columns(self) -> None:
+        """Each column is as wide as its words, and the widest column of text takes the slack."""
+        header = self.horizontalHeader()
+        header.setTextElideMode(Qt.TextElideMode.ElideNone)
+        header.setResizeContentsPrecision(200)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        self.resizeColumnsToContents()
+        for at in range(header.count()):
+            header.resizeSection(at, header.sectionSize(at) + 12)
+        widest = max(range(self._rows.words), key=header.sectionSize)
+        whole = header.length() + 4 + self.verticalScrollBar().sizeHint().width()
+        self.setMinimumWidth(whole - max(header.sectionSize(widest) - 140, 0))
+        self.setMaximumWidth(max(whole + 40, 520))
+        header.setSectionResizeMode(widest, QHeaderView.ResizeMode.Stretch)
 
     def empty(self, reason: str) -> None:
         self.fill((), 0, lambda row: (), reason)

@@ -30,7 +30,7 @@ class Branches:
     added: Indices
 
     def add_flows(self, program: MixedProgram, lost: int = -1) -> list[tuple]:
-        """Flows that obey the limits and the angles. Returns their entries in the nodes' balance."""
+        """Flows that obey the limits and the angles. Returns their terms in the balances."""
         at = np.flatnonzero(np.arange(len(self.tails)) != lost)
         is_new, is_raised = self.switch[at] >= 0, self.added[at] >= 0
         room = np.where(is_new | is_raised, self.most[at], self.limit[at])
@@ -58,9 +58,8 @@ class Branches:
     def overloading(self, values: Floats, injection: Floats) -> list[int]:
         """The branches whose loss would overload another, the worst first."""
         at = np.flatnonzero(self._is_built(values))
-        own = (array[at] for array in (self.tails, self.heads, self.reactance, self.shift))
-        tails, heads, reactance, shift = own
-        network = Network(self.node_count, [""] * len(at), tails, heads, reactance, shift, True)
+        own = self.tails[at], self.heads[at], self.reactance[at], self.shift[at]
+        network = Network(self.node_count, [""] * len(at), *own, True)
         limit = (self.limit + np.where(self.added >= 0, values[self.added], 0.0))[at]
         excess = np.abs(network.flows(injection) + network.loop_flows) - limit[network.watched]
         excess = excess[len(at) :]

@@ -147,7 +147,7 @@ class MixedProgram:
 
     def _set_switches(self, low: ArrayLike, high: ArrayLike, are_whole: bool) -> None:
         count, none = len(self.switches), np.zeros(len(self.switches))
-        self._highs.changeColsBounds(count, self.switches, none + low, none + high)
+        self._highs.changeColsBounds(count, self.switches, np.add(none, low), np.add(none, high))
         self._highs.changeColsIntegrality(count, self.switches, np.full(count, are_whole, np.uint8))
         self._is_mixed = are_whole
 

@@ -45,7 +45,7 @@ class Durations:
         return cls(solution, hours, prices, outcome.prices, Figures(outcome.flows.ids, congested))
 
     def curve(self, node: str) -> tuple[Floats, Floats]:
-        """The corners of the steps: hours, and the price that is reached or exceeded for so long."""
+        """The corners of the steps: hours, and the price that is reached for so long."""
         prices = self.prices[:, self.mean.ids.index(node)].astype(float)
         order = np.argsort(-prices, kind="stable")
         edges = np.append(0.0, self.hours[order].cumsum())
@@ -67,14 +67,10 @@ class Durations:
     def sections(self, currency: str) -> Iterator[Section]:
         outcome, total = self.solution.outcomes[0], self.hours.sum()
         lines = sorted(filter(self.congested.get, self.congested), key=lambda x: -self.congested[x])
+        times = [self.congested[line] for line in lines]
         rows = [
-            [
-                x,
-                *map(
-                    figure, (own := self.congested[x], 100 * own / total, outcome.shadow_prices[x])
-                ),
-            ]
-            for x in lines
+            [line, *map(figure, (hours, 100 * hours / total, outcome.shadow_prices[line]))]
+            for line, hours in zip(lines, times, strict=True)
         ]
         words = f"{counted(len(self.hours), 'period')}, {figure(total)} hours in all. "
         words += f"{outcome.verdict.heading}." + " No line is ever congested." * (not rows)

@@ -52,11 +52,10 @@ class Reduction:
     errors: dict[str, Error]
 
     def section(self) -> Section:
-        rows = [
-            [_LABELS[name].format(self.scenario.currency), *map(figure, error)]
-            + ["" if error.percent is None else f"{signed(round(error.percent, 3), 2)}%"]
-            for name, error in self.errors.items()
-        ]
+        rows = []
+        for name, error in self.errors.items():
+            share = "" if error.percent is None else f"{signed(round(error.percent, 3), 2)}%"
+            rows.append([_LABELS[name].format(self.scenario.currency), *map(figure, error), share])
         count = len(self.scenario.periods)
         return Section(
             "Error of the reduction",
@@ -108,7 +107,8 @@ def _reduced(scenario: Scenario, count: int) -> Scenario:
 
 
 def _usual(scenario: Scenario, path: str) -> float:
-    table, holder, keys = path.partition(".")[0], scenario, [path]
+    table, keys = path.partition(".")[0], [path]
+    holder: Any = scenario
     if table != path:
         name, keys = split_path(path, {item.id: 0 for item in getattr(scenario, table)})
         holder = scenario.find(table, name)

@@ -95,8 +95,8 @@ class Findings:
         if (safest := self.safest) is not None:
             plan, regret = build_words(self.scenario, self.plans[safest]), self.worst[safest]
             words += (
-                f" The least worst regret is {figure(round(regret, 4))} {self.scenario.currency}/h, "
-                f"that of plan {ascii_uppercase[safest]}: build {plan}."
+                f" Plan {ascii_uppercase[safest]} is the safest: build {plan}. Its worst regret, "
+                f"{figure(round(regret, 4))} {self.scenario.currency}/h, is the least."
             )
         if unranked := int(np.isnan(self.worst).sum()):
             words += (
@@ -111,10 +111,10 @@ class Findings:
         labels = [[level_words(*pair) for pair in case.items()] for case in self.cases]
         letters = ascii_uppercase[: len(self.plans)]
         if self.plans:
+            names_of_plans = (x + " (safest)" * (at == self.safest) for at, x in enumerate(letters))
             rows = [
-                [letter + " (safest)" * (at == self.safest), build_words(self.scenario, plan)]
-                + [_amount(self.worst[at], "not ranked")]
-                for at, (letter, plan) in enumerate(zip(letters, self.plans, strict=True))
+                [name, build_words(self.scenario, plan), _amount(worst, "not ranked")]
+                for name, plan, worst in zip(names_of_plans, self.plans, self.worst, strict=True)
             ]
             words = "Building nothing, and the most different of the cases' best plans."
             yield Section(
@@ -130,11 +130,10 @@ class Findings:
                 "failed, or has no equilibrium with that plan.",
                 Grid([*names, *letters], rows, len(names)),
             )
-        rows = [
-            [*label, result.get("verdict", "failed"), self._outcome(result)]
-            + [_amount(result.get(self.measure), "")]
-            for label, result in zip(labels, self.results, strict=True)
-        ]
+        rows = []
+        for label, result in zip(labels, self.results, strict=True):
+            verdict, amount = result.get("verdict", "failed"), _amount(result.get(self.measure), "")
+            rows.append([*label, verdict, self._outcome(result), amount])
         third = "Best plan" if self.scenario.candidates else "Remark"
         grid = Grid([*names, "Verdict", third, self.meaning], rows, len(names) + 2)
         is_search = any(result.get("method") == "search" for result in self.results)

@@ -44,6 +44,11 @@ class Tool(Enum):
     LINE = "Drag from one node to another, or click the two in turn."
     GENERATOR = "Click the node that gets the generator."
     DEMAND = "Click the node that gets the demand."
+    CANDIDATE = "Join two nodes for a circuit that could be built, or click a line to uprate it."
+
+    @property
+    def joins(self) -> bool:
+        return self in (Tool.LINE, Tool.CANDIDATE)
 
 
 def _point(event: QMouseEvent | QWheelEvent) -> Floats:
@@ -85,7 +90,7 @@ class Canvas(NetworkView):
                 chosen = [key.id for key in self.document.chosen if key.table == "nodes"]
                 self._held = [] if node is None else chosen if node in chosen else [node]
                 self._is_banding = node is None
-            elif self.tool is Tool.LINE and self._line_from is None:
+            elif self.tool.joins and self._line_from is None:
                 self._line_from = node
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -192,14 +197,18 @@ class Canvas(NetworkView):
             self.look(self.camera)  # The view stays put while the user draws.
             editing.add_node(document, *view.to_place(point).tolist())
         elif node is None:
+            key, is_joining = view.item_at(point), self._line_from is not None
             self.use(self.tool)
+            if self.tool is Tool.CANDIDATE and key and not is_joining:
+                editing.propose(document, key)
         elif self.tool is Tool.GENERATOR:
             editing.add_generator(document, node)
         elif self.tool is Tool.DEMAND:
             editing.add_demand(document, node)
-        elif self.tool is Tool.LINE and self._line_from not in (None, node):
-            editing.add_line(document, str(self._line_from), node)
-        elif self.tool is Tool.LINE:
+        elif self.tool.joins and self._line_from not in (None, node):
+            add = editing.add_line if self.tool is Tool.LINE else editing.add_circuit
+            add(document, str(self._line_from), node)
+        elif self.tool.joins:
             self._line_from, self._pointer = node, point
 
     def _anchor(self) -> Floats | None:
@@ -246,7 +255,7 @@ class Canvas(NetworkView):
 
     def _select_next(self, step: int) -> None:
         scenario, key = self.diagram.scenario, self.document.selection
-        tables = ("nodes", "lines", "generators", "demands", "firms")
+        tables = ("nodes", "lines", "generators", "demands", "candidates", "firms")
         if keys := [Key(table, item.id) for table in tables for item in getattr(scenario, table)]:
             self.document.select(keys[(keys.index(key) + step) % len(keys) if key in keys else 0])
             self._reveal_selection()

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Floats
-from core.scenario import Scenario
+from core.scenario import Scenario, Uprate
 from core.scenario.edits import Key
 from core.scenario.layout import SPACING
+from gui.plan.canvas.outlines import BADGE_RADIUS, distance, outlines
 
 # All in pixels.
 PARALLEL_GAP = 7.0
@@ -48,6 +49,12 @@ class Diagram:
                 self.attached[row[item.node]].append(Key(table, item.id))
 
         self._stands_at = {key: node for node, keys in self.attached.items() for key in keys}
+        self.candidate_ends = {
+            c.id: ends[self.line_row[c.line]]
+            if isinstance(c, Uprate)
+            else (row[c.from_node], row[c.to_node])
+            for c in scenario.candidates
+        }
 
         lengths = np.hypot(*(self.places[self.tails] - self.places[self.heads]).T)
         self.typical_length = float(np.median(lengths[lengths > 0])) if lengths.any() else SPACING
@@ -58,6 +65,8 @@ class Diagram:
             return self.places[[self.node_row[key.id]]]
         if key.table == "lines":
             return self.places[[self.tails[row := self.line_row[key.id]], self.heads[row]]]
+        if key.table == "candidates":
+            return self.places[list(self.candidate_ends[key.id])]
         return self.places[[self._stands_at[key]] if key in self._stands_at else []]
 
 
@@ -90,6 +99,7 @@ class Projection:
         self.visible_lines = self._in_view(np.minimum(starts, ends), np.maximum(starts, ends))
         self.glyph_radius = float(np.clip(0.6 * self.radius, 5.0, 9.0))
         self.glyphs = self._place_glyphs() if self.radius >= GLYPHS_FROM_RADIUS else {}
+        self.outlines = outlines(self)
 
     def to_screen(self, places: Floats) -> Floats:
         return (places - (self.camera.x, self.camera.y)) * self.camera.scale + self.size / 2
@@ -98,9 +108,9 @@ class Projection:
         return (point - self.size / 2) / self.camera.scale + (self.camera.x, self.camera.y)
 
     def node_at(self, point: Floats) -> str | None:
-        distance = np.hypot(*(self.nodes - point).T)
-        if distance.size and distance.min() <= self.radius + 2:
-            return self.diagram.scenario.nodes[distance.argmin()].id
+        gaps = np.hypot(*(self.nodes - point).T)
+        if gaps.size and gaps.min() <= self.radius + 2:
+            return self.diagram.scenario.nodes[gaps.argmin()].id
         return None
 
     def items_within(self, corner: Floats, other: Floats) -> list[Key]:
@@ -124,11 +134,16 @@ class Projection:
         for key, centre in self.glyphs.items():
             if np.hypot(*(centre - point)) <= self.glyph_radius + 1:
                 return key
+        for key, points in self.outlines.items():
+            if np.hypot(*(points[len(points) // 2] - point)) <= BADGE_RADIUS:
+                return key
         reached = np.clip(((point - self.starts) * self.along).sum(axis=1), 0, self.lengths)
-        distance = np.hypot(*(self.starts + reached[:, None] * self.along - point).T)
-        if distance.size and distance.min() <= REACH:
-            return Key("lines", self.diagram.scenario.lines[distance.argmin()].id)
-        return None
+        gaps = np.hypot(*(self.starts + reached[:, None] * self.along - point).T)
+        if gaps.size and gaps.min() <= REACH:
+            return Key("lines", self.diagram.scenario.lines[gaps.argmin()].id)
+        return next(
+            (k for k, path in self.outlines.items() if distance(path, point) <= REACH), None
+        )
 
     def _in_view(self, lows: Floats, highs: Floats) -> list[int]:
         inside = (highs > -3 * LARGEST_RADIUS) & (lows < self.size + 3 * LARGEST_RADIUS)

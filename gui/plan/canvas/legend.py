@@ -4,6 +4,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter
 
 from core.phrases import figure
+from core.scenario.paths import noun
 from gui.plan.canvas.painting import draw_glyph, line_pen, price_colour
 from gui.plan.canvas.readings import BUSY_FROM, SHADES, Readings
 from gui.theme import Theme, tinted
@@ -18,6 +19,7 @@ def draw_legend(
     readings: Readings | None,
     currency: str,
     meaning: str,
+    has_candidates: bool,
 ) -> None:
     strip = QRectF(area.left(), area.bottom() - HEIGHT, area.width(), HEIGHT)
     painter.fillRect(strip, tinted(theme.paper, 0.9))
@@ -48,7 +50,7 @@ def draw_legend(
         painter.drawLine(QPointF(x, middle), QPointF(x + 18, middle))
         x += 24
         x = write(words, 14)
-    for table, words in (("generators", "Generator"), ("demands", "Demand")):
+    for table in ("generators", "demands", *["candidates"] * has_candidates):
         draw_glyph(painter, theme, table, QPointF(x + 12, middle), 6)
         x += 23
-        x = write(words, 6)
+        x = write(noun(table).capitalize(), 6)

@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPixmap, QPolygo
 from core.phrases import figure
 from core.scenario.edits import Key
 from gui.plan.canvas.geometry import Projection
+from gui.plan.canvas.outlines import BADGE_RADIUS
 from gui.plan.canvas.readings import FULL, LIGHT, SHADES, Readings
 from gui.theme import Theme, tinted
 
@@ -42,6 +43,13 @@ def line_pen(theme: Theme, grade: int, radius: float) -> QPen:
 
 def draw_glyph(painter: QPainter, theme: Theme, table: str, centre: QPointF, size: float) -> None:
     """The usual symbols: a wave in a circle for a generator, a triangle for a demand."""
+    if table == "candidates":
+        painter.setPen(QPen(QColor(theme.accent), 1.3))
+        painter.setBrush(QColor(theme.paper))
+        painter.drawEllipse(centre, size, size)
+        for arm in (QPointF(0.55 * size, 0), QPointF(0, 0.55 * size)):
+            painter.drawLine(centre - arm, centre + arm)
+        return
     painter.setPen(QPen(QColor(theme.ink), 1.0))
     painter.setBrush(QColor(theme.paper))
     if table == "demands":
@@ -87,6 +95,7 @@ class Picture:
         for key, opacity in marked.items():
             self._draw_halo(painter, tinted(theme.accent, opacity), key)
         self._draw_lines(painter, theme, readings)
+        self._draw_candidates(painter, theme)
         view, density = self.view, painter.device().devicePixelRatioF()
         shades = readings.shades[view.visible_nodes].tolist() if readings else None
         discs = {s: _disc(theme, s, view.radius, density) for s in set(shades or [None])}
@@ -104,6 +113,12 @@ class Picture:
         if key.table == "lines" and (line := diagram.line_row.get(key.id)) is not None:
             painter.setPen(QPen(colour, 15, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
             painter.drawLine(QPointF(*view.starts[line]), QPointF(*view.ends[line]))
+            return
+        if key in view.outlines:
+            painter.setPen(QPen(colour, 22, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
+            painter.drawPoint(QPointF(*view.outlines[key][len(view.outlines[key]) // 2]))
+            painter.setPen(QPen(colour, 9))
+            painter.drawPolyline([QPointF(*point) for point in view.outlines[key].tolist()])
             return
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(colour)
@@ -134,6 +149,14 @@ class Picture:
         for grade, batch in enumerate(batches, LIGHT):
             painter.setPen(line_pen(theme, grade, view.radius))
             painter.drawLines(batch)
+
+    def _draw_candidates(self, painter: QPainter, theme: Theme) -> None:
+        for points in self.view.outlines.values():
+            path = [QPointF(*point) for point in points.tolist()]
+            painter.setPen(QPen(QColor(theme.accent), 1.0, Qt.PenStyle.DashLine))
+            painter.drawPolyline(path)
+            size = float(np.clip(self.view.radius, 4, BADGE_RADIUS))
+            draw_glyph(painter, theme, "candidates", path[len(path) // 2], size)
 
     def _arrow(self, line: int, direction: int) -> list[QLineF]:
         if (line, direction) not in self._arrows:
@@ -187,6 +210,9 @@ class Picture:
             roomy = (view.lengths >= LINE_LABELS_FROM) & (diagram.lanes == 0)
             lines |= {line for line in view.visible_lines[:MOST_LABELS] if roomy[line]}
         taken = list((self._node_labels or {}).values())
+        for points in view.outlines.values() if lines else ():
+            left, top = points[len(points) // 2] - BADGE_RADIUS
+            taken.append(QRectF(left, top, 2 * BADGE_RADIUS, 2 * BADGE_RADIUS))
         for line in sorted(lines - {-1}, key=lambda line: line not in chosen):
             words = diagram.scenario.lines[line].id[:24]
             words += f"\n{readings.loading(line)}" if readings else ""

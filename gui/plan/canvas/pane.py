@@ -105,10 +105,9 @@ class NetworkPane(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             if self.diagram.scenario.nodes:
                 self.picture.paint(painter, colours, self.readings, marked)
-                currency = self.diagram.scenario.currency
-                legend.draw_legend(
-                    painter, colours, QRectF(self.rect()), self.readings, currency, self.meaning
-                )
+                scenario = self.diagram.scenario
+                about = scenario.currency, self.meaning, bool(scenario.candidates)
+                legend.draw_legend(painter, colours, QRectF(self.rect()), self.readings, *about)
             else:
                 painter.setPen(QColor(colours.faint))
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self.when_empty)

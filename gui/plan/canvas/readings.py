@@ -37,7 +37,9 @@ class Readings:
     ) -> Self:
         """`moved` is a line with its capacity in this outcome. Today's prices set the scale."""
         prices, flows = outcome.prices.array, outcome.flows.array
-        if outcome.periods:
+        if outcome.hours:
+            flows = outcome.hours.peak_flows.array
+        elif outcome.periods:
             # Flows in opposite directions would average out, so each line shows its busiest period.
             every = np.array([then.flows.array for _, then in outcome.periods])
             flows = np.take_along_axis(every, np.abs(every).argmax(axis=0)[None], axis=0)[0]
@@ -67,5 +69,5 @@ class Readings:
 
     def loading(self, line: int) -> str:
         flow, capacity = figure(abs(self.flows[line]), 3), self.capacity[line]
-        flow = f"up to {flow}" if self.outcome.periods else flow
+        flow = f"up to {flow}" if self.outcome.periods or self.outcome.hours else flow
         return f"{flow} MW" if np.isinf(capacity) else f"{flow} of {figure(capacity, 3)} MW"

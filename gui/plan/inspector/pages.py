@@ -40,7 +40,8 @@ from gui.widgets.layouts import column, row
 
 _ON_LINK = ("capacity", "loss", "tariff")
 _ON_CIRCUIT = ("capacity", "reactance")
-_SETTINGS = ("name", "description", "currency", "price_cap", "discount_rate", "lifetime")
+PLAN_TERMS = ("budget", "discount_rate", "lifetime", "n_minus_1")
+_SETTINGS = ("name", "description", "currency", "price_cap", *PLAN_TERMS)
 
 
 def shape_of(scenario: Scenario, key: Key | None) -> object:

@@ -77,7 +77,7 @@ def calendar(days: Sequence[Any], clocks: Sequence[Any] | None = None) -> Calend
     if counts and max(counts) < 20_000:
         return _counted_hours(counts)
     offsets = _offsets(clocks) if clocks is not None else [timedelta()] * len(days)
-    readings, errors = [], []
+    readings, errors = list[list[datetime]](), list[RowError]()
     for day_first, year in ((True, 0), (False, 0), (True, 1), (False, 1)):
         if year and not any(x.year == _ANY_YEAR for own in readings for x in own[:1]):
             break

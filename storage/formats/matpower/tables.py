@@ -88,7 +88,7 @@ class Tables:
         if not (rows := self.rows("ne_branch")):
             return []
         above = re.split(r"(?m)^[^%\n]*\bne_branch\s*=", self._source)[-2:][0].split("\n")
-        names = []
+        names: list[str] = []
         for line in reversed(above):
             if line.strip() and not line.lstrip().startswith("%"):
                 break

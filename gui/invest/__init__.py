@@ -1,0 +1,1 @@
+"""The Invest workspace: several projects, their worth, many hours and many cases."""

@@ -1,0 +1,125 @@
+"""Hourly series: their import and reduction, price durations and congested hours."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFileDialog, QSpinBox, QWidget
+
+from core.grid import Section
+from core.planning.hourly.durations import Durations
+from core.planning.hourly.reduction import Reduction
+from core.scenario import Scenario
+from gui import theme
+from gui.invest import tasks
+from gui.invest.desk import InvestDesk, Task
+from gui.widgets import text
+from gui.widgets.actions import button
+from gui.widgets.chart import Sketch
+from gui.widgets.fields import ChoiceField
+from gui.widgets.layouts import column, panel, row, splitter
+from gui.widgets.sections import Sections
+from storage.formats.text import Imported
+
+NO_PERIODS = (
+    "Import a CSV file or a workbook with a row for each hour. Its first column holds the date and "
+    "time. Head the others 'total load', 'demand factor', or an item's name with 'load', "
+    "'availability', 'capacity' or 'cost'."
+)
+_STYLES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine)
+
+
+class HoursPage(QWidget):
+    refused = Signal(str)
+
+    def __init__(self, desk: InvestDesk) -> None:
+        super().__init__()
+        self._desk, self.chart, self._key = desk, Sketch("Price duration"), text.key_label()
+        self.findings, self.count = Sections("Congestion and prices"), QSpinBox(minimum=1)
+        self.node = ChoiceField(lambda read: self.refresh(), blank="a spread of nodes")
+        self.node.setAccessibleName("Node whose prices are plotted")
+        self.node.setMinimumContentsLength(16)
+        self.count.setAccessibleName("Representative periods")
+        self.reduce = button("Reduce", self._reduce, "Merge similar periods, and show the error.")
+        self._errand: tuple[Task, Any, Callable[[Any], None]] | None = None
+        self._reduced: tuple[tuple, Section] | None = None
+        load = button("Import series…", self._choose, "From a CSV file or a workbook.")
+        fewer = self.reduce, text.label("to"), self.count, text.label("periods")
+        controls = row(load, *fewer, None, text.label("Node", bold=True), self.node)
+        left = panel(column(controls, self.chart, self._key, margin=4, grow=self.chart))
+        whole = splitter(Qt.Orientation.Horizontal, (left, 800, 1), (self.findings, 550, 0))
+        self.setLayout(column(whole))
+        self.chart.restyled.connect(desk.changed)
+        desk.document.changed.connect(lambda: setattr(self, "_errand", None))
+
+    def import_series(self, path: Path) -> None:
+        self._send(tasks.series, path, self._take_series)
+
+    def refresh(self) -> None:
+        desk, scenario = self._desk, self._desk.document.scenario
+        if self._errand and (answer := desk.answer(*self._errand[:2])) is not None:
+            take, self._errand = self._errand[2], None
+            (self.refused.emit if isinstance(answer, str) else take)(answer)
+            self.refresh()
+            return
+        self._show_controls(scenario)
+        found = None if self._errand else NO_PERIODS
+        if scenario.periods and not self._errand:
+            found = desk.answer(tasks.durations, desk.rivalry)
+        self.chart.name_axes("Hours at this price or above", f"Price ({scenario.currency}/MWh)")
+        self.chart.wipe("" if isinstance(found, Durations) else found or "Working…")
+        self._key.clear()
+        sections = (
+            [self._reduced[1]] if self._reduced and self._reduced[0] is scenario.periods else []
+        )
+        if isinstance(found, Durations):
+            self._draw(found)
+            sections += found.sections(scenario.currency)
+        self.findings.display(sections)
+        self.findings.setVisible(bool(scenario.periods))
+
+    def _show_controls(self, scenario: Scenario) -> None:
+        if self.count.maximum() != (most := max(len(scenario.periods) - 1, 1)):
+            self.count.setMaximum(most)
+            self.count.setValue(min(24, most))
+        for control in (self.count, self.reduce):
+            control.setEnabled(len(scenario.periods) > 1)
+        chosen = self.node.currentText() if self.node.currentIndex() > 0 else None
+        self.node.offer(nodes := [node.id for node in scenario.nodes])
+        self.node.display(chosen if chosen in nodes else None)
+
+    def _draw(self, found: Durations) -> None:
+        nodes = found.telling_nodes(*[self.node.currentText()] * (self.node.currentIndex() > 0))
+        colours, low, high = theme.current().series, 0.0, 0.0
+        for at, node in enumerate(nodes):
+            hours, prices = found.curve(node)
+            self.chart.line(hours, prices, colours[at], _STYLES[at % len(_STYLES)], name=node)
+            low, high = min(low, prices[-1]), max(high, prices[0])
+        self.chart.frame((0, found.hours.sum()), (low, high))
+        self._key.setText(text.key(zip(colours, ("━━", "╍╍", "┈┈") * 2, nodes, strict=False)))
+
+    def _choose(self) -> None:
+        kinds = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm);;All files (*)"
+        if name := QFileDialog.getOpenFileName(self, "Import hourly series", "", kinds)[0]:
+            self.import_series(Path(name))
+
+    def _reduce(self) -> None:
+        self._send(tasks.fewer_periods, self.count.value(), self._take_reduction)
+
+    def _send(self, task: Task, argument: Any, take: Callable[[Any], None]) -> None:
+        self._desk.forget(task)
+        self._errand = task, argument, take
+        self.refresh()
+
+    def _take_series(self, imported: Imported) -> None:
+        self._adopt("Import hourly series", imported.scenario)
+        self._desk.document.remarked.emit(" ".join(imported.notes))
+
+    def _take_reduction(self, found: Reduction) -> None:
+        self._adopt(f"Reduce to {len(found.scenario.periods)} periods", found.scenario)
+        self._reduced = self._desk.document.scenario.periods, found.section()
+
+    def _adopt(self, label: str, new: Scenario) -> None:
+        fields = {"periods": new.periods, "series": new.series, "description": new.description}
+        self._desk.document.edit(label, lambda scenario: scenario.model_copy(update=fields))

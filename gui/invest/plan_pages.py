@@ -1,0 +1,126 @@
+"""The best choice among the candidates, and its costs and benefits."""
+
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+from core.planning.benefits import CostBenefit
+from core.planning.expansion.choosing import TIME_LIMIT
+from core.planning.investment import benefit_sections, plan_sections
+from core.planning.plan import Plan
+from core.scenario import Scenario
+from core.scenario.edits import Key
+from core.scenario.fields import Part, fields_of, number
+from core.scenario.lines import with_built
+from core.scenario.messages import validated
+from gui.invest import tasks
+from gui.invest.desk import InvestDesk
+from gui.plan import editing
+from gui.plan.canvas.pane import NetworkPane
+from gui.plan.canvas.readings import Readings
+from gui.plan.inspector.pages import PLAN_TERMS
+from gui.widgets import text
+from gui.widgets.actions import button
+from gui.widgets.form import Form
+from gui.widgets.layouts import column, panel, row, splitter
+from gui.widgets.sections import Sections
+
+NO_CANDIDATES = (
+    "There is nothing to choose among yet. In the Plan workspace, take the Candidate tool and join "
+    "two nodes, or click a line. The example Five projects has some."
+)
+SOLVING = "Solving…"
+
+
+class _Patience(Part):
+    time_limit: float = number(
+        "Time limit", "s", "After this, the best plan so far is given.", default=TIME_LIMIT, gt=0
+    )
+
+
+class PlannedGrid(NetworkPane):
+    """What is built has a halo."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAccessibleName("The network with the plan built")
+        self.built: list[str] = []
+
+    def marked(self) -> dict[Key, float]:
+        return {Key("lines", line): 0.3 for line in self.built}
+
+    def show_plan(self, scenario: Scenario, plan: Plan | None) -> None:
+        grid, old = with_built(scenario, plan.build if plan else {}), set(scenario.lines)
+        self.built = [line.id for line in grid.lines if line not in old]
+        self.display(grid)
+        self.fit()
+        if plan and plan.outcome:
+            self.readings = Readings.of(self.diagram, plan.outcome, plan.outcome, None)
+
+
+class ExpansionPage(QWidget):
+    def __init__(self, desk: InvestDesk) -> None:
+        super().__init__()
+        self._desk, self.grid, self.findings = desk, PlannedGrid(), Sections("The best plan")
+        document = desk.document
+        self.forms = Form(""), Form("")
+        for at, name in enumerate(PLAN_TERMS):
+            spec = fields_of(Scenario)[name]
+            read = partial(lambda field: getattr(document.scenario, field), name)
+            self.forms[at % 3 > 0].add(spec, read, partial(self._set, spec.label, name))
+        spec = fields_of(_Patience)["time_limit"]
+        self.forms[1].add(spec, lambda: desk.time_limit, self._set_time_limit)
+        self.adopt = button("Build this plan", self._adopt, "Put it into the scenario's grid.")
+        key = text.label("Blue halo: built or uprated. Dashed: not built.", text.FAINT, wrap=True)
+        terms = row(column(self.forms[0], None, row(self.adopt, None)), self.forms[1])
+        terms.setSpacing(20)
+        left = panel(column(terms, self.grid, key, margin=4, grow=self.grid))
+        whole = splitter(Qt.Orientation.Horizontal, (left, 760, 1), (self.findings, 590, 1))
+        self.setLayout(column(whole))
+
+    def refresh(self) -> None:
+        scenario = self._desk.document.scenario
+        for form in self.forms:
+            form.show_currency(scenario.currency)
+            form.refresh()
+        answer = self._desk.plan() if scenario.candidates else NO_CANDIDATES
+        plan = answer if isinstance(answer, Plan) else None
+        self.grid.show_plan(scenario, plan)
+        self.adopt.setEnabled(bool(plan and plan.build.array.any()))
+        if plan:
+            self.findings.display(plan_sections(scenario, plan))
+        else:
+            self.findings.say(answer or SOLVING)
+
+    def _set(self, label: str, name: str, value: object) -> None:
+        editing.change(self._desk.document, None, label, {name: value})
+
+    def _set_time_limit(self, seconds: float) -> None:
+        self._desk.time_limit = validated(_Patience, {"time_limit": seconds}).time_limit
+        self.refresh()
+
+    def _adopt(self) -> None:
+        build = self._desk.plan().build
+        self._desk.document.edit("Build the plan", lambda scenario: with_built(scenario, build))
+        self._desk.document.remarked.emit(
+            "The plan is now part of the grid, and the budget is as it was. Undo takes it out."
+        )
+
+
+class BenefitsPage(Sections):
+    def __init__(self, desk: InvestDesk) -> None:
+        super().__init__("Costs and benefits")
+        self._desk = desk
+
+    def refresh(self) -> None:
+        desk, scenario = self._desk, self._desk.document.scenario
+        plan: Any = desk.plan() if scenario.candidates else NO_CANDIDATES
+        answer = plan
+        if isinstance(plan, Plan):
+            answer = desk.answer(tasks.benefits, desk.rivalry, plan.build.to_dict())
+        if isinstance(answer, CostBenefit):
+            self.display([next(plan_sections(scenario, plan)), *benefit_sections(answer)])
+        else:
+            self.say(answer or SOLVING)

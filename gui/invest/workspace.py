@@ -1,0 +1,73 @@
+"""Puts the Invest workspace together."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QProgressBar, QTabWidget, QWidget
+
+from gui.invest.desk import InvestDesk
+from gui.invest.hours_page import HoursPage
+from gui.invest.plan_pages import BenefitsPage, ExpansionPage
+from gui.invest.study_page import StudyPage
+from gui.invest.surface_page import SurfacePage
+from gui.plan.competition import CompetitionBar
+from gui.widgets.actions import button
+from gui.widgets.layouts import column, panel, row
+from storage.database import Database
+
+
+class InvestWorkspace(QWidget):
+    """Each page has a `refresh`, which asks the desk. Only the one on show is solved."""
+
+    def __init__(self, desk: InvestDesk, database: Callable[[], Database]) -> None:
+        super().__init__()
+        self.desk, self.competition = desk, CompetitionBar(desk.analysis, has_overlays=False)
+        self.pages = QTabWidget(documentMode=True)
+        self.pages.setAccessibleName("Investment views")
+        self.expansion, self.benefits = ExpansionPage(desk), BenefitsPage(desk)
+        self.surface, self.hours = SurfacePage(desk), HoursPage(desk)
+        self.study = StudyPage(desk, database)
+        for name, page in {
+            "Expansion": self.expansion,
+            "Cost-benefit": self.benefits,
+            "Two lines": self.surface,
+            "Hours": self.hours,
+            "Study": self.study,
+        }.items():
+            self.pages.addTab(page, name)
+        self._bar = QProgressBar(textVisible=False)
+        self._bar.setAccessibleName("Progress")
+        self._bar.setFixedSize(150, 12)
+        self.cancel, self.again = button("Cancel", desk.cancel), button("Solve again", desk.resume)
+        corner = panel(row(self._bar, self.cancel, self.again))
+        corner.setMinimumHeight(self.cancel.sizeHint().height())
+        self.pages.setCornerWidget(corner, Qt.Corner.TopRightCorner)
+        self.setLayout(column(self.competition, self.pages))
+        self.pages.currentChanged.connect(self._turn)
+        desk.changed.connect(self._refresh)
+        desk.progressed.connect(self._show_progress)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._turn()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not event.spontaneous():
+            self.desk.pause()
+
+    def _turn(self) -> None:
+        self._refresh()
+        self._show_progress()
+
+    def _refresh(self) -> None:
+        page: Any = self.pages.currentWidget()
+        if self.isVisible():
+            page.refresh()
+
+    def _show_progress(self) -> None:
+        is_busy = self.desk.runner.busy
+        self._bar.setValue(round(100 * self.desk.share))
+        self._bar.setVisible(is_busy)
+        self.cancel.setVisible(is_busy)
+        self.again.setVisible(self.desk.was_cancelled and not is_busy)

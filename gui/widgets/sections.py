@@ -1,0 +1,48 @@
+"""A scrolling column of titled passages and tables."""
+
+from collections.abc import Iterable
+
+from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
+
+from core.grid import Section
+from gui.widgets import text
+from gui.widgets.layouts import column, panel
+from gui.widgets.tables import Table
+
+# A longer table scrolls on its own.
+MOST_ROWS = 24
+
+
+class Sections(QScrollArea):
+    def __init__(self, name: str) -> None:
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setAccessibleName(name)
+        self.sections: list[Section] = []
+        self.tables: dict[str, Table] = {}
+
+    def display(self, sections: Iterable[Section]) -> None:
+        if (sections := list(sections)) == self.sections:
+            return
+        self.sections, self.tables, box = sections, {}, column(margin=4)
+        for title, words, grid in sections:
+            parts: list[QWidget] = [text.label(title, bold=True, wrap=True)] * bool(title)
+            if words:
+                parts.append(text.label(words, text.FAINT if grid else text.PLAIN, wrap=True))
+            if grid:
+                parts.append(table := self.tables.setdefault(title, Table(title)))
+                table.show_grid(grid)
+                table.fit_columns()
+                table.fit_rows(MOST_ROWS)
+            for part in parts:
+                box.addWidget(part)
+            box.addSpacing(8)
+        box.addStretch(1)
+        self.setWidget(panel(box))
+
+    def say(self, words: str) -> None:
+        self.display([Section("", words)])
+
+    @property
+    def words(self) -> str:
+        return "\n".join(f"{title} {words}".strip() for title, words, _ in self.sections)
