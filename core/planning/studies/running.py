@@ -25,6 +25,8 @@ from core.scenario.variations import Variations
 
 # The most plans that are tried in every case.
 MOST_PLANS = 12
+# Plans count as one if they differ by less than this share of a project.
+ALIKE = 0.002
 
 Answer = dict[str, Any]
 
@@ -123,7 +125,7 @@ def _main_plans(scenario: Scenario, results: Sequence[Answer]) -> list[dict[str,
 
     while len(chosen) < MOST_PLANS:
         plan = max(found, key=lambda plan: distance(plan) * found[plan] ** 0.5)
-        if distance(plan) < 1e-4:
+        if distance(plan) < ALIKE:
             break
         chosen.append(plan)
     names = [candidate.id for candidate in scenario.candidates]

@@ -1,0 +1,106 @@
+from datetime import datetime, timedelta
+
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+import tieline
+from storage.formats.hourly.dates import RowError, calendar
+from storage.formats.hourly.reading import imported_series
+from tests.markets import two_towns
+
+HOURS = [datetime(2025, 2, 1, 22) + timedelta(hours=at) for at in range(30)]
+NAMES = [f"{hour:%Y-%m-%d %H:%M}" for hour in HOURS]
+LOADS = [50.5 + at for at in range(30)]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def call(words, encoding="utf-8"):
+        (tmp_path / "year.csv").write_text(words, encoding=encoding)
+        return imported_series(two_towns(), tmp_path / "year.csv")
+
+    return call
+
+
+@pytest.mark.parametrize(
+    ("heading", "shape"),
+    [
+        ("time", "%Y-%m-%d %H:%M"),
+        ("Timestamp", "%Y-%m-%dT%H:%M:%S+01:00"),
+        ("Date", "%d.%m.%Y %H:%M"),
+        ("Date", "%d/%m/%y %H:%M"),
+        ("Date", "%m/%d/%Y %I:%M %p"),
+        ("Date", "%d %b %Y %H:%M"),
+        ("", "%Y%m%d%H"),
+        ("Date;Hour", "%d.%m.%Y;%H"),
+        ("Datum;Uhrzeit", "%d.%m.%Y;%H:%M"),
+        ("Year;Month;Day;Hour", "%Y;%m;%d;%H"),
+    ],
+)
+def test_dates_are_read_as_people_write_them(read, heading, shape):
+    rows = (f"{hour:{shape}};{x}".replace(".5", ",5") for hour, x in zip(HOURS, LOADS, strict=True))
+    found = read("\n".join(["A year of load", "", f"{heading};Town Load (MW)", *rows]), "utf-16")
+    assert [period.id for period in found.scenario.periods] == NAMES
+    assert found.scenario.series == {"demands.town.load": tuple(LOADS)}
+
+
+def test_a_workbook_gives_load_availability_and_cost(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["When", "total load", "cheap availability", "dear cost"])
+    for hour, power in zip(HOURS, LOADS, strict=True):
+        book.active.append([hour, power, 0.2, 45])
+    book.save(tmp_path / "year.xlsx")
+    scenario = tieline.with_series(two_towns(), tmp_path / "year.xlsx")
+    assert [period.id for period in scenario.periods] == NAMES
+    assert tieline.solve(scenario).outcomes[0].cost == approx(400 + 45 * (sum(LOADS) / 30 - 40))
+
+
+def test_percentages_and_megawatts_of_availability_agree(read):
+    ways = (("cheap availability", "25%"), ("cheap (%)", "25"), ("cheap availability (MW)", "50"))
+    for heading, cell in ways:
+        series = read(f"hour,{heading}\n1,{cell}\n2,{cell}").scenario.series
+        assert series == {"generators.cheap.steps.0.capacity": (50, 50)}
+
+
+def test_the_hour_that_repeats_in_autumn_counts_twice(read):
+    found = read("time,load\n" + "".join(f"2025-10-26 0{h}:00,70\n" for h in (1, 2, 2, 3)))
+    assert len(found.scenario.periods) == 4
+    assert "clocks go back" in " ".join(found.notes)
+
+
+def test_quarter_hours_weigh_a_quarter(read):
+    found = read("time,load\n" + "".join(f"2025-01-05 00:{m:02},70\n" for m in (0, 15, 30)))
+    assert [period.hours for period in found.scenario.periods] == [0.25] * 3
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("hour,town load\n1,50\n2,\n3,60", "row 3.*every hour needs a number"),
+        ("hour,twon load\n1,50", "town load"),
+        ("hour,cheap availability\n1,80", r"put \(%\) or \(MW\)"),
+        ("hour,town load (GW)\n1,0.1", "converts no units"),
+        ("time,load\n2025-01-05 01:00,50\n2025-01-05 01:00,60", "row 3.*comes twice"),
+        ("time,load\n2025-01-05 01:00,50\nsoon,60", "row 3.*'soon' is no date"),
+        ("hour,load,town load\n1,50,60", "another column"),
+        ("hour,load\n" + "1,50\n" * 8785, "at most a year"),
+    ],
+    ids=range(8),
+)
+def test_a_doubtful_table_is_refused_with_its_place(read, words, message):
+    with pytest.raises(tieline.InputError, match=message):
+        read(words)
+
+
+@given(st.lists(st.text("0123456789 .:/-+TZhpm", max_size=18), min_size=1, max_size=4))
+def test_any_dates_give_distinct_names_or_a_message(cells):
+    try:
+        found = calendar(cells)
+    except RowError as error:
+        assert 0 <= error.at < len(cells)
+    else:
+        assert len(set(found.names)) == len(cells)
+        assert found.hours > 0
