@@ -73,6 +73,13 @@ def auction(
         check_plot_path(plot)
         if topic not in (Topic.BIDS, Topic.IMPORTS):
             raise InputError("--plot draws only the bids or the imports.")
+    if report and topic not in (Topic.BIDS, Topic.IMPORTS):
+        raise InputError("--report covers only the bids and the imports.")
+    if topic in (Topic.TWO_MARKETS, Topic.INCENTIVE) and (demand or cap or ties or tick or bids):
+        raise InputError(
+            f"--show {topic}: it has inputs of its own, such as --option demand_1=10. The flags "
+            "for demand, cap, ties, tick and bids do not apply."
+        )
     scenario, goals = (
         scenario_from(source, changes, database, None, firms),
         (goal,) if goal else (*GOALS,),
@@ -161,7 +168,9 @@ def _linear_offers(scenario: Scenario, topic: Topic, as_json: bool) -> None:
         data, cases, words = markets.to_dict(), tables.trade_cases(markets), markets.notes
     else:
         rule = calls.auction_incentive(scenario)
-        data, words = rule.to_dict(), (rule.summary,)
+        sample = "These are sample followers, since 'followers' names none."
+        is_own = bool(scenario.auction and scenario.auction.followers)
+        data, words = rule.to_dict(), (rule.summary, *[sample] * (not is_own))
     if as_json:
         print_json(data)
         return

@@ -32,7 +32,7 @@ def held(setting: Setting, goal: str, currency: str) -> Auction:
     own = {bid.supplier: bid for bid in setting.setup.bids if bid.goal == goal}
     check_names("bids", own, ids)
     for name, bid in own.items():
-        bids[ids.index(name)] = _allowed(market, ids.index(name), bid, bids, price)
+        bids[ids.index(name)] = _allowed(market, bid, bids[ids.index(name)].quantity)
     sold, replies = market.sales(bids), best_replies(market, goal, bids)
     verdict = Verdict.VERIFIED
     if any(reply.gain for reply in replies):
@@ -121,15 +121,23 @@ def _terms(market: AuctionMarket, ids: tuple[str, ...], bids: Sequence[Bid]) -> 
     )
 
 
-def _allowed(
-    market: AuctionMarket, at: int, own: OwnBid, bids: Sequence[Bid], clearing: Fraction | None
-) -> Bid:
-    """The user's bid in fractions, if the rules allow it."""
-    (name, cost, floor), price = market.suppliers[at], exact(own.price)
+def check_bid(market: AuctionMarket, own: OwnBid) -> None:
+    check_names("bids", [own.supplier], tuple(supplier.id for supplier in market.suppliers))
+    _allowed(market, own, Fraction(0))
+
+
+def _allowed(market: AuctionMarket, own: OwnBid, usual: Fraction) -> Bid:
+    """The user's bid in fractions, if the rules allow it. `usual` is the quantity it replaces."""
+    name, cost, floor = next(each for each in market.suppliers if each.id == own.supplier)
+    curves = [each.floor if own.goal == "share" else each.cost for each in market.suppliers]
+    price, clearing = exact(own.price), threshold(curves, market.demand)
     special = [market.cap, *([] if clearing is None else [clearing])]
     price = _meant(price, [round(price / market.tick) * market.tick, *special])
     most = floor.upto(price) if own.goal == "share" else cost.capacity
-    quantity, place = _meant(exact(own.quantity), [most, bids[at].quantity]), f"The bid of {name}"
+    quantity, place = (
+        _meant(exact(own.quantity), [most, usual, cost.capacity]),
+        f"The bid of {name}",
+    )
     if price > market.cap:
         raise InputError(f"{place}: {own.price:g} is above the price cap of {float(market.cap):g}.")
     if price % market.tick and price not in special:

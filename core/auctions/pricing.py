@@ -69,7 +69,7 @@ class PricingRules:
     pay_as_bid: LinearOutcome
     saving: float
     truthful: LinearOutcome | None
-    single_equilibrium: LinearOutcome | None
+    single_equilibrium: LinearOutcome
     pay_as_bid_equilibrium: LinearOutcome | None
     gains_at_half_floor: Figures | None
     notes: tuple[str, ...]
@@ -151,19 +151,29 @@ def outcome(who: Suppliers, demand: float, pays_bid: bool, currency: str) -> Lin
     )
 
 
-def stationary(who: Suppliers, demand: float, pays_bid: bool) -> Suppliers | None:
-    """Intercepts at which every seller is at its peak, for these slopes. It takes two sellers."""
+def stationary(who: Suppliers, demand: float, pays_bid: bool) -> Suppliers:
+    """Intercepts at which every seller is at its peak, for these slopes.
+
+    The dearest drop out in turn. If the rest would then raise the price above the cost of the last
+    to go, its idle offer holds the price there, and they sell at a kink of their residual demand.
+    """
     margin, selling = who.slope * (2 if pays_bid else 1), np.ones(len(who.ids), bool)
-    while selling.sum() > 1:
-        fall = 1 / ((selling / margin).sum() - selling / margin)
-        steepness = fall + 2 * who.quadratic_cost + margin * pays_bid
-        price = level(who.unit_cost[selling], steepness[selling], demand)
+    ceiling, with_idle = np.inf, margin
+    while True:
+        price, steepness = np.inf, np.full(len(margin), np.inf)
+        if selling.sum() > 1:
+            fall = 1 / ((selling / margin).sum() - selling / margin)
+            steepness = fall + 2 * who.quadratic_cost + margin * pays_bid
+            price = level(who.unit_cost[selling], steepness[selling], demand)
         if (who.unit_cost[selling] < price).all():
-            sold = selling * (price - who.unit_cost) / steepness
-            idle = np.maximum(who.unit_cost, price)
-            return who._replace(intercept=np.where(selling, price - margin * sold, idle))
-        selling[np.where(selling, who.unit_cost, -np.inf).argmax()] = False
-    return None
+            break
+        last = np.where(selling, who.unit_cost, -np.inf).argmax()
+        selling[last], ceiling, with_idle = False, who.unit_cost[last], steepness
+    price = min(price, ceiling)
+    sold, most = (selling * (price - who.unit_cost) / own for own in (steepness, with_idle))
+    if price == ceiling and (room := (most - sold).sum()) > 0:
+        sold += (most - sold) * (demand - sold.sum()) / room
+    return who._replace(intercept=np.where(selling, price - margin * sold, who.unit_cost))
 
 
 def pricing_rules(rows: Sequence[LinearSupplier], demand: float, currency: str) -> PricingRules:
@@ -171,13 +181,10 @@ def pricing_rules(rows: Sequence[LinearSupplier], demand: float, currency: str) 
     if len(rows) < 2:
         raise InputError("auction.linear: comparing the pricing rules takes two suppliers or more.")
 
-    def played(offers: Suppliers | None, pays_bid: bool) -> LinearOutcome | None:
-        return offers and outcome(offers, demand, pays_bid, currency)
-
     single, as_bid = (outcome(who, demand, rule, currency) for rule in (False, True))
     at_cost = who._replace(intercept=who.unit_cost, slope=2 * who.quadratic_cost)
-    family, notes = played(stationary(who, demand, False), False), []
-    if family and family.verdict.is_equilibrium:
+    family, notes = outcome(stationary(who, demand, False), demand, False, currency), []
+    if family.verdict.is_equilibrium:
         words = "One of a family: other slopes give other equilibria."
         if (family.intercepts.array < -1e-12).any():
             words += " With these, an offer starts below a price of 0."
@@ -188,14 +195,15 @@ def pricing_rules(rows: Sequence[LinearSupplier], demand: float, currency: str) 
             "Under pay-as-bid, a flatter offer that sells as much always earns more. So no "
             "equilibrium has two sellers, until every slope has a floor."
         )
-    elif offers := stationary(who._replace(slope=who.slope_floor), demand, True):
+    else:
+        offers = stationary(who._replace(slope=who.slope_floor), demand, True)
         floored = outcome(offers, demand, True, currency)
         halved = outcome(offers._replace(slope_floor=who.slope_floor / 2), demand, True, "").gains
         words = f"With half its floor, a supplier would gain up to {figure(halved.array.max())}."
         floored = replace(floored, summary=f"{floored.summary} {words}")
-    if not family or (who.slope_floor.all() and not floored):
-        notes.append("An equilibrium in which one supplier sells alone is not looked for.")
-    truthful = played(at_cost if who.quadratic_cost.all() else None, False)
+    truthful = outcome(at_cost, demand, False, currency) if who.quadratic_cost.all() else None
+    if truthful is None:
+        notes.append("Offers at marginal cost are left out: they need every cost to rise.")
     saving = single.bill - as_bid.bill
     return PricingRules(
         demand, single, as_bid, saving, truthful, family, floored, halved, tuple(notes)

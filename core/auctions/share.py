@@ -57,5 +57,7 @@ def bid_ranges(market: AuctionMarket, bids: Sequence[Bid]) -> list[BidRange]:
         limit = next((market.tick_below(p) for p, rival in threats if rival != at), market.cap)
         highest = bid.price if is_rationed else min(max(limit, bid.price), market.cap)
         lowest = market.tick_above(market.tick_below(supplier.floor.at(bid.quantity)))
-        ranges.append(BidRange(Bid(sold[at], min(lowest, bid.price)), Bid(bid.quantity, highest)))
+        # If a rival could join this price with more, the whole offer is needed to deter it.
+        least = bid.quantity if limit < bid.price else sold[at]
+        ranges.append(BidRange(Bid(least, min(lowest, bid.price)), Bid(bid.quantity, highest)))
     return ranges

@@ -61,7 +61,7 @@ def totals_table(columns: Mapping[str, Auction], currency: str) -> Grid:
     suppliers = list(dict.fromkeys(name for auction in columns.values() for name in auction.sold))
     names = [
         "Verdict",
-        f"Clearing price {unit}",
+        f"Costs cover demand at {unit}",
         f"Mean price paid {unit}",
         f"Buyer's bill {money}",
     ]

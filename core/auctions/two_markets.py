@@ -126,15 +126,16 @@ def two_markets(setup: AuctionSetup, currency: str) -> TwoMarkets:
     if len(who.ids) != 2:
         raise InputError(f"auction.pair: it takes two suppliers, not {len(who.ids)}.")
     given = _trade(setup, who, currency)
+    notes = () if setup.pair else ("These are sample suppliers, since 'pair' names none.",)
     if not who.slope_floor.all():
         why = "A flatter offer always earns more, so an equilibrium needs a floor on both slopes."
-        return TwoMarkets(given, None, (why,))
+        return TwoMarkets(given, None, (why, *notes))
     found = first = _trade(setup, who := _interior(setup, who), currency)
     for turn in range(MOST_REPLIES):
         if found.verdict.is_equilibrium:
-            return TwoMarkets(given, found, ())
+            return TwoMarkets(given, found, notes)
         intercept, slope = who.intercept.copy(), who.slope.copy()
         profit, *offer = _best_reply(setup, who, at := turn % 2)
         intercept[at], slope[at] = offer if profit else (who.unit_cost[at], who.slope_floor[at])
         found = _trade(setup, who := who._replace(intercept=intercept, slope=slope), currency)
-    return TwoMarkets(given, first, ("Best replies in turn found no equilibrium either.",))
+    return TwoMarkets(given, first, ("Best replies in turn found no equilibrium either.", *notes))

@@ -45,11 +45,13 @@ def terms_sentences(auction: Auction, currency: str) -> list[str]:
     elif (terms := auction.terms) and terms.clearing_prices:
         low, high = terms.clearing_prices
         reach = "" if high == low else " or more" if high is None else f" to {figure(high, 6)}"
-        sentences.append(f"The market clears at {figure(low, 6)}{reach} {unit}.")
+        sentences.append(f"Offers at cost clear at {figure(low, 6)}{reach} {unit}.")
         if terms.case == "excess demand":
             sentences.append("The cap is lower, so demand is in excess.")
         elif terms.case == "cap clears":
             sentences.append("The cap is a clearing price.")
+        elif auction.own_bids:
+            sentences.append("Supply is in excess at the cap.")
         elif terms.highest_cap is None:
             sentences.append(
                 "Supply is in excess at the cap, however high: spare offers deter a jump."

@@ -154,7 +154,7 @@ def _auctions(
         try:
             held[row] = {goal: auction(scenario, goal) for goal in GOALS}
         except InputError as error:
-            notes.append(f"{names[row]} has no auction. {error}")
+            notes.append(f"The auction of {names[row]} cannot be held. {error}")
     return held, notes
 
 

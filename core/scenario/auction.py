@@ -59,13 +59,13 @@ class AuctionSetup(Part):
         "Demand", POWER, "What the buyer needs.", blank="fixed load", default=None, gt=0
     )
     price_cap: float | None = number(
-        "Price cap", PRICE, "The highest bid.", blank="scenario's", default=None, gt=0
+        "Price cap", PRICE, "The highest bid.", blank="as set", default=None, gt=0
     )
     imports: float | None = number(
         "Imports",
         POWER,
         "The most that a zone or a node can import.",
-        blank="its lines'",
+        blank="as the lines",
         default=None,
         ge=0,
     )

@@ -30,7 +30,7 @@ class BuildCost(Part):
         "Lifetime",
         "years",
         "The years over which this project's capital is repaid.",
-        blank="scenario's",
+        blank="as the scenario",
         default=None,
         ge=1,
         le=1000,

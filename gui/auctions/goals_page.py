@@ -1,10 +1,11 @@
 """Market share and profit side by side, with bids that can be typed over."""
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QHeaderView, QTabWidget, QWidget
 
 from core import numerals
 from core.auctions import tables
+from core.auctions.auction import check_bid
 from core.auctions.results import GOALS, Auction
 from core.auctions.sides import Sides
 from core.auctions.wording import terms_sentences
@@ -60,6 +61,9 @@ class GoalSide(QWidget):
         own = [f"Your bids: {listing(auction.own_bids)}."] * bool(auction.own_bids)
         self.words.setText(" ".join((*own, auction.summary, *terms_sentences(auction, currency))))
         self.bids.show_grid(tables.bids_table(auction, currency))
+        self.bids.horizontalHeader().setSectionResizeMode(
+            6, QHeaderView.ResizeMode.ResizeToContents
+        )
         self.terms.show_grid(tables.terms_table(auction, currency), "There is nothing to list.")
         self._enable(True)
 
@@ -90,7 +94,9 @@ class GoalSide(QWidget):
             if typed:
                 value = {_TYPED[column]: numerals.parsed(typed, decimal_point())}
                 fields = (dict(last) if last else key | vars(offer)) | value
-                known[self._goal, name] = validated(OwnBid, fields)
+                bid = known[self._goal, name] = validated(OwnBid, fields)
+                setting = tasks.setting_of(self._desk.document.scenario, self._desk.setup)
+                check_bid(setting.market(), bid)
             self._desk.change(f"Change the bid of {name}", bids=tuple(known.values()))
 
     def _reset(self) -> None:
@@ -115,7 +121,7 @@ class GoalsPage(QWidget):
 
     def display(self, answer: tuple[Sides, str] | str | None) -> None:
         why = answer[1] if isinstance(answer, tuple) else ""
-        text.show_if_any(self.complaint, why and f"{why} Your bids are left out until it is valid.")
+        text.show_if_any(self.complaint, why and f"{why} That bid is left out.")
         for side in self.sides.values():
             if isinstance(answer, tuple):
                 side.display(answer[0])

@@ -28,7 +28,10 @@ class StackChart(Sketch):
     def display(self, sides: Sides, auction: Auction) -> None:
         colours, names = theme.current(), list(auction.bids)
         self.wipe()
-        self.name_axes("Offers (MW); pale ones are unsold", f"Price ({self._desk.currency}/MWh)")
+        self.name_axes(
+            "Offers (MW). Pale: unsold. Dotted: marginal cost.",
+            f"Price ({self._desk.currency}/MWh)",
+        )
         # The axes must not move under the mouse.
         across, up = self._frame = self._frame if self._desk.is_dragging else sides.frame()
         self.frame(across, up)

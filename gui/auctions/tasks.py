@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from core.auctions.auction import check_bid
 from core.auctions.curves import ZERO
 from core.auctions.imports import ImportCurves, import_curves
 from core.auctions.incentive import incentive_rule
@@ -34,13 +35,17 @@ def setting_of(scenario: Scenario, setup: AuctionSetup) -> Setting:
 
 
 def sides(bench: Bench, setup: AuctionSetup) -> tuple[Sides, str]:
-    """If the rules refuse the user's bids, the equilibrium is shown with the reason."""
-    setting, currency = setting_of(bench.scenario, setup), bench.scenario.currency
-    try:
-        return Sides.of(setting, currency), ""
-    except InputError as error:
-        plain = replace(setting, setup=setup.model_copy(update={"bids": ()}))
-        return Sides.of(plain, currency), str(error)
+    """A bid that the rules have come to refuse is left out, with the reason."""
+    setting, kept, reasons = setting_of(bench.scenario, setup), [], []
+    market = setting.market()
+    for bid in setup.bids:
+        try:
+            check_bid(market, bid)
+            kept.append(bid)
+        except InputError as error:
+            reasons.append(str(error))
+    setting = replace(setting, setup=setting.setup.model_copy(update={"bids": tuple(kept)}))
+    return Sides.of(setting, bench.scenario.currency), " ".join(reasons)
 
 
 def cost_steps(bench: Bench, setup: AuctionSetup) -> tuple[SupplierStep, ...]:

@@ -52,6 +52,7 @@ class AuctionsWorkspace(QWidget):
 
     def _watch(self) -> None:
         page: Any = self.pages.currentWidget()
+        self.settings.setEnabled(page is not self.two_markets)
         self.desk.watch(page.task if self.isVisible() else None)
 
     def _display(self) -> None:

@@ -32,12 +32,14 @@ def enter(desk, page, name, words):
 
 
 def test_candidates_are_drawn_picked_and_edited_on_the_canvas(desk):
-    desk.document.open(two_towns().changed({"nodes.b.x": 300, "nodes.b.y": 0, "nodes.a.x": 0}))
+    desk.document.open(
+        two_towns().changed({"nodes.b.x": 300, "nodes.b.y": 0, "nodes.a.x": 0, "nodes.a.y": 0})
+    )
     canvas = desk.plan.canvas
     canvas.use(Tool.CANDIDATE)
     desk.drag(canvas, desk.point("a"), desk.point("b"))
     desk.enter("Fixed cost", "250")
-    desk.click(desk.point("a") * 0.1 + desk.point("b") * 0.9)
+    desk.click((desk.point("a") + desk.point("b")) / 2)
     circuit, uprate = desk.document.scenario.candidates
     assert (circuit.to_node, circuit.cost.fixed, uprate.line) == ("b", 250, "link")
     canvas.use(Tool.SELECT)

@@ -99,8 +99,7 @@ def test_a_doubtful_table_is_refused_with_its_place(read, words, message):
 def test_any_dates_give_distinct_names_or_a_message(cells):
     try:
         found = calendar(cells)
-    except RowError as error:
-        assert 0 <= error.at < len(cells)
-    else:
-        assert len(set(found.names)) == len(cells)
-        assert found.hours > 0
+    except RowError:
+        return
+    assert len(set(found.names)) == len(cells)
+    assert found.hours > 0

@@ -211,3 +211,12 @@ def test_verdicts_on_profit_agree_with_all_pairs_of_bids(seed):
 def test_a_bad_set_up_is_explained(options, cause):
     with pytest.raises(tieline.InputError, match=cause):
         tieline.auction(stepped(FIVE)[0], **options)
+
+
+def test_an_offer_that_deters_a_rival_from_a_tie_cannot_be_cut():
+    steps = [("A", 3, 3), ("A", 3, 5), ("B", 2, 1), ("B", 1, 3)]
+    rows = [{"supplier": name, "capacity": size, "cost": cost} for name, size, cost in steps]
+    terms = {"suppliers": rows, "demand": 3, "price_cap": 7, "ties": "pro-rata"}
+    five = tieline.load("example:five-suppliers")
+    assert tieline.auction(five, bids={"A": (1, 3)}, **terms).gains["B"] == 3 * 3 / 4 - 2
+    assert tieline.auction(five, **terms).ranges["A"][0].quantity > 1.5

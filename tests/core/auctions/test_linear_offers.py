@@ -152,3 +152,19 @@ def test_a_leaders_rule(case):
         "implements_target": found.works,
     }
     assert_matches(case, figures)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_one_market_always_has_an_equilibrium_though_suppliers_are_idle(seed):
+    rng, size = np.random.default_rng(seed), 2 + seed % 4
+    drawn = zip(
+        rng.integers(0, 30, size).tolist(), *rng.choice([0.5, 1, 2], (2, size)), strict=True
+    )
+    rows = [
+        {"supplier": str(at), "intercept": 0, "slope": slope, "slope_floor": 0.5}
+        | {"unit_cost": cost, "quadratic_cost": rise - 0.5}
+        for at, (cost, slope, rise) in enumerate(drawn)
+    ]
+    five = tieline.load("example:five-suppliers")
+    found = tieline.auction_pricing(five, linear=rows, demand=int(rng.integers(1, 20)))
+    assert found.single_equilibrium.verdict == found.pay_as_bid_equilibrium.verdict == "verified"
