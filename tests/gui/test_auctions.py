@@ -36,7 +36,8 @@ def test_a_typed_bid_is_checked_and_a_drag_is_one_step(desk, auctions):
     assert profit.verdict.text() == "✗ Not an equilibrium"
     type_in(desk, share.bids, 0, 2, "5")
     auctions.settle()
-    assert "price floor allows 0 MW" in auctions.goals.complaint.text()
+    assert "price floor allows 0 MW" in desk.window.banner.message.text()
+    assert len(desk.document.scenario.auction.bids) == 1
     desk.document.history.setIndex(0)
     auctions.settle()
     chart = share.chart
