@@ -14,6 +14,7 @@ VENV = os.path.join(ROOT, ".venv")
 WINDOWS = os.name == "nt"
 PYTHON = os.path.join(VENV, *(("Scripts", "python.exe") if WINDOWS else ("bin", "python")))
 OLDEST = (3, 11)
+IN_PARALLEL = ["-n", "logical", "--maxprocesses", "4"]
 
 
 def say(message: str) -> None:
@@ -81,7 +82,7 @@ def launch(arguments: list[str]) -> int:
         install_in_turn(testing)
     if testing:
         os.chdir(ROOT)
-        command = [PYTHON, "-m", "pytest", *arguments[1:]]
+        command = [PYTHON, "-m", "pytest", *(arguments[1:] or IN_PARALLEL)]
     else:
         command = [PYTHON, os.path.join(ROOT, "main.py"), *arguments]
     if not WINDOWS:

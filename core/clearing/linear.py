@@ -14,7 +14,8 @@ _OPTIONS = {
     "output_flag": False,
     "presolve": "off",  # it costs more than it saves on a few dense rows
     "solver": "simplex",
-    "threads": 1,
+    # Not "threads": HiGHS refuses to run if other code in the process has used another number.
+    "parallel": "off",
     "dual_feasibility_tolerance": 1e-9,
     "small_matrix_value": NEGLIGIBLE,
 }

@@ -267,4 +267,4 @@ def test_shocks_are_set_for_all_nodes_or_for_one(grid):
     field.selectAll()
     grid.bot.keyClicks(field, "12\r")
     shocks = grid.document.scenario.shocks
-    assert (dict(shocks.mean), set(shocks.sd)) == ({"south": 12}, {"north", "south"})
+    assert (dict(shocks.mean), set(shocks.sd)) == ({"north": 0, "south": 12}, {"north", "south"})

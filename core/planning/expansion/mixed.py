@@ -13,7 +13,7 @@ from core.arrays import Flags, Floats, Indices
 
 _OPTIONS = {
     "output_flag": False,
-    "threads": 1,
+    "parallel": "off",
     "mip_rel_gap": 1e-8,
     "mip_abs_gap": 1e-7,
     # A circuit that is built by a millionth would carry power that is worth the price cap.

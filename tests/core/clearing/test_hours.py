@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -8,6 +11,7 @@ from core.clearing.series import Series
 from core.games.study import Study
 from core.planning.zones import welfare_by_zone
 from tests.investing import hourly, meshed
+from tests.markets import ROOT
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -78,3 +82,20 @@ def test_a_secure_dispatch_is_the_best_that_survives_each_outage(seed):
     assert outcome.welfare.total == approx(best, rel=1e-6)
     wider = tieline.solve(scenario.changed({"lines.l0.capacity": 45})).outcomes[0]
     assert tieline.sweep(scenario, "l0", 45, 50, 2).points[0].welfare == approx(wider.welfare.total)
+
+
+def test_highs_still_serves_after_other_code_has_used_it_on_more_threads():
+    script = """
+import highspy, sys
+theirs = highspy.Highs()
+theirs.setOptionValue("output_flag", False)
+theirs.setOptionValue("threads", 3)
+theirs.addVar(0, 1)
+theirs.run()
+import tieline
+plan = tieline.plan(tieline.load("example:five-projects"), time_limit=20)
+tieline.solve(tieline.load("example:loop-flow"))
+print(plan.verdict.value, "cvxpy" in sys.modules)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT)
+    assert done.stdout.split() == ["verified", "False"]
