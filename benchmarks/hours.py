@@ -63,8 +63,9 @@ def _year() -> None:
         tracemalloc.stop()
         print(
             f"{hours:,} hours: {seconds:.2f} s and {peak:.0f} MB; {ratio:.0f} times faster per "
-            f"hour than cvxpy's {baseline * 1e3:.1f} ms "
-            f"(target 20 for a year: {judged(ratio >= 20)})"
+            f"hour than cvxpy's {baseline * 1e3:.1f} ms"
+            + f" (target 20: {judged(ratio >= 20)})"
+            * (hours == 8760)
         )
     if sys.platform == "linux":
         import resource

@@ -24,7 +24,7 @@ from core.scenario import Scenario
 
 # Entries of one array for a batch of periods, which bounds the memory.
 BATCH_ENTRIES = 400_000
-# Periods that are tested against each solved one: at least, and for each that the last test passed.
+# Periods that are tested against each solved one: at least, and for each that lately passed.
 LEAST_TESTED, TESTED_PER_PASS = 48, 12
 # Per MWh. A line whose shadow price is above this is congested.
 CONGESTED = 1e-6
@@ -106,13 +106,14 @@ def _dispatches(
     offset = rows.of_injection(programs.injection)
     offset[rows.first_line :] += rows.network.loop_flows[:, None]
     room = np.vstack([np.zeros((rows.first_line, len(periods))), programs.limit])
-    low, high = (
-        np.vstack([programs.lower, -room - offset]),
-        np.vstack([programs.upper, room - offset]),
-    )
+    # Periods are picked out many times, which is quick if each lies together in memory.
+    low = np.asfortranarray(np.vstack([programs.lower, -room - offset]))
+    high = np.asfortranarray(np.vstack([programs.upper, room - offset]))
+    cost, offset = np.asfortranarray(programs.cost), np.asfortranarray(offset)
+    slopes_vary = (programs.slope != programs.slope[:, :1]).any()
     shapes = (programs.cost, programs.injection, programs.limit, programs.limit)
-    blocks, prices, flows, shadow_prices = found = [np.zeros(array.shape) for array in shapes]
-    waiting, passed = np.arange(len(periods)), 0
+    blocks, prices, flows, shadow_prices = found = [np.zeros(x.shape, order="F") for x in shapes]
+    waiting, passed = np.arange(len(periods)), len(periods)
     while waiting.size:
         first, waiting = waiting[0], waiting[1:]
         then = market.with_program(programs.one(market.program, first))
@@ -122,12 +123,13 @@ def _dispatches(
         ):
             array[:, first] = own
         tested = waiting[: max(LEAST_TESTED, TESTED_PER_PASS * passed)]
-        tested = tested[(programs.slope[:, tested] == programs.slope[:, [first]]).all(axis=0)]
+        if slopes_vary:
+            tested = tested[(programs.slope[:, tested] == programs.slope[:, [first]]).all(axis=0)]
         if not (tested.size and isinstance(one, Optimum)):
             continue
         try:
             holds, value, dual = _alike(
-                one, Bounds(low[:, tested], high[:, tested]), programs.cost[:, tested]
+                one, Bounds(low[:, tested], high[:, tested]), cost[:, tested]
             )
         except StalledError:
             continue
@@ -138,7 +140,8 @@ def _dispatches(
         )
         flows[:, alike] = (value[count:] + offset[:, alike])[rows.first_line :]
         shadow_prices[:, alike] = np.abs(dual[count + rows.first_line :])
-        waiting, passed = np.setdiff1d(waiting, alike, assume_unique=True), len(alike)
+        waiting = np.setdiff1d(waiting, alike, assume_unique=True)
+        passed = len(alike) + passed * 3 // 4
     return Dispatch(blocks.clip(programs.lower, programs.upper), prices, flows, shadow_prices)
 
 
