@@ -10,7 +10,7 @@ from typing import Annotated
 
 from typer import Argument, Context, Exit, Typer
 
-from cli import auctions, batches, investing, library, reporting, saved, studies
+from cli import auctions, batches, game, investing, lessons, library, reporting, saved, studies
 from cli.inputs import DatabasePath
 from cli.screenless import run_study
 from cli.terminal import warn
@@ -59,6 +59,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "restore": saved.restore,
     "delete": saved.delete,
 }
+GROUPS = {"lessons": lessons.app, "game": game.app}
 
 
 def run(arguments: list[str], open_window: WindowOpener) -> None:
@@ -71,6 +72,8 @@ def run(arguments: list[str], open_window: WindowOpener) -> None:
     )
     for name, command in COMMANDS.items():
         app.command(name)(command)
+    for name, group in GROUPS.items():
+        app.add_typer(group, name=name)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Not every console has a euro sign.
     if arguments == ["--version"]:
@@ -91,10 +94,10 @@ def _command_first(arguments: list[str]) -> list[str]:
     if at >= len(arguments):
         return arguments if {"-h", "--help"} & set(arguments) else ["window", *arguments]
     word = arguments[at]
-    if word in COMMANDS:
+    if word in COMMANDS or word in GROUPS:
         return [word, *arguments[:at], *arguments[at + 1 :]]
     if word.isalpha() and not os.path.exists(word):
-        near = get_close_matches(word.lower(), COMMANDS, n=1)
+        near = get_close_matches(word.lower(), [*COMMANDS, *GROUPS], n=1)
         hint = f"Did you mean '{near[0]}'?" if near else "See tieline --help."
         raise InputError(f"'{word}' is neither a command nor a file. {hint}")
     return ["window", *arguments]

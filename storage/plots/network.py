@@ -72,8 +72,16 @@ def network_map(
             )
             below = {"xytext": (0, -4 - size**0.5 / 2), "textcoords": "offset points", "va": "top"}
             backing = {"fc": "white", "ec": "none", "alpha": 0.7, "pad": 0.5}
-            axes.annotate(f"{node[:20]}: {written}", at, ha="center", size=8, bbox=backing, **below)
-        picture.colorbar(dots, label=meaning, shrink=0.7)
+            axes.annotate(
+                node[:20] + f": {written}" * bool(written),
+                at,
+                ha="center",
+                size=8,
+                bbox=backing,
+                **below,
+            )
+        if values:
+            picture.colorbar(dots, label=meaning, shrink=0.7)
         axes.set_aspect("equal", adjustable="datalim")
         axes.margins(0.1 if is_small else 0.03)
         axes.set_axis_off()

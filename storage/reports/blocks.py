@@ -27,7 +27,12 @@ class Picture:
     description: str
 
 
-Block = Heading | Paragraph | Picture | Grid
+@dataclass(frozen=True)
+class NewPage:
+    new_page: bool = True
+
+
+Block = Heading | Paragraph | Picture | Grid | NewPage
 
 
 @dataclass(frozen=True)

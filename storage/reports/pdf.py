@@ -15,7 +15,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
 from core.planning.tables import Grid
-from storage.reports.blocks import Block, Heading, Paragraph, Picture, Report
+from storage.reports.blocks import Block, Heading, NewPage, Paragraph, Picture, Report
 
 MARGIN = 54
 WIDTH = A4[0] - 2 * MARGIN - 12
@@ -69,6 +69,8 @@ def _flowable(block: Block) -> Any:
             made = _text(text, _STYLES[tone])
             made.keepWithNext = text.endswith(":")
             return made
+        case NewPage():
+            return platypus.PageBreak()
         case Picture(png, _):
             across, down = ImageReader(io.BytesIO(png)).getSize()
             return platypus.Image(io.BytesIO(png), WIDTH, WIDTH * down / across)

@@ -1,0 +1,1 @@
+"""The bidding game, in which teams run firms."""

@@ -1,0 +1,140 @@
+"""The room's play beside the competitive outcome, and beside an equilibrium of the same game."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+from core.clearing.diagnosis import explained
+from core.errors import InputError
+from core.games.cournot import Cournot
+from core.games.results import GAIN_TOLERANCE, Verdict
+from core.games.study import Study
+from core.phrases import figure
+from core.workshop.game.exchange import Exchange
+from core.workshop.game.match import Match
+from core.workshop.game.playing import mean_price
+from core.workshop.game.responses import Responder
+from core.workshop.game.rules import Bids, OwnBids
+
+MOST_ROUNDS = 25
+LINES = ("The room", "Perfect competition", "Equilibrium")
+
+
+@dataclass(frozen=True)
+class Level:
+    price: float
+    welfare: float
+
+
+@dataclass(frozen=True)
+class Yardsticks:
+    """For one round's market. `verdict` is on the equilibrium, of which there are `count`."""
+
+    competitive: Level
+    equilibrium: Level | None
+    verdict: Verdict
+    count: int
+
+
+@dataclass(frozen=True)
+class Debrief:
+    match: Match
+    yardsticks: tuple[Yardsticks, ...]
+
+    @classmethod
+    def of(cls, match: Match, progress: Callable[[float], None] = lambda share: None) -> Self:
+        if not match.played:
+            raise InputError("No round has been played yet.")
+        found = list[Yardsticks]()
+        for number, past in enumerate(match.played, 1):
+            if found and not past.events:
+                found.append(found[-1])
+                continue
+            exchange = Exchange(match.market(number), match.rules)
+            is_passive = match.rules.computer == "truthful"
+            firms = match.bidders(number) if is_passive else list(exchange.units)
+            with explained(exchange.market, ""):
+                found.append(
+                    _yardsticks(exchange, firms, lambda: progress(len(found) / len(match.played)))
+                )
+        return cls(match, tuple(found))
+
+    def series(self, measure: str) -> dict[str, list[float]]:
+        """Each round's "price" or "welfare". NaN where no equilibrium is known."""
+        levels: tuple[Sequence[object], ...] = (
+            self.match.played,
+            [own.competitive for own in self.yardsticks],
+            [own.equilibrium for own in self.yardsticks],
+        )
+        return {
+            name: [getattr(level, measure, float("nan")) for level in own]
+            for name, own in zip(LINES, levels, strict=True)
+        }
+
+    @property
+    def summary(self) -> str:
+        last, own, money = self.match.played[-1], self.yardsticks[-1], self.match.scenario.currency
+        words = (
+            f"In round {len(self.yardsticks)}, buyers paid {figure(last.price)} {money}/MWh, "
+            f"against {figure(own.competitive.price)} under perfect competition"
+        )
+        if own.equilibrium:
+            words += f" and {figure(own.equilibrium.price)} in equilibrium"
+        lost = figure(round(max(own.competitive.welfare - last.welfare, 0.0), 2))
+        words += f". The bids cost {lost} {money}/h of welfare."
+        if own.count > 1:
+            return f"{words} Of its {own.count} equilibria, that of highest welfare is shown."
+        if own.equilibrium is None:
+            return f"{words} {own.verdict.heading} in that market, so play need not settle."
+        return words + " There may be other equilibria." * (own.verdict is Verdict.SEARCHED)
+
+    def to_dict(self) -> dict[str, Any]:
+        rounds = [
+            {"room": {"price": past.price, "welfare": past.welfare}} | asdict(own)
+            for past, own in zip(self.match.played, self.yardsticks, strict=True)
+        ]
+        return {"summary": self.summary, "rounds": rounds}
+
+
+def _yardsticks(
+    exchange: Exchange, firms: Sequence[str], heartbeat: Callable[[], None]
+) -> Yardsticks:
+    scenario, rules = exchange.scenario, exchange.rules
+    ideal = Study(scenario).solve().outcomes[0]
+    competitive = Level(mean_price(ideal, 0.0, exchange), ideal.welfare.total)
+    players = scenario.replaced(
+        firms=[firm.model_copy(update={"strategic": firm.id in firms}) for firm in scenario.firms]
+    )
+    if (rules.form, rules.goal) == ("quantity", "profit") and not Cournot.objection(players):
+        (study := Study(players, Cournot.name)).heartbeat = lambda share: heartbeat()
+        solution = study.solve()
+        best = solution.selected("best")
+        level = Level(mean_price(best, 0.0, exchange), best.welfare.total) if best else None
+        verdict = (
+            solution.verdict
+            if best or solution.verdict is Verdict.NONE_EXISTS
+            else Verdict.NONE_FOUND
+        )
+        return Yardsticks(competitive, level, verdict, len(solution.equilibria))
+    if (bids := resting_bids(exchange, firms, heartbeat)) is None:
+        return Yardsticks(competitive, None, Verdict.NONE_FOUND, 0)
+    settlement = exchange.settled(cleared := exchange.clear(bids))
+    level = Level(mean_price(settlement, cleared.saving, exchange), settlement.welfare.total)
+    return Yardsticks(competitive, level, Verdict.SEARCHED, 1)
+
+
+def resting_bids(
+    exchange: Exchange, firms: Sequence[str], heartbeat: Callable[[], None] = lambda: None
+) -> dict[str, OwnBids] | None:
+    """Best responses in turn, until a whole round passes in which no firm finds a better bid."""
+    responder = Responder(exchange, heartbeat)
+    bids, seen = {firm: responder.honest(firm) for firm in firms}, list[Bids]()
+    while bids not in seen and len(seen) < MOST_ROUNDS:
+        seen.append(bids)
+        for firm in firms:
+            other = bids | {firm: responder.best(bids, firm)}
+            now, best = (exchange.clear(own).takings[firm].score for own in (bids, other))
+            bids = other if best - now > GAIN_TOLERANCE * max(1.0, abs(now)) else bids
+        if bids is seen[-1]:
+            return bids
+    return None

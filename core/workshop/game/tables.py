@@ -1,0 +1,103 @@
+"""A game's results in tables."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from core.grid import Grid, Section
+from core.phrases import figure
+from core.workshop.game.debrief import Debrief
+from core.workshop.game.match import Match
+from core.workshop.game.rules import bid_words
+
+
+class Total(NamedTuple):
+    """Over the rounds: the sum of profits, or the mean of shares; and that of the best bids."""
+
+    team: str
+    score: float
+    best: float
+
+
+def totals(match: Match, until: int) -> list[Total]:
+    """The leader comes first. The firms in a merger share its score equally."""
+    scores = {team: [0.0, 0.0] for team in match.rules.teams}
+    for number, past in enumerate(match.played[:until], 1):
+        owners = match.owners(number)
+        parts, rounds = Counter(owners.values()), until if match.rules.goal == "share" else 1
+        for team, own in scores.items():
+            standing, weight = past.standings[owners[team]], 1 / (parts[owners[team]] * rounds)
+            own[0] += weight * standing.score
+            own[1] += weight * (standing.best_score or 0.0)
+    return sorted((Total(team, *own) for team, own in scores.items()), key=lambda x: -x.score)
+
+
+def _score(match: Match, score: float) -> str:
+    return f"{score:.1f}%" if match.rules.goal == "share" else figure(round(score, 1), 3)
+
+
+def _scored(match: Match) -> str:
+    return "Share" if match.rules.goal == "share" else f"Profit ({match.scenario.currency})"
+
+
+def leader_board(match: Match, until: int) -> Grid:
+    found = totals(match, until)
+    rows = [
+        [
+            f"{1 + sum(round(other.score - score, 4) > 0 for other in found)}. {team}",
+            _score(match, score),
+            f"{score / best:.0%}" if best > 1e-6 and score >= 0 else "–",
+        ]
+        for team, score, best in found
+    ]
+    return Grid(["Team", _scored(match), "Of its best"], rows)
+
+
+def round_table(match: Match, number: int) -> Grid:
+    past, rows = match.round(number), []
+    for firm, own in sorted(past.standings.items(), key=lambda item: item[1].best_score is None):
+        is_team = own.best_score is not None
+        name = firm + " (computer)" * (not is_team) + " (no bid)" * (firm in past.absent)
+        loss = " (loss)" * (match.rules.goal == "share" and not own.score and own.profit < 0)
+        best = (
+            [bid_words(own.best_bids), _score(match, own.best_score or 0.0)]
+            if is_team
+            else ["", ""]
+        )
+        now = [
+            bid_words(past.bids.get(firm, {})),
+            figure(round(own.sold, 2)),
+            _score(match, own.score) + loss,
+        ]
+        rows.append([name, *now, *best])
+    return Grid(["Firm", "Bid", "Sold (MW)", _scored(match), "Best bid", "With it"], rows, 2)
+
+
+def round_sentence(match: Match, number: int) -> str:
+    past = match.round(number)
+    paid = f"Buyers paid {figure(past.price)} {match.scenario.currency}/MWh on average."
+    return " ".join([*map(str, past.events), paid])
+
+
+def round_section(match: Match, number: int) -> Section:
+    return Section(f"Round {number}", round_sentence(match, number), round_table(match, number))
+
+
+def board_section(match: Match, until: int) -> Section:
+    words = "The last column sets each score against the best bids that a search found."
+    return Section("Leader board", words, leader_board(match, until))
+
+
+def debrief_sections(debrief: Debrief) -> Iterator[Section]:
+    def cell(value: float) -> str:
+        return figure(round(value, 2)) if value == value else "–"
+
+    money = debrief.match.scenario.currency
+    for measure, title in (("price", f"Price ({money}/MWh)"), ("welfare", f"Welfare ({money}/h)")):
+        series = debrief.series(measure)
+        columns = zip(debrief.yardsticks, *series.values(), strict=True)
+        rows = [
+            [str(number), *map(cell, values), own.verdict.heading]
+            for number, (own, *values) in enumerate(columns, 1)
+        ]
+        yield Section(title, "", Grid(["Round", *series, "Verdict"], rows))

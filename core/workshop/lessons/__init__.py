@@ -1,0 +1,1 @@
+"""Lessons: predict, change one input, and see what the solver says."""

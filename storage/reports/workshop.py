@@ -1,0 +1,82 @@
+"""Handouts, answer keys and a game's debrief."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from core.errors import counted
+from core.grid import Grid
+from core.workshop.game import tables
+from core.workshop.game.debrief import Debrief
+from core.workshop.lessons.lesson import Lesson
+from core.workshop.lessons.marking import DIRECTIONS, Answer
+from core.workshop.market import market_sections
+from storage.plots.files import COLOURS, Drawing, rendered
+from storage.plots.network import network_map
+from storage.reports.blocks import (
+    Block,
+    Heading,
+    NewPage,
+    Paragraph,
+    Picture,
+    Report,
+    section_blocks,
+)
+
+
+def handout(
+    lessons: Sequence[Lesson], key: bool, progress: Callable[[float], None] = lambda share: None
+) -> Report:
+    """With `key`, the solver's answers stand in place of the room for the learner's."""
+    blocks: list[Block] = []
+    for done, lesson in enumerate(lessons):
+        blocks += [NewPage()] * (done > 0 and not key)
+        blocks.append(Heading(f"{lesson.name} ({lesson.minutes} minutes)"))
+        blocks += () if key else _setting(lesson)
+        for at, step in enumerate(lesson.steps):
+            progress((done + at / len(lesson.steps)) / len(lessons))
+            blocks.append(Paragraph(f"{at + 1}. {step.text} {step.question}"))
+            blocks.append(Paragraph(f"Change. {lesson.instruction(at)}", "note"))
+            if key:
+                answer = Answer.of(lesson, at)
+                blocks += [Paragraph(answer.finding, "lead"), Paragraph(answer.explanation)]
+            else:
+                blank = " / ".join(DIRECTIONS) if step.predict == "direction" else "_" * 14
+                blocks.append(
+                    Grid(["My prediction", "The solver's answer"], [[blank, "_" * 14]], 2)
+                )
+        blocks += [Paragraph(f"To remember: {lesson.conclusion}")] * bool(key and lesson.conclusion)
+    return Report("Answer key" if key else "Handout", counted(len(lessons), "lesson"), blocks)
+
+
+def _setting(lesson: Lesson) -> Iterator[Block]:
+    scenario = lesson.situation(0).scenario
+    yield Paragraph(lesson.introduction)
+    if scenario.lines:
+        yield Picture(rendered(network_map(scenario, {}, "", {}), height=2.2), "The network")
+    yield from (x for x in section_blocks(market_sections(scenario)) if not isinstance(x, Heading))
+
+
+def debrief_plot(debrief: Debrief) -> Drawing:
+    def draw(picture: Any) -> None:
+        money, rounds = debrief.match.scenario.currency, range(1, len(debrief.yardsticks) + 1)
+        labels = {"price": f"Price paid ({money}/MWh)", "welfare": f"Welfare ({money}/h)"}
+        for axes, (measure, label) in zip(picture.subplots(1, 2), labels.items(), strict=True):
+            lines = zip(debrief.series(measure).items(), ("o-", "s--", "^:"), COLOURS, strict=False)
+            for (name, values), style, colour in lines:
+                is_keyed = measure == "price" and any(x == x for x in values)
+                axes.plot(rounds, values, style, color=colour, label=name if is_keyed else "_")
+            axes.set(xlabel="Round", ylabel=label, xticks=rounds[:: 1 + len(rounds) // 12])
+
+    return draw
+
+
+def debrief_report(debrief: Debrief) -> Report:
+    match = debrief.match
+    count = len(match.played)
+    blocks: list[Block] = [Paragraph(debrief.summary, "lead")]
+    blocks.append(Picture(rendered(debrief_plot(debrief), height=3.8), "Prices and welfare"))
+    rounds = [tables.round_section(match, number) for number in range(1, count + 1)]
+    sections = [tables.board_section(match, count), *tables.debrief_sections(debrief), *rounds]
+    blocks += section_blocks([*sections, *market_sections(match.scenario)])
+    subtitle = f"Game {match.code}, {counted(count, 'round')}. {match.rules.summary}"
+    return Report(f"Debrief: {match.scenario.name}", subtitle, blocks)

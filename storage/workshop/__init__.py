@@ -1,0 +1,1 @@
+"""Lessons, progress and games on disk. They lie apart from the user's scenarios."""
