@@ -55,13 +55,15 @@ class Money:
 class Worth:
     """What going from one grid to another is worth. The benefit and CO2 are a year's.
 
-    There is no benefit unless both have an equilibrium; `verdict` is the weaker of theirs.
+    There is no benefit unless both have an equilibrium; `verdict` is the weaker of theirs, and
+    `lacking` says whether that is missing "without" the project, "with" it, or "either way".
     """
 
     money: Money
     verdict: Verdict
     benefit: float | None
     co2: float | None
+    lacking: str = ""
 
     @property
     def net_present_value(self) -> float | None:
@@ -184,7 +186,8 @@ def assessed(
 def _worth(scenario: Scenario, money: Money, before: Choice, after: Choice) -> Worth:
     verdict = Verdict.weakest((x.outcome or x.solution).verdict for x in (before, after))
     if not ((old := before.outcome) and (new := after.outcome)):
-        return Worth(money, verdict, None, None)
+        lacking = "with" if before.outcome else "without" if after.outcome else "either way"
+        return Worth(money, verdict, None, None, lacking)
     rates = [plant.emissions for plant in scenario.generators]
     co2 = float((new.dispatch.array - old.dispatch.array) @ rates) * HOURS_PER_YEAR
     benefit = (new.welfare.total - old.welfare.total) * HOURS_PER_YEAR

@@ -71,6 +71,11 @@ def _sum(amount: float | None, currency: str, sign: bool = False) -> str:
     return "+" * (sign and round(amount) > 0) + large_sum(round(amount), currency)
 
 
+def _benefit(worth: Worth, currency: str) -> str:
+    where = {"with": " with it", "without": " without it", "either way": " either way"}
+    return _sum(worth.benefit, currency) + where.get(worth.lacking, "")
+
+
 def _years(years: float | None, worth: Worth) -> str:
     return "" if worth.benefit is None else "never" if years is None else figure(years, 3)
 
@@ -85,7 +90,7 @@ def _whole_table(found: CostBenefit) -> Grid:
         "Capital cost": lambda x: _sum(x.money.capital, currency),
         "Its annuity": lambda x: _sum(x.money.annuity, currency),
         "Running cost a year": lambda x: _sum(x.money.running, currency),
-        "Benefit a year": lambda x: _sum(x.benefit, currency),
+        "Benefit a year": lambda x: _benefit(x, currency),
         "Net present value": lambda x: _sum(x.net_present_value, currency),
         "Benefit/cost ratio": _ratio,
         "Payback (years)": lambda x: _years(x.payback, x),
@@ -111,9 +116,10 @@ def _project_table(found: CostBenefit, part: str) -> Grid:
                 near = " (approximate)" * (
                     own.benefit is not None and not own.verdict.is_equilibrium
                 )
-                sums = own.money.annuity + own.money.running, own.benefit, own.net_present_value
+                cost, value = own.money.annuity + own.money.running, own.net_present_value
+                sums = _sum(cost, currency), _benefit(own, currency), _sum(value, currency)
                 co2 = "" if own.co2 is None else signed(round(own.co2))
-                cells = (*(_sum(x, currency) for x in sums), _ratio(own), _years(own.payback, own))
+                cells = (*sums, _ratio(own), _years(own.payback, own))
                 rows.append([label, title + near, *cells, co2])
                 label = ""
     headings = ["Project", "Model", "Cost a year", "Benefit a year", "NPV", "Benefit/cost"]

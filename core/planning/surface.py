@@ -1,6 +1,6 @@
 """Welfare over the capacities of two lines."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +29,7 @@ class Surface:
     """The tables have a row for each capacity of the first line, and a column for the second's.
 
     `welfare` is before build cost, and NaN where there is no equilibrium. `baseline` is today's.
+    `cautions` say where the map shows what the candidates do not offer.
     """
 
     lines: tuple[str, str]
@@ -39,6 +40,7 @@ class Surface:
     build_cost: Floats
     verdicts: list[list[Verdict]]
     baseline: float | None
+    cautions: tuple[str, ...] = ()
 
     @property
     def gain(self) -> Floats:
@@ -71,6 +73,7 @@ class Surface:
             f"on {self.lines[1]}. It gains {figure(best[2])} {currency}/h over {over}"
         )
         words += ", after build cost." if self.build_cost.any() else ". No build cost is entered."
+        words = " ".join([words, *self.cautions])
         if gaps := int(np.isnan(self.welfare).sum()):
             words += f" Of {self.welfare.size} points, {gaps} have no equilibrium."
         is_near = np.array([[not x.is_equilibrium for x in row] for row in self.verdicts])
@@ -85,6 +88,7 @@ class Surface:
             "build_cost": self.build_cost.tolist(),
             "verdicts": [[verdict.value for verdict in row] for row in self.verdicts],
             "baseline": self.baseline,
+            "cautions": list(self.cautions),
         }
 
 
@@ -129,7 +133,19 @@ def surface(
         np.add.outer([cost(x - today[0]) for x in across], [x.build_cost for x in rows[0]]),
         [[point.verdict for point in row] for row in rows],
         now.welfare.total if now else None,
+        tuple(_cautions(scenario, {first: across[-1] - today[0], second: up[-1] - today[1]})),
     )
+
+
+def _cautions(scenario: Scenario, added: Mapping[str, float]) -> Iterator[str]:
+    uprates = {line: scenario.uprate_of(line) for line in added}
+    for line, uprate in uprates.items():
+        if uprate is None and any(uprates.values()):
+            yield f"{line} has no uprate, so its capacity counts as free."
+        elif uprate and added[line] > uprate.max * (1 + 1e-9):
+            yield f"The map goes beyond the {figure(uprate.max)} MW that {line}'s uprate can add."
+    if scenario.budget is not None and any(uprates.values()):
+        yield "The map takes no account of the budget."
 
 
 def _range(scenario: Scenario, line: str, other: str, asked: Range) -> tuple[float, float]:

@@ -60,3 +60,12 @@ def test_a_study_names_the_safest_plan_and_is_not_run_twice(command, source, tmp
     assert "is the safest: build new (1 link)" in " ".join(first.out.split())
     assert (tmp_path / "study.pdf").read_bytes().startswith(b"%PDF")
     assert "3 of the cases were stored" in command(*words).err
+
+
+def test_a_heat_map_says_which_line_is_free(command):
+    scenario = tieline.load("example:five-projects")
+    priced = next(line.id for line in scenario.lines if scenario.uprate_of(line.id))
+    free = next(x.id for x in scenario.lines if x.capacity and not scenario.uprate_of(x.id))
+    lines = "--line", priced, "--line", free, "--points", "3"
+    words = command("heatmap", "example:five-projects", *lines).out
+    assert f"{free} has no uprate" in " ".join(words.split())

@@ -35,6 +35,8 @@ def read(tmp_path):
         ("Date", "%m/%d/%Y %I:%M %p"),
         ("Date", "%d %b %Y %H:%M"),
         ("", "%Y%m%d%H"),
+        ("time", "%Y%m%d:%H%M"),
+        ("Date", "%d.%m.%Y %H.%M"),
         ("Date;Hour", "%d.%m.%Y;%H"),
         ("Datum;Uhrzeit", "%d.%m.%Y;%H:%M"),
         ("Year;Month;Day;Hour", "%Y;%m;%d;%H"),
@@ -77,6 +79,39 @@ def test_quarter_hours_weigh_a_quarter(read):
 
 
 @pytest.mark.parametrize(
+    ("cells", "hours"),
+    [
+        (["2030-01-01", "2030-02-01", "2030-03-01", "2030-04-01"], [744, 672, 744, 720]),
+        (["31/01/2030", "28/02/2030", "31/03/2030"], [744, 672, 744]),
+        (
+            [f"2030-01-05 {x}" for x in ["0:00", "1:00", "2:00", "3:00", "3:15", "3:30", "3:45"]],
+            [1] * 3 + [0.25] * 4,
+        ),
+        ([f"2030-01-05 {hour}:00" for hour in (0, 1, 2, 3, 9, 10)], [1] * 6),
+    ],
+)
+def test_each_row_stands_for_its_own_length_of_time(cells, hours):
+    assert calendar(cells).hours == hours
+
+
+def test_numbered_half_hours_fill_a_day(read):
+    rows = "".join(f"2030-01-05,{slot},70\n" for slot in range(1, 49))
+    periods = read(f"Settlement Date,Settlement Period,load\n{rows}").scenario.periods
+    assert (periods[-1].id, {x.hours for x in periods}) == ("2030-01-05 23:30", {0.5})
+
+
+def test_a_second_file_is_matched_by_time_and_names_what_it_drops(read, tmp_path):
+    first = read(f"time,town load\n{NAMES[0]},50\n{NAMES[1]},60").scenario
+    (path := tmp_path / "more.csv").write_text(f"time,dear cost\n{NAMES[1]},42\n{NAMES[0]},41")
+    assert imported_series(first, path).scenario.series == {
+        "demands.town.load": (50, 60),
+        "generators.dear.steps.0.cost": (41, 42),
+    }
+    path.write_text(f"time,dear cost\n{NAMES[2]},42")
+    assert "demands.town.load went" in " ".join(imported_series(first, path).notes)
+
+
+@pytest.mark.parametrize(
     ("words", "message"),
     [
         ("hour,town load\n1,50\n2,\n3,60", "row 3.*every hour needs a number"),
@@ -87,8 +122,10 @@ def test_quarter_hours_weigh_a_quarter(read):
         ("time,load\n2025-01-05 01:00,50\nsoon,60", "row 3.*'soon' is no date"),
         ("hour,load,town load\n1,50,60", "another column"),
         ("hour,load\n" + "1,50\n" * 8785, "at most a year"),
+        ("time,load (MWh)\n2025-01-05 01:00,50\n2025-01-05 01:15,60", "not one hour long"),
+        ("date,load\n01/01/2030,50\n01/02/2030,60\n01/03/2030,70", "a day or a month"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_doubtful_table_is_refused_with_its_place(read, words, message):
     with pytest.raises(tieline.InputError, match=message):
@@ -102,4 +139,4 @@ def test_any_dates_give_distinct_names_or_a_message(cells):
     except RowError:
         return
     assert len(set(found.names)) == len(cells)
-    assert found.hours > 0
+    assert min(found.hours) > 0

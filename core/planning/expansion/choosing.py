@@ -152,7 +152,10 @@ def _advice(portfolio: Portfolio, best: Choice, gain: float | None) -> str:
 def _basis(portfolio: Portfolio, method: str, gap: float | None, is_late: bool) -> str:
     tried, stop = counted(len(portfolio.nets), "plan"), "The time limit was reached. " * is_late
     if method == "enumeration":
-        return f"Every choice was tried: {tried}."
+        is_open = portfolio.best and not portfolio.today.model.maximises_welfare
+        unranked = sum(net == -math.inf for net in portfolio.nets.values()) if is_open else 0
+        doubt = f", of which {unranked} had no equilibrium and may be better" * bool(unranked)
+        return f"Every choice was tried: {tried}{doubt}."
     if gap is None:
         return f"{stop}This comes from a search of {tried}, so a better one may exist."
     if math.isinf(gap):

@@ -35,6 +35,7 @@ class Column(NamedTuple):
     measure: str
     setter: Setter
     scale: float = 1.0
+    is_energy: bool = False
 
 
 def _plain(words: str) -> str:
@@ -94,7 +95,7 @@ class Headings:
             )
         own = found[0]
         if unit in _UNITS["MW"] and own.meaning.endswith(" availability"):
-            return self.column(own.meaning.removesuffix("availability") + "capacity")
+            own = self.column(own.meaning.removesuffix("availability") + "capacity")
         allowed = _UNITS.get(own.measure, (*_UNITS["MW"], *_UNITS["price"]))
         if unit and unit not in allowed:
             wanted = {"MW": "in MW", "share": "a share or %", "price": "per MWh"}
@@ -102,7 +103,7 @@ class Headings:
                 f"it must be {wanted.get(own.measure, 'in the unit of its field')}. Tieline "
                 "converts no units."
             )
-        return own._replace(scale=0.01) if unit == "%" else own
+        return own._replace(scale=0.01 if unit == "%" else 1.0, is_energy=unit == "mwh")
 
     def _found(self, heading: str) -> tuple[list[Column], str]:
         stated, bare = UNIT.search(heading), UNIT.sub("", heading).strip()

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from dateutil import parser
 
 from core.errors import InputError, counted
+from storage.formats.hourly.spacing import HOUR, is_monthly, lengths, usual_step
 
-HOUR = timedelta(hours=1)
 # A date with no year is in this one, which has a 29 February, or else in the next.
 _ANY_YEAR = 2000
 _EXCEL_ZERO = datetime(1899, 12, 30)
@@ -26,7 +26,7 @@ class Calendar(NamedTuple):
     """A name for each row, the hours that each stands for, and what is worth a remark."""
 
     names: list[str]
-    hours: float
+    hours: list[float]
     notes: list[str]
 
 
@@ -88,8 +88,15 @@ def calendar(days: Sequence[Any], clocks: Sequence[Any] | None = None) -> Calend
     if not readings:
         raise errors[0]
     moments = max(readings, key=_regularity)
+    rivals = [own for own in readings[:2] if own != moments]
+    if any(_regularity(own)[0] == len(own) - 1 for own in rivals) and any(
+        map(is_monthly, readings)
+    ):
+        raise RowError(
+            1, f"'{days[1]}' could be a day or a month on. Write the year first, as in 2030-02-01."
+        )
     notes = []
-    if any(own != moments and _regularity(own) == _regularity(moments) for own in readings[:2]):
+    if any(_regularity(own) == _regularity(moments) for own in rivals):
         notes.append("The dates could have the day or the month first. The day was taken first.")
     return _spaced(moments, notes)
 
@@ -99,13 +106,18 @@ def _counted_hours(counts: list[int]) -> Calendar:
     steps = [after - before for before, after in pairwise(counts)]
     is_daily = max(counts) - min(counts) == 23 and all(step in (1, -23) for step in steps)
     if is_daily or all(step == 1 for step in steps):
-        return Calendar([f"h{counts[0] + at}" for at in range(len(counts))], 1.0, [])
+        names = [f"h{counts[0] + at}" for at in range(len(counts))]
+        return Calendar(names, [1.0] * len(names), [])
     moments = [datetime(_ANY_YEAR, 1, 1) + count * HOUR for count in counts]
     return _spaced(moments, [], [f"h{count}" for count in counts])
 
 
 def _offsets(clocks: Sequence[Any]) -> list[timedelta]:
     if (counts := numbered(clocks)) is not None:
+        for parts in (2, 4):
+            # Markets number the half or quarter hours of a day from 1.
+            if min(counts) == 1 and max(counts) == 24 * parts:
+                return [(count - 1) * HOUR / parts for count in counts]
         if max(counts) > 25:
             at = counts.index(max(counts))
             raise RowError(at, f"{clocks[at]} is no hour of a day.")
@@ -148,8 +160,9 @@ def _moment(at: int, cell: Any, day_first: bool, year: int) -> datetime:
     if _SERIAL.fullmatch(words):
         return _EXCEL_ZERO + timedelta(days=float(words.replace(",", ".")))
     plain, late = _LATE.subn("00", _RANGE.sub("", re.sub(r"\s*(\(.*\)|Uhr)$", "", words)))
-    if re.fullmatch(r"\d{10}|\d{8}", plain):
-        plain = f"{plain[:8]}T{plain[8:] or '00'}"
+    if packed := re.fullmatch(r"(\d{8}):?(\d\d|\d{4}|)", plain):
+        plain = f"{packed[1]}T{packed[2] or '00'}"
+    plain = re.sub(r"(?<=\d\d )(\d\d?)\.(\d\d)$", r"\1:\2", plain)
     plain = re.sub(r"^(\d\d?)\.(\d\d?)\.(?=\s|$)", rf"\1.\2.{year}", plain)
     try:
         is_day_first = day_first and not re.match(r"\d{4}", plain)
@@ -160,18 +173,13 @@ def _moment(at: int, cell: Any, day_first: bool, year: int) -> datetime:
         raise RowError(at, f"'{words}' is no date or time that can be read.") from None
 
 
-def _step(moments: Sequence[datetime]) -> tuple[timedelta, int]:
-    """The commonest gap between one row and the next, and how often it occurs."""
-    gaps = Counter(abs(after - before) for before, after in pairwise(moments) if after != before)
-    return max(gaps.items(), key=lambda gap: (gap[1], -gap[0]), default=(HOUR, 0))
-
-
 def _regularity(moments: Sequence[datetime]) -> tuple[int, timedelta]:
-    return _step(moments)[1], min(moments) - max(moments)
+    even = len(moments) - 1 if is_monthly(moments) else usual_step(moments)[1]
+    return even, min(moments) - max(moments)
 
 
 def _spaced(moments: list[datetime], notes: list[str], names: list[str] | None = None) -> Calendar:
-    is_dated, step = names is None, _step(sorted(moments))[0]
+    is_dated, length = names is None, lengths(moments)
     shape = "%m-%d %H:%M" if moments[0].year - _ANY_YEAR in (0, 1) else "%Y-%m-%d %H:%M"
     names = names or [moment.strftime(shape) for moment in moments]
     seen = Counter[datetime]()
@@ -184,11 +192,15 @@ def _spaced(moments: list[datetime], notes: list[str], names: list[str] | None =
             notes.append(f"{names[at]} comes twice, as when the clocks go back. Both count.")
             names[at] += " again"
     order = sorted(range(len(moments)), key=moments.__getitem__)
-    if gaps := [a for a, b in pairwise(order) if moments[b] - moments[a] not in (step, 0 * step)]:
+    gaps = [a for a, b in pairwise(order) if moments[b] - moments[a] > length[moments[a]]]
+    if gaps and not is_monthly(moments):
         notes.append(
             f"The rows are not evenly spaced in {counted(len(gaps), 'place')}, first after "
             f"{names[gaps[0]]}. Nothing was filled in."
         )
-    if step != HOUR:
-        notes.append(f"Each row stands for {step / HOUR:g} hours.")
-    return Calendar(names, step / HOUR, notes)
+    hours = [length[moment] / HOUR for moment in moments]
+    if min(hours) < max(hours):
+        notes.append(f"The rows stand for from {min(hours):g} to {max(hours):g} hours each.")
+    elif hours[0] != 1:
+        notes.append(f"Each row stands for {hours[0]:g} hours.")
+    return Calendar(names, hours, notes)

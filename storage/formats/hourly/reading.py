@@ -19,7 +19,17 @@ from storage.formats.text import Imported
 
 # The hours of a leap year.
 MOST_ROWS = 8784
-_DAYS = ("date", "datum", "day", "tag", "jour", "fecha", "deliverydate", "operatingday")
+_DAYS = (
+    "date",
+    "datum",
+    "day",
+    "tag",
+    "jour",
+    "fecha",
+    "deliverydate",
+    "operatingday",
+    "settlementdate",
+)
 _CLOCKS = (
     "hour",
     "hours",
@@ -32,7 +42,10 @@ _CLOCKS = (
     "heure",
     "hora",
 )
-_MOMENTS = re.compile(r".*(date|time|zeit|utc|start|begin).*|mtu|period|snapshot|from|t|h|index|")
+_SLOTS = ("period", "settlementperiod", "starttime")
+_MOMENTS = re.compile(
+    r".*(date|time|zeit|utc|start|begin).*|mtu|(settlement)?period|snapshot|from|t|h|index|"
+)
 
 _Rows = Sequence[tuple[int, list[Any]]]
 
@@ -59,18 +72,30 @@ def imported_series(scenario: Scenario, path: Path) -> Imported:
     if unused := [s.name for s in sheets if s.rows and all(s is not own for own, _ in tables)]:
         notes.append(f"Left out, since no heading names an input: {listing(unused)}.")
     series: Series = {}
-    days = [_read(sheet, at, headings, series, notes) for sheet, at in tables]
-    for (sheet, _), own in zip(tables, days, strict=True):
-        if own.names != days[0].names:
-            raise InputError(f"{path.name}: {sheet.name} has other hours than {tables[0][0].name}.")
+    names, hours = [period.id for period in scenario.periods], list[float]()
+    for sheet, at in tables:
+        own: Series = {}
+        days = _read(sheet, at, headings, own, notes)
+        if sorted(days.names) != sorted(names):
+            if series:
+                raise InputError(
+                    f"{path.name}: {sheet.name} has other hours than {tables[0][0].name}."
+                )
+            names, hours = days.names, days.hours
+        if twice := series.keys() & own.keys():
+            raise InputError(f"{path.name}: {sheet.name} sets {min(twice)} too.")
+        row = {name: at for at, name in enumerate(days.names)}
+        series |= {key: values[[row[name] for name in names]] for key, values in own.items()}
     fields: dict[str, Any] = {"series": {key: values.tolist() for key, values in series.items()}}
-    if [period.id for period in scenario.periods] == days[0].names:
+    if not hours:
         fields["series"] = scenario.series | fields["series"]
     else:
-        fields["periods"] = [{"id": name, "hours": days[0].hours} for name in days[0].names]
+        fields["periods"] = [{"id": a, "hours": b} for a, b in zip(names, hours, strict=True)]
         if scenario.periods:
+            lost = [key for key in scenario.series if key not in series]
             notes.append(
                 f"These replace the scenario's {counted(len(scenario.periods), 'period')}."
+                + (f" Its series for {listing(lost)} went with them." if lost else "")
             )
     try:
         return Imported(scenario.replaced(**fields), tuple(dict.fromkeys(notes)))
@@ -136,6 +161,9 @@ def _read(sheet: Sheet, at: int, headings: Headings, series: Series, notes: list
         days = _calendar(times, len(rows))
     except RowError as error:
         raise sheet.fault(rows[error.at][0], error) from None
+    if set(days.hours) != {1} and (energy := [name for name, x, _ in inputs if x.is_energy]):
+        cause = "it is in MWh, but the rows are not one hour long. Give the average MW."
+        raise sheet.fault(top, cause, f"column '{energy[0]}'")
     read = listing(column.meaning for _, column, _ in inputs)
     span = f"{counted(len(rows), 'period')}, from {days.names[0]} to {days.names[-1]}"
     notes += [f"Read {read} for {span}.", *days.notes, *sheet.notes]
@@ -175,7 +203,7 @@ def _calendar(times: dict[str, list[Any]], count: int) -> Calendar:
         parts = times.pop("year", [2000] * count), times.pop("month"), times.pop("day")
         times = {"date": ["-".join(map(str, own)) for own in zip(*parts, strict=True)]} | times
     day = next((name for name in times if name in _DAYS), None)
-    clock = next((name for name in times if name in (*_CLOCKS, "period", "starttime")), None)
+    clock = next((name for name in times if name in (*_CLOCKS, *_SLOTS)), None)
     if day and clock and len(set(map(str, times[day]))) < count:
         return calendar(times[day], times[clock])
     own = [cells for name, cells in times.items() if name not in ("year", "month")]
