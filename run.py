@@ -1,4 +1,4 @@
-"""Launcher: installs Tieline into .venv when needed, then runs it or, with `test`, its tests.
+"""Launcher: installs Tieline into .venv when needed, then runs it, its `test`s or its `bundle`.
 
 Standard library only, and readable by old Pythons, so that they can be told to upgrade.
 """
@@ -83,6 +83,9 @@ def launch(arguments: list[str]) -> int:
     if testing:
         os.chdir(ROOT)
         command = [PYTHON, "-m", "pytest", *(arguments[1:] or IN_PARALLEL)]
+    elif arguments[:1] == ["bundle"]:
+        os.environ["PYTHONPATH"] = ROOT
+        command = [PYTHON, "-m", "bundling", *arguments[1:]]
     else:
         command = [PYTHON, os.path.join(ROOT, "main.py"), *arguments]
     if not WINDOWS:

@@ -66,7 +66,7 @@ def take(
     print_sections(market_sections(lesson.situation(0).scenario))
     for at, step in list(enumerate(lesson.steps))[len(progress.marks) :]:
         say(f"\nStep {at + 1} of {len(lesson.steps)}", "bold")
-        say(f"{step.text}\n{lesson.instruction(at)}\n{step.question}".strip())
+        say(f"{step.text}\nThe change: {lesson.instruction(at)}\n{step.question}".strip())
         prediction, answer = _prediction(step), Answer.of(lesson, at)
         say(f"{answer.judgement(prediction)}\n{answer.explanation}")
         progress = progress.predicted(prediction).marked(answer.accepts(prediction))

@@ -5,8 +5,8 @@ from functools import partial
 from html import escape
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from core.errors import InputError
 from core.games.table import MODELS
@@ -53,8 +53,7 @@ class CurvePanel(QWidget):
                 grow=self.line,
             )
         )
-        self.legend = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
-        self.legend.setFont(text.label(scale=0.9).font())
+        self.legend = text.key_label()
         self.readout = text.label()
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setLayout(column(self.chart, self.legend, self.readout, grow=self.chart))

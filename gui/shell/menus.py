@@ -1,18 +1,15 @@
 """The menu bar."""
 
 from functools import partial
-from importlib.resources import files
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence, QUndoStack
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMenu, QTextBrowser, QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from gui import theme
 from gui.plan import editing
 from gui.plan.preparing import prepare
 from gui.widgets.actions import action
-from gui.widgets.layouts import column
 from gui.widgets.text import caption
 
 if TYPE_CHECKING:
@@ -29,6 +26,11 @@ def add_menus(window: "MainWindow") -> None:
     )
     dark.setCheckable(True)
     dark.setChecked(theme.current() is theme.DARK)
+    presenting = action(window, "&Presentation", window.toggle_presentation, "F11")
+    # These must work while a presentation hides the menus.
+    cancel = action(window, "&Cancel solving", partial(_cancel, window), "Ctrl+.")
+    manual = action(window, "&Manual for this view", window.show_manual, "F1")
+    window.addActions([presenting, cancel, manual])
     menus: dict[str, list[QAction | None]] = {
         "&File": [
             action(window, "&New", filing.new, _Keys.New),
@@ -41,7 +43,7 @@ def add_menus(window: "MainWindow") -> None:
             action(window, "Save as &variant…", lambda: filing.save_as(True), "Ctrl+Shift+V"),
             action(window, "Notes and &history…", window.library.show_details, "Ctrl+H"),
             None,
-            action(window, "Write a &report…", outputs.report, "Ctrl+R"),
+            action(window, "Write a &report…", partial(_report, window), "Ctrl+R"),
             action(window, "&Export the scenario…", outputs.export, "Ctrl+E"),
             action(window, "Export the &plot…", outputs.export_plot),
             action(window, "Write blank &tables…", outputs.template),
@@ -65,7 +67,7 @@ def add_menus(window: "MainWindow") -> None:
             action(window, "&Lay out the network", filing.lay_out),
             action(window, "Scenario &settings", lambda: document.select(None), "Ctrl+,"),
         ],
-        "&View": [*_workspace_actions(window), None, *plan.toolbar.views, None, dark],
+        "&View": [*_workspace_actions(window), None, *plan.toolbar.views, None, dark, presenting],
         "&Study": [
             action(window, "&Prepare for market power…", lambda: prepare(window, document)),
             None,
@@ -73,9 +75,13 @@ def add_menus(window: "MainWindow") -> None:
             action(window, "Marker to &today's capacity", plan.curve.to_today.click, "Ctrl+T"),
             None,
             action(window, "&Solve again", partial(_resume, window), "F5"),
-            action(window, "&Cancel solving", partial(_cancel, window), "Ctrl+."),
+            cancel,
         ],
-        "&Help": [action(window, "&Quick guide", lambda: _show_guide(window), "F1")],
+        "&Help": [
+            manual,
+            action(window, "&Tutorial", lambda: window.show_manual("tutorial")),
+            action(window, "&Keys", lambda: window.show_manual("window#keys")),
+        ],
     }
     for title, entries in menus.items():
         menu = window.menuBar().addMenu(title)
@@ -86,6 +92,11 @@ def add_menus(window: "MainWindow") -> None:
                 menu.addAction(entry)
 
 
+def _report(window: "MainWindow") -> None:
+    room = window.workshop.room if window.workshop else None
+    (room.report if room and room.isVisible() else window.outputs.report)()
+
+
 def _resume(window: "MainWindow") -> None:
     window.analysis.resume()
     window.invest.desk.resume()
@@ -94,6 +105,8 @@ def _resume(window: "MainWindow") -> None:
 def _cancel(window: "MainWindow") -> None:
     for part in (window.analysis, window.invest.desk, window.invest.study):
         part.cancel()
+    if window.workshop:
+        window.workshop.page.cancel()
 
 
 def _on_focus(window: "MainWindow", command: str) -> None:
@@ -138,15 +151,3 @@ def _history_actions(window: QWidget, history: QUndoStack) -> list[QAction]:
         entry.setEnabled(False)
         possible.connect(entry.setEnabled)
     return [undo, redo]
-
-
-def _show_guide(window: QWidget) -> None:
-    dialog, page = QDialog(window), QTextBrowser()
-    dialog.setWindowTitle("Quick guide")
-    page.setMarkdown((files("resources") / "guide.md").read_text(encoding="utf-8"))
-    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
-    buttons.rejected.connect(dialog.reject)
-    dialog.setLayout(column(page, buttons, margin=8))
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.resize(680, 600)
-    dialog.show()

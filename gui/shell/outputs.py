@@ -12,14 +12,13 @@ from gui.invest.study_page import StudyPage
 from gui.jobs.runner import Job, Runner
 from gui.plan.analysis import Analysis
 from gui.shell.filing import Filing
-from gui.widgets.saving import PLOT_KINDS, chosen_output
+from gui.widgets.saving import PLOT_KINDS, REPORT_KINDS, chosen_output
 from storage.formats.files import export, write_template
 from storage.plots.curves import model_curves
 from storage.plots.files import save_plot
 
 _TABLES = {"Excel workbook": ".xlsx", "Folder of CSV files": ""}
 _SCENARIOS = _TABLES | {"Tieline scenario": ".json", "MATPOWER case": ".m"}
-_REPORTS = {"PDF": ".pdf", "Web page": ".html"}
 
 
 class Outputs(QObject):
@@ -72,7 +71,7 @@ class Outputs(QObject):
             self._filing.refused.emit("There is no finished study to report yet.")
             return
         name = "comparison" if is_comparison else scenario.name
-        if (path := chosen_output(self._window, "Write a report", _REPORTS, name)) is None:
+        if (path := chosen_output(self._window, "Write a report", REPORT_KINDS, name)) is None:
             return
         options, curves = analysis.options.get(analysis.model, {}), self._finished_curves()
         asked = (path, analysis.model, options, analysis.line, analysis.select, curves)

@@ -1,11 +1,11 @@
 """Actions and buttons, with icons that follow the theme."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import qtawesome
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QPushButton, QWidget
+from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from gui import theme
 from gui.widgets.text import caption, tooltip
@@ -36,6 +36,14 @@ def button(text: str, run: Callable[[], object], help: str = "") -> QPushButton:
     made.clicked.connect(lambda: run())
     made.setToolTip(tooltip(help))
     made.setMinimumWidth(50)
+    return made
+
+
+def menu_button(text: str, commands: Mapping[str, Callable[[], object]]) -> QPushButton:
+    made = QPushButton(caption(text))
+    made.setMenu(menu := QMenu(made))
+    menu.setAttribute(Qt.WidgetAttribute.WA_WindowPropagation)
+    menu.addActions([action(menu, name, run) for name, run in commands.items()])
     return made
 
 

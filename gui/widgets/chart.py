@@ -54,6 +54,8 @@ class Chart(pg.PlotWidget):
             axis = self.plotItem.getAxis(side)
             axis.setPen(colours.wire)
             axis.setTextPen(colours.faint)
+            axis.setTickFont(self.font())
+            axis.label.setFont(self.font())
             axis.setLabel(escape(title), color=colours.ink)
 
     def announce(self, notice: str) -> None:
@@ -62,7 +64,8 @@ class Chart(pg.PlotWidget):
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
-        if event.type() == QEvent.Type.PaletteChange and "_titles" in vars(self):
+        is_restyled = event.type() in (QEvent.Type.PaletteChange, QEvent.Type.FontChange)
+        if is_restyled and "_titles" in vars(self):
             self.name_axes(*self._titles)
             self.restyled.emit()
 
@@ -209,6 +212,7 @@ class Sketch(Chart):
         lean = -0.03 if share < 0.2 else 1.0 if share > 0.8 else 0.5
         backing = theme.tinted(theme.current().paper, 0.7)
         label = pg.TextItem(words, colour, anchor=(lean, 1.3 if above else -0.3), fill=backing)
+        label.setFont(self.font())
         label.textItem.document().setDocumentMargin(1)
         label.updateTextPos()
         label.setPos(x, y)

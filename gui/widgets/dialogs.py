@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject
+from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
 from core.scenario.fields import Part, fields_of
@@ -31,6 +31,7 @@ class PartDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_WindowPropagation)
         self.values, self.part = dict(values), validated(kind, dict(values))
         self.form = Form(currency)
         for key, spec in fields_of(kind).items():

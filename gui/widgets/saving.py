@@ -16,6 +16,7 @@ from storage.formats.tabular.sheets import csv_bytes
 from storage.formats.text import write_file
 
 PLOT_KINDS = {"Picture": ".png", "Drawing": ".svg", "Numbers": ".csv"}
+REPORT_KINDS = {"PDF": ".pdf", "Web page": ".html"}
 SHARPNESS = 2
 
 Numbers = Callable[[], Sequence[Sequence[Any]]]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from core.grid import Section
@@ -24,13 +25,23 @@ class Sections(QScrollArea):
     def display(self, sections: Iterable[Section]) -> None:
         if (sections := list(sections)) == self.sections:
             return
-        self.sections, self.tables, box = sections, {}, column(margin=4)
-        for title, words, grid in sections:
+        self.sections = sections
+        self._lay_out()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.FontChange and self.sections:
+            self._lay_out()
+
+    def _lay_out(self) -> None:
+        self.tables, box = {}, column(margin=4)
+        for title, words, grid in self.sections:
             parts: list[QWidget] = [text.label(title, bold=True, wrap=True)] * bool(title)
             if words:
                 parts.append(text.label(words, text.FAINT if grid else text.PLAIN, wrap=True))
             if grid:
                 parts.append(table := self.tables.setdefault(title, Table(title)))
+                table.setFont(self.font())
                 table.show_grid(grid)
                 table.fit_columns()
                 table.fit_rows(MOST_ROWS)

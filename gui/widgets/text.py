@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from html import escape
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QPalette
+from PySide6.QtGui import QFont, QPalette
 from PySide6.QtWidgets import QLabel, QMessageBox, QSizePolicy, QWidget
 
 PLAIN = QPalette.ColorRole.WindowText
@@ -24,15 +24,26 @@ def label(
     """A wrapping label takes whatever width it is given, however long its words."""
     widget = QLabel(words, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     widget.setForegroundRole(tone)
-    font = widget.font()
+    font = QFont()
     font.setBold(bold)
-    font.setPointSizeF(font.pointSizeF() * scale)
+    if scale != 1:
+        font.setPointSizeF(font.pointSizeF() * scale)
+        widget.setProperty("scale", scale)
     widget.setFont(font)
     if wrap:
         policy = widget.sizePolicy()
         policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
         widget.setSizePolicy(policy)
     return widget
+
+
+def enlarge(widget: QWidget, factor: float) -> None:
+    """Sets the type of a widget and of all within it, as a multiple of the usual size."""
+    size = QFont().pointSizeF() * factor
+    for part in (widget, *(x for x in widget.findChildren(QLabel) if x.property("scale"))):
+        font = part.font()
+        font.setPointSizeF(size * (part.property("scale") or 1))
+        part.setFont(font)
 
 
 def show_if_any(widget: QLabel, words: str) -> None:

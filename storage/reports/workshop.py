@@ -35,7 +35,7 @@ def handout(
         for at, step in enumerate(lesson.steps):
             progress((done + at / len(lesson.steps)) / len(lessons))
             blocks.append(Paragraph(f"{at + 1}. {step.text} {step.question}"))
-            blocks.append(Paragraph(f"Change. {lesson.instruction(at)}", "note"))
+            blocks.append(Paragraph(f"The change: {lesson.instruction(at)}", "note"))
             if key:
                 answer = Answer.of(lesson, at)
                 blocks += [Paragraph(answer.finding, "lead"), Paragraph(answer.explanation)]

@@ -67,7 +67,7 @@ class Lesson(Part):
     def instruction(self, step: int) -> str:
         own = self.steps[step]
         dial = self.situation(step).dial(own.change)
-        return f"{dial.label}: from {dial.words(dial.value)} to {dial.words(own.to).rstrip('.')}."
+        return f"{dial.label}, from {dial.words(dial.value)} to {dial.words(own.to).rstrip('.')}."
 
     @model_validator(mode="after")
     def _fits_its_scenario(self) -> Self:

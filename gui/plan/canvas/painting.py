@@ -173,7 +173,8 @@ class Picture:
         if self._node_labels is None:
             self._node_labels = self._place_node_labels(painter)
         for node, box in self._node_labels.items():
-            words = metrics.elidedText(scenario.nodes[node].id, Qt.TextElideMode.ElideRight, 120)
+            name, widest = scenario.nodes[node].id, 8 * metrics.height()
+            words = metrics.elidedText(name, Qt.TextElideMode.ElideRight, widest)
             if readings:
                 price = readings.outcome.prices.array[node]
                 words += self._price_text(

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from core.arrays import Floats
@@ -74,7 +74,8 @@ class NetworkPane(QWidget):
         low, high = places.min(axis=0), places.max(axis=0)
         # Small networks have large nodes, whose labels and symbols need room.
         border = (130, 110) if len(places) < 12 else (90, 72) if len(places) < 60 else (30, 24)
-        room = np.maximum((self.width(), self.height() - legend.HEIGHT) - np.array(border), 20)
+        margins = np.array(border) * self.font().pointSizeF() / QFont().pointSizeF()
+        room = np.maximum((self.width(), self.height() - legend.HEIGHT) - margins, 20)
         largest = FITTED_LENGTH / self.diagram.typical_length if len(places) > 1 else 1.0
         scale = float(min(largest, *room / np.maximum(high - low, 1e-9)))
         x, y = ((low + high) / 2).tolist()
@@ -119,3 +120,9 @@ class NetworkPane(QWidget):
         self._picture = None
         if self._fitted:
             self.fit()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.FontChange:
+            self._picture = None
+            if self._fitted:
+                self.fit()

@@ -1,0 +1,1 @@
+"""Makes a folder from which Tieline installs with no network."""

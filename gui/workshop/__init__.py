@@ -1,0 +1,1 @@
+"""The Workshop workspace: lessons, and the bidding game."""

@@ -1,0 +1,49 @@
+"""One round: prices and flows on the network, and each firm's bid beside its best."""
+
+from PySide6.QtWidgets import QWidget
+
+from core.games.results import Outcome
+from core.workshop.game import tables
+from core.workshop.game.match import Match
+from gui.jobs.runner import Job, Runner
+from gui.plan.canvas.pane import NetworkPane
+from gui.plan.canvas.readings import Readings
+from gui.widgets import text
+from gui.widgets.layouts import column
+from gui.widgets.tables import Table
+from gui.workshop import tasks
+
+
+class RoundView(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.runner = Runner(self, at_once=False)
+        self._shown: object = None
+        self.network, self.table = NetworkPane(), Table("The round's bids and results")
+        self.network.setAccessibleName("Prices and flows")
+        self.words = text.label(wrap=True)
+        self.setLayout(column(self.network, self.words, self.table, grow=self.network))
+
+    def display(self, match: Match, number: int) -> None:
+        """Round 0 is the network before any play."""
+        self.table.setVisible(number > 0)
+        if number:
+            self.table.show_grid(tables.round_table(match, number))
+            self.table.stretch_first()
+            self.table.fit_rows(6)
+        market = match.market(number or 1)
+        if (shown := (market, match.played[:number])) == self._shown:
+            return
+        self._shown = shown
+        self.runner.cancel()
+        self.network.display(market)
+        self.network.fit()
+        waiting = "Prices and flows appear here once the first round is cleared."
+        self.words.setText(tables.round_sentence(match, number) if number else waiting)
+        if number:
+            job = Job(market, tasks.network, (match, number), self._read, self.words.setText)
+            self.runner.submit(job)
+
+    def _read(self, outcome: Outcome) -> None:
+        self.network.readings = Readings.of(self.network.diagram, outcome, outcome, None)
+        self.network.update()
