@@ -29,7 +29,10 @@ def plants_table(scenario: Scenario, firm: str | None = None) -> Grid:
         for step in plant.steps
         if firm in (None, plant.firm)
     ]
-    return Grid(["Plant", "Firm", "Node", "MW", f"Cost ({scenario.currency}/MWh)"], rows, 3)
+    headings = ["Plant", "Firm", "Node", "MW", f"Cost ({scenario.currency}/MWh)"]
+    if firm or not scenario.firms:
+        return Grid(headings[:1] + headings[2:], [row[:1] + row[2:] for row in rows], 2)
+    return Grid(headings, rows, 3)
 
 
 def market_sections(scenario: Scenario) -> Iterator[Section]:

@@ -151,11 +151,16 @@ class Table(QTableView):
         self.setMaximumWidth(max(whole + 40, 520))
         header.setSectionResizeMode(widest, QHeaderView.ResizeMode.Stretch)
 
-    def stretch_first(self) -> None:
-        """The other columns are as wide as their words."""
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.horizontalHeader().setMinimumSectionSize(self.fontMetrics().height() * 5)
-        self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+    def stretch(self, *columns: int) -> None:
+        """These columns share the room that the others, each as wide as its words, leave."""
+        header, gap = self.horizontalHeader(), self.fontMetrics().height()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        self.resizeColumnsToContents()
+        for at in range(header.count()):
+            if at in columns:
+                header.setSectionResizeMode(at, QHeaderView.ResizeMode.Stretch)
+            else:
+                header.resizeSection(at, header.sectionSize(at) + gap // 2)
 
     def empty(self, reason: str) -> None:
         self.fill((), 0, lambda row: (), reason)

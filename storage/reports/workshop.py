@@ -31,7 +31,7 @@ def handout(
     for done, lesson in enumerate(lessons):
         blocks += [NewPage()] * (done > 0 and not key)
         blocks.append(Heading(f"{lesson.name} ({lesson.minutes} minutes)"))
-        blocks += () if key else _setting(lesson)
+        blocks += () if key else (*_setting(lesson), NewPage())
         for at, step in enumerate(lesson.steps):
             progress((done + at / len(lesson.steps)) / len(lessons))
             blocks.append(Paragraph(f"{at + 1}. {step.text} {step.question}"))

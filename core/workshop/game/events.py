@@ -66,7 +66,7 @@ class Merge(Part):
 
 
 class Demand(Part):
-    """Scales all demand."""
+    """Scales all demand. A factor of 1.2 is a fifth more at every price."""
 
     kind: Literal["demand"] = "demand"
     factor: float = number("Factor", "", "1.2 is a fifth more at every price.", ge=0.01, le=100)

@@ -72,5 +72,5 @@ Bids = Mapping[str, OwnBids]
 
 def bid_words(own: OwnBids) -> str:
     if len(own) > 1:
-        return "; ".join(f"{node}: {bid}" for node, bid in own.items())
+        return "; ".join(f"{node} {str(bid).removeprefix('cost ')}" for node, bid in own.items())
     return str(next(iter(own.values()), "at cost"))

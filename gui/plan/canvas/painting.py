@@ -223,6 +223,8 @@ class Picture:
                 11 if view.radius >= RINGS_BELOW else 22
             )
             middle = (view.starts[line] + view.ends[line]) / 2
+            # Outside a loop there is more room than within it.
+            side = -side if side @ (middle - view.nodes.mean(axis=0)) < -5 else side
             for away in (clearance, -clearance, 0.0):
                 box.moveCenter(QPointF(*middle + away * side))
                 if not any(box.intersects(other) for other in taken):

@@ -74,7 +74,7 @@ class NetworkPane(QWidget):
         low, high = places.min(axis=0), places.max(axis=0)
         # Small networks have large nodes, whose labels and symbols need room.
         border = (130, 110) if len(places) < 12 else (90, 72) if len(places) < 60 else (30, 24)
-        margins = np.array(border) * self.font().pointSizeF() / QFont().pointSizeF()
+        margins = np.array(border) + 60 * (self.font().pointSizeF() / QFont().pointSizeF() - 1)
         room = np.maximum((self.width(), self.height() - legend.HEIGHT) - margins, 20)
         largest = FITTED_LENGTH / self.diagram.typical_length if len(places) > 1 else 1.0
         scale = float(min(largest, *room / np.maximum(high - low, 1e-9)))

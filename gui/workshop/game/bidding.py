@@ -52,7 +52,7 @@ class BidDialog(MoveDialog):
                 form.addRow(text.label(name), field)
         plants.setFont(self.font())
         plants.show_grid(plants_table(market, firm))
-        plants.stretch_first()
+        plants.stretch(0)
         plants.fit_rows(5)
         self.hidden = QCheckBox("Hide what I type")
         self.hidden.setChecked(True)

@@ -107,13 +107,13 @@ class Room(Page):
         text.show_if_any(self.news, " ".join(map(str, match.events)))
         rows = [[x, "✓ In" if x in match.bids else "Awaited"] for x in match.bidders(match.number)]
         self.teams.show_grid(Grid(["Team", "Bid"], rows, 2))
-        self.teams.stretch_first()
+        self.teams.stretch(0)
         self.teams.fit_rows(5)
         self._moves.setVisible(not match.is_over)
         self._leaders.setText("Leader board" + f" after round {number}" * bool(number))
         if number:
             self.board.show_grid(tables.leader_board(match, number))
-            self.board.stretch_first()
+            self.board.stretch(0)
         else:
             self.board.empty("No round has been played yet.")
         self.rounds.clear()

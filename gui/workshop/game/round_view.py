@@ -29,7 +29,7 @@ class RoundView(QWidget):
         self.table.setVisible(number > 0)
         if number:
             self.table.show_grid(tables.round_table(match, number))
-            self.table.stretch_first()
+            self.table.stretch(1, 4)
             self.table.fit_rows(6)
         market = match.market(number or 1)
         if (shown := (market, match.played[:number])) == self._shown:

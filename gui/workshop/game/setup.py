@@ -1,6 +1,6 @@
 """The trainer's dialogs: a new game, and a change to its market."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -93,9 +93,7 @@ class MarketChange(MoveDialog):
         super().__init__(parent, title)
         self._kind, self._path = kind, path
         self.entries = _Entries(kind, match.market(match.number))
-        specs: Sequence = [x for x in fields_of(kind).values() if x.key != "kind"]
-        words = " ".join([kind.__doc__ or "", specs[-1].help])
-        self.arrange(title, text.label(words, wrap=True), self.entries)
+        self.arrange(title, text.label(kind.__doc__ or "", wrap=True), self.entries)
 
     def commit(self) -> None:
         event: Any = validated(self._kind, self.entries.finished())

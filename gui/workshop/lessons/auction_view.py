@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QWidget
 from core.auctions.pricing import LinearOutcome
 from core.auctions.results import GOALS
 from core.auctions.sides import Sides
+from core.auctions.tables import verdict_words
 from core.phrases import figure
 from core.workshop.lessons.dials import RULES, Situation
 from gui import theme
@@ -51,7 +52,7 @@ class AuctionView(QWidget):
             self._draw_linear(found)
         result = found.first if isinstance(found, Sides) else found
         bill = f"The bill is {figure(result.bill)} {self._currency}/h."
-        self.verdict.setText(f"{self._title}: {result.verdict.heading}. {bill}")
+        self.verdict.setText(f"{self._title}: {verdict_words(result.verdict)}. {bill}")
         self.verdict.setForegroundRole(text.GOOD if result.verdict.is_equilibrium else text.BAD)
 
     def _draw_linear(self, found: LinearOutcome) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFileDialog
 
@@ -68,6 +68,10 @@ class ShelfPage(Page):
     def showEvent(self, event: QShowEvent) -> None:
         self.reload()
 
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.FontChange:
+            self.list.stretch(0)
+
     @property
     def current(self) -> tuple[str, Lesson]:
         """With the name of its pack."""
@@ -83,7 +87,7 @@ class ShelfPage(Page):
         self.rows = [(pack.name, lesson) for pack in shelf.packs for lesson in pack.lessons]
         cells = [[x.name, pack, progress_in(x).words(x), str(x.minutes)] for pack, x in self.rows]
         self.list.show_grid(Grid(["Lesson", "Pack", "Progress", "Minutes"], cells, 3))
-        self.list.stretch_first()
+        self.list.stretch(0)
         at = max((own for own, (_, x) in enumerate(self.rows) if x == select), default=at)
         self.list.selectRow(min(at, len(cells) - 1))
         self._show_about()

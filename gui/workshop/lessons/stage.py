@@ -42,7 +42,7 @@ class Stage(QWidget):
         self._lower = QStackedWidget()
         self._lower.addWidget(panel(column(self.verdict, self.plots, grow=self.plots)))
         self._lower.addWidget(self.auction)
-        both = splitter(Qt.Orientation.Vertical, (self.views, 290, 2), (self._lower, 370, 3))
+        both = splitter(Qt.Orientation.Vertical, (self.views, 320, 1), (self._lower, 340, 1))
         self.setLayout(column(both))
         self._step: Any = None
         self.analysis.market_changed.connect(self._show_verdict)
