@@ -48,7 +48,6 @@ TARGETS = {
     "linux-arm": _linux("aarch64", 39),
     "windows": Target("win32", "Windows", "AMD64", ["win_amd64"]),
     "macos": Target("darwin", "Darwin", "arm64", ["macosx_14_0_arm64"]),
-    "macos-intel": Target("darwin", "Darwin", "x86_64", ["macosx_14_0_x86_64"]),
 }
 
 
