@@ -7,13 +7,12 @@ from typer import Argument, Context, Option, Typer, prompt
 
 from cli.inputs import AsJson, Changes, DatabasePath, Model, Source, scenario_from
 from cli.terminal import print_json, print_sections, print_table, say, warn, working
-from core import numerals
 from core.errors import InputError, counted, listing
 from core.games.table import DEFAULT_MODEL
 from core.workshop.lessons.dials import Value
 from core.workshop.lessons.drafting import drafted
 from core.workshop.lessons.lesson import Lesson, Step
-from core.workshop.lessons.marking import DIRECTIONS, Answer, answers
+from core.workshop.lessons.marking import DIRECTIONS, Answer, answers, predicted_number
 from core.workshop.market import market_sections
 from storage.reports.workshop import handout as handout_of
 from storage.reports.writing import check_report_path, write_report
@@ -67,14 +66,15 @@ def take(
     for at, step in list(enumerate(lesson.steps))[len(progress.marks) :]:
         say(f"\nStep {at + 1} of {len(lesson.steps)}", "bold")
         say(f"{step.text}\nThe change: {lesson.instruction(at)}\n{step.question}".strip())
-        prediction, answer = _prediction(step), Answer.of(lesson, at)
+        answer = Answer.of(lesson, at)
+        prediction = _prediction(step, answer.unit)
         say(f"{answer.judgement(prediction)}\n{answer.explanation}")
         progress = progress.predicted(prediction).marked(answer.accepts(prediction))
         keep_progress(lesson, progress)
     say(f"\n{progress.words(lesson)}. {lesson.conclusion}")
 
 
-def _prediction(step: Step) -> Value:
+def _prediction(step: Step, unit: str) -> Value:
     hints, is_number = iter(step.hints), step.predict == "number"
     while True:
         wanted = "A number" if is_number else listing(DIRECTIONS, "or").capitalize()
@@ -83,7 +83,7 @@ def _prediction(step: Step) -> Value:
             say(next(hints, "There are no more hints."), "dim")
         elif is_number:
             try:
-                return numerals.parsed(typed)
+                return predicted_number(typed, unit)
             except InputError as error:
                 warn(str(error))
         elif way := [

@@ -1,11 +1,12 @@
 """What players and learners need to know of a market."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 from core.grid import Grid, Section
 from core.phrases import figure
 from core.scenario import Scenario
-from core.scenario.demand import Demand, FixedDemand, LinearDemand
+from core.scenario.demand import Demand, FixedDemand, LinearDemand, NormalShocks, UniformShocks
+from core.scenario.grid import Line
 from core.scenario.supply import Step
 
 
@@ -35,17 +36,44 @@ def plants_table(scenario: Scenario, firm: str | None = None) -> Grid:
     return Grid(headings, rows, 3)
 
 
+def _shocks_table(scenario: Scenario) -> Section:
+    shocks, columns = scenario.shocks, dict[str, Mapping[str, float]]()
+    words = "It is uniform on all that the network can deliver."
+    if isinstance(shocks, NormalShocks):
+        words = f"It is normal, with a correlation of {shocks.correlation:g} between nodes."
+        columns = {"Mean (MW)": shocks.mean, "Standard deviation (MW)": shocks.sd}
+    elif isinstance(shocks, UniformShocks):
+        words, columns = "It is uniform.", {"From (MW)": shocks.low, "To (MW)": shocks.high}
+    rows = [[x.id, *(figure(own.get(x.id, 0)) for own in columns.values())] for x in scenario.nodes]
+    return Section("Random demand", words, Grid(["Node", *columns], rows) if columns else None)
+
+
+def _lines_table(lines: Sequence[Line]) -> Grid:
+    """With only the columns that say something."""
+    extras = {
+        "Reactance": [figure(x.reactance) if x.reactance else "" for x in lines],
+        "Loss": [f"{figure(100 * x.loss)}%" * bool(x.loss) for x in lines],
+        "Tariff": [figure(x.tariff) * bool(x.tariff) for x in lines],
+    }
+    columns = {"MW": ["unlimited" if x.capacity is None else figure(x.capacity) for x in lines]}
+    columns |= {name: cells for name, cells in extras.items() if any(cells)}
+    cells = zip(lines, *columns.values(), strict=True)
+    rows = [[x.id, x.from_node, x.to_node, *own] for x, *own in cells]
+    return Grid(["Line", "From", "To", *columns], rows, 3)
+
+
 def market_sections(scenario: Scenario) -> Iterator[Section]:
+    """Of plants and demand, the shorter table comes first, so that both are in view."""
+    sections = []
     if scenario.generators:
         has_slopes = any(step.slope for plant in scenario.generators for step in plant.steps)
         words = "Costs are marginal, with q in MW." * has_slopes
-        yield Section("Plants", words, plants_table(scenario))
+        sections.append(Section("Plants", words, plants_table(scenario)))
     if rows := [[demand.id, demand.node, _wants(demand)] for demand in scenario.demands]:
         cap = f"The price cap is {figure(scenario.price_cap)} {scenario.currency}/MWh."
-        yield Section("Demand", cap, Grid(["Demand", "Node", "Takes"], rows, 2))
-    rows = [
-        [x.id, x.from_node, x.to_node, "unlimited" if x.capacity is None else figure(x.capacity)]
-        for x in scenario.lines
-    ]
-    if rows:
-        yield Section("Lines", "", Grid(["Line", "From", "To", "MW"], rows, 3))
+        sections.append(Section("Demand", cap, Grid(["Demand", "Node", "Takes"], rows, 2)))
+    if scenario.shocks:
+        yield _shocks_table(scenario)
+    yield from sorted(sections, key=lambda section: len(section.grid.rows) if section.grid else 0)
+    if scenario.lines:
+        yield Section("Lines", "", _lines_table(scenario.lines))

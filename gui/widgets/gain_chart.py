@@ -67,6 +67,7 @@ class GainChart(Sketch):
             if fitting := [w for w in found.labels if w and metrics.horizontalAdvance(w) <= room]:
                 backing = theme.tinted(colours.paper, 0.7)
                 label = pg.TextItem(fitting[0], colours.ink, anchor=(0.5, 0.1), fill=backing)
+                label.setFont(self.font())
                 label.setPos((found.start + found.stop) / 2, height)
                 label.setZValue(5)
                 self.add(label)
@@ -112,4 +113,4 @@ class GainChart(Sketch):
             words = "Best" if curve.plan else "Best if free"
             capacity = figure(curve.plan.rounded if curve.plan else best[0])
             words = f"{words}: {capacity} MW" if is_chosen else f"{capacity} MW"
-            self.spot(best, colour, "star", words, above=is_chosen or best[1] <= 0)
+            self.spot(best, colour, "star", words, above=is_chosen)

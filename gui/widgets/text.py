@@ -60,18 +60,25 @@ def caption(words: str) -> str:
     return words.replace("&", "&&")
 
 
-def choose(parent: QWidget, question: str, *answers: str, cancel: str = "Cancel") -> str:
-    """The answer that the user picks. The first is the default."""
+def choose(
+    parent: QWidget, question: str, *answers: str, cancel: str = "Cancel", is_final: bool = False
+) -> str:
+    """The answer that the user picks. The first is the default, unless it cannot be undone."""
     box = QMessageBox(QMessageBox.Icon.Question, "Tieline", "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(question)
+    box.setFont(parent.font())
     buttons = {
         box.addButton(answer, QMessageBox.ButtonRole.AcceptRole): answer for answer in answers
     }
-    box.setEscapeButton(box.addButton(cancel, QMessageBox.ButtonRole.RejectRole))
-    box.setDefaultButton(next(iter(buttons)))
+    box.setEscapeButton(way_out := box.addButton(cancel, QMessageBox.ButtonRole.RejectRole))
+    box.setDefaultButton(way_out if is_final else next(iter(buttons)))
     box.exec()
     return next((answer for made, answer in buttons.items() if made is box.clickedButton()), cancel)
+
+
+def confirmed(parent: QWidget, question: str, verb: str) -> bool:
+    return choose(parent, question, verb, is_final=True) == verb
 
 
 def key_label() -> QLabel:

@@ -45,7 +45,8 @@ def handout(
                     Grid(["My prediction", "The solver's answer"], [[blank, "_" * 14]], 2)
                 )
         blocks += [Paragraph(f"To remember: {lesson.conclusion}")] * bool(key and lesson.conclusion)
-    return Report("Answer key" if key else "Handout", counted(len(lessons), "lesson"), blocks)
+    subtitle = f"{counted(len(lessons), 'lesson')}. The plots that they speak of are on the screen."
+    return Report("Answer key" if key else "Handout", subtitle, blocks)
 
 
 def _setting(lesson: Lesson) -> Iterator[Block]:

@@ -1,5 +1,6 @@
 """The room's play beside the competitive outcome, and beside an equilibrium of the same game."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Self
@@ -17,6 +18,8 @@ from core.workshop.game.responses import Responder
 from core.workshop.game.rules import Bids, OwnBids
 
 MOST_ROUNDS = 25
+# Firms that undercut each other by a tick never settle, and their gains do not shrink.
+ROUNDS_TO_HALVE = 3
 LINES = ("The room", "Perfect competition", "Equilibrium")
 
 
@@ -82,6 +85,7 @@ class Debrief:
             words += f" and {figure(own.equilibrium.price)} in equilibrium"
         lost = figure(round(max(own.competitive.welfare - last.welfare, 0.0), 2))
         words += f". The bids cost {lost} {money}/h of welfare."
+        words += f" {figure(last.shortage)} MW of demand went unserved." * (last.shortage > 0)
         if own.count > 1:
             return f"{words} Of its {own.count} equilibria, that of highest welfare is shown."
         if own.equilibrium is None:
@@ -129,12 +133,17 @@ def resting_bids(
     """Best responses in turn, until a whole round passes in which no firm finds a better bid."""
     responder = Responder(exchange, heartbeat)
     bids, seen = {firm: responder.honest(firm) for firm in firms}, list[Bids]()
+    gains = [math.inf] * ROUNDS_TO_HALVE
     while bids not in seen and len(seen) < MOST_ROUNDS:
         seen.append(bids)
+        gains.append(0.0)
         for firm in firms:
             other = bids | {firm: responder.best(bids, firm)}
             now, best = (exchange.clear(own).takings[firm].score for own in (bids, other))
-            bids = other if best - now > GAIN_TOLERANCE * max(1.0, abs(now)) else bids
+            if best - now > GAIN_TOLERANCE * max(1.0, abs(now)):
+                bids, gains[-1] = other, gains[-1] + best - now
         if bids is seen[-1]:
             return bids
+        if gains[-1] > gains[-1 - ROUNDS_TO_HALVE] / 2:
+            break
     return None

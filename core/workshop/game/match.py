@@ -25,7 +25,10 @@ class Standing(Part):
 
 
 class Round(Part):
-    """`events` came before it. `absent` firms handed in no bid. `price` is what buyers paid."""
+    """`events` came before it. `absent` firms handed in no bid. `price` is what buyers paid.
+
+    `shortage` is the MW that buyers wanted at the price cap, and did not get.
+    """
 
     events: tuple[Event, ...] = ()
     bids: dict[Name, OwnBids]
@@ -33,6 +36,7 @@ class Round(Part):
     standings: dict[Name, Standing]
     price: float
     welfare: float
+    shortage: float = 0.0
 
 
 class Match(Part):

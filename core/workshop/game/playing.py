@@ -51,6 +51,7 @@ def played(match: Match, progress: Callable[[float], None] = lambda share: None)
         standings=standings,
         price=mean_price(settlement, cleared.saving, exchange),
         welfare=settlement.welfare.total,
+        shortage=round(settlement.unserved, 3),
     )
     return match.model_copy(update={"played": (*match.played, result), "events": (), "bids": {}})
 

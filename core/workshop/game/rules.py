@@ -19,7 +19,7 @@ FORMS = {
 class Rules(Part):
     form: Literal["quantity", "mark-up", "quantity and price"] = entry(
         "Form of bid",
-        "MW at any price; an amount on top of marginal cost; or MW at a price of your own.",
+        "MW at the lowest price; an amount on top of marginal cost; or MW at a price of your own.",
         default="quantity",
     )
     pricing: Literal["nodal", "pay-as-bid"] = entry(
@@ -70,7 +70,11 @@ OwnBids = dict[str, Bid]
 Bids = Mapping[str, OwnBids]
 
 
+def _brief(bid: Bid) -> str:
+    return str(bid) if bid.markup is None else "+" * (bid.markup >= 0) + figure(bid.markup, 6)
+
+
 def bid_words(own: OwnBids) -> str:
     if len(own) > 1:
-        return "; ".join(f"{node} {str(bid).removeprefix('cost ')}" for node, bid in own.items())
+        return "; ".join(f"{node}: {_brief(bid)}" for node, bid in own.items())
     return str(next(iter(own.values()), "at cost"))

@@ -70,13 +70,14 @@ def round_table(match: Match, number: int) -> Grid:
             _score(match, own.score) + loss,
         ]
         rows.append([name, *now, *best])
-    return Grid(["Firm", "Bid", "Sold (MW)", _scored(match), "Best bid", "With it"], rows, 2)
+    return Grid(["Firm", "Bid", "Sold (MW)", _scored(match), "Best bid", "Would score"], rows, 2)
 
 
 def round_sentence(match: Match, number: int) -> str:
     past = match.round(number)
     paid = f"Buyers paid {figure(past.price)} {match.scenario.currency}/MWh on average."
-    return " ".join([*map(str, past.events), paid])
+    short = [f"At the cap, {figure(past.shortage)} MW went unserved."] * (past.shortage > 0)
+    return " ".join([*map(str, past.events), paid, *short])
 
 
 def round_section(match: Match, number: int) -> Section:

@@ -1,8 +1,10 @@
 """Solves a step before and after its change, and judges a prediction by that."""
 
+import re
 from dataclasses import dataclass
 from typing import Self
 
+from core import numerals
 from core.errors import InputError
 from core.games.results import Verdict
 from core.phrases import figure
@@ -72,3 +74,11 @@ class Answer:
 def answers(lesson: Lesson) -> list[Answer]:
     """It raises if some step cannot be solved."""
     return [Answer.of(lesson, at) for at in range(len(lesson.steps))]
+
+
+def predicted_number(typed: str, unit: str, point: str = ".") -> float:
+    """It may be written as the lessons write their own figures: 12,000 €/h."""
+    words = re.sub(re.escape(unit) + "$", "", typed.strip(), flags=re.IGNORECASE).strip()
+    if point == "." and re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+", words):
+        words = words.replace(",", "")
+    return numerals.parsed(words, point)

@@ -85,7 +85,7 @@ class Lobby(Page):
         self.chosen.emit(self._current)
 
     def _remove(self) -> None:
-        if text.choose(self, f"Delete the game {self._current.stem}?", "Delete") == "Delete":
+        if text.confirmed(self, f"Delete the game {self._current.stem}?", "Delete"):
             self._current.unlink(missing_ok=True)
             self.refresh()
 

@@ -45,7 +45,7 @@ class Room(Page):
 
     def __init__(self) -> None:
         super().__init__()
-        self.number = 0
+        self.number, self._is_clearing = 0, False
         self.title = text.label(bold=True, scale=1.2, wrap=True)
         self.rules, self.news = text.label(tone=text.FAINT, wrap=True), text.label(wrap=True)
         self.teams, self.board = Table("Bids in this round"), Table("Leader board")
@@ -131,7 +131,7 @@ class Room(Page):
     def _enable(self) -> None:
         self.bid.setEnabled(self._firm not in self.match.bids)
         self.withdraw.setEnabled(self._firm in self.match.bids)
-        self.clear.setEnabled(not self.runner.busy)
+        self.clear.setEnabled(not (self._is_clearing and self.runner.busy))
         for part in (self.rounds, self.replay):
             part.setEnabled(bool(self.number))
 
@@ -188,6 +188,7 @@ class Room(Page):
             "bid, or at first offers its cost."
         )
         if not before.awaited or text.choose(self, question, "Clear anyway") == "Clear anyway":
+            self._is_clearing = True
             self.ask("Clearing", before.scenario, tasks.play, (before,), cleared)
 
     def _show_round(self, at: int) -> None:
@@ -213,6 +214,7 @@ class Room(Page):
 
         is_wanted = self.views.currentWidget() is self.debrief and self.debrief.found is None
         if is_wanted and self.match.played and not self.runner.busy:
+            self._is_clearing = False
             self.ask("Solving", self.match.scenario, tasks.debrief, (self.match,), take)
 
     def report(self) -> None:

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QButtonGroup, QLineEdit, QRadioButton, QWidget
 
 from core import numerals
 from core.errors import InputError
 from core.workshop.lessons.dials import Dial, Value
-from core.workshop.lessons.marking import DIRECTIONS
+from core.workshop.lessons.marking import DIRECTIONS, predicted_number
 from gui.widgets import text
 from gui.widgets.fields import ChoiceField, NumberField, decimal_point
 from gui.widgets.layouts import column, panel, row
@@ -46,7 +46,7 @@ class PredictionEntry(QWidget):
 
     def value(self) -> Value:
         if self._directions.isHidden() and self.number.text().strip():
-            return numerals.parsed(self.number.text(), decimal_point())
+            return predicted_number(self.number.text(), self._unit.text(), decimal_point())
         if ways := [way for way, choice in self.ways.items() if choice.isChecked()]:
             return ways[0]
         raise InputError("Make a prediction first. A guess is fine.")
@@ -60,6 +60,7 @@ class DialEntry(QWidget):
         self._names: dict[str, str] = {}
         self.number, self._unit = NumberField(turned, "unlimited"), text.label()
         self.choice = ChoiceField(lambda read: turned(lambda: self._names[read()]))
+        self.number.returnPressed.connect(self._select, Qt.ConnectionType.QueuedConnection)
         self.setLayout(row(self.number, self.choice, self._unit))
 
     def display(self, dial: Dial, value: Value | None) -> None:
@@ -72,3 +73,9 @@ class DialEntry(QWidget):
             own.setAccessibleName(dial.label)
         text.show_if_any(self._unit, dial.unit)
         self.setFocusProxy(field)
+        self._select()
+
+    def _select(self) -> None:
+        """So that the next value takes the place of this one."""
+        if not self.number.isModified():
+            self.number.selectAll()

@@ -36,6 +36,7 @@ class ShelfPage(Page):
         self._analysis, self.rows = analysis, list[tuple[str, Lesson]]()
         self.list, self.about, self.network = Table("Lessons"), Sections("About"), NetworkPane()
         self.network.setAccessibleName("The lesson's network")
+        self.network.setMinimumHeight(240)
         self.list.setSelectionMode(Table.SelectionMode.ExtendedSelection)
         self.start = button("Start the lesson", self._start)
         self.write = menu_button(
@@ -59,7 +60,7 @@ class ShelfPage(Page):
         )
         buttons = row(self.write, self.packs, self.printing, None, self.start)
         left, right = panel(column(self.list, buttons)), panel(column(self.about, self.network))
-        both = splitter(Qt.Orientation.Horizontal, (left, 740, 3), (right, 580, 2))
+        both = splitter(Qt.Orientation.Horizontal, (left, 680, 1), (right, 640, 1))
         self.setLayout(column(both, margin=2))
         self.list.activated.connect(self._start)
         self.list.selectionModel().currentRowChanged.connect(self._show_about)
@@ -152,7 +153,7 @@ class ShelfPage(Page):
             if pack == packs.BUILT_IN:
                 raise InputError("The built-in lessons cannot be removed.")
             what = f"your lesson '{lesson.name}'" if pack == packs.OWN else f"the pack '{pack}'"
-            if text.choose(self, f"Remove {what}?", "Remove") != "Remove":
+            if not text.confirmed(self, f"Remove {what}?", "Remove"):
                 return
             if pack == packs.OWN:
                 packs.keep_own(None, lesson.id)

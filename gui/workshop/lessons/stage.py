@@ -62,6 +62,8 @@ class Stage(QWidget):
         if analysis.model != situation.model:
             analysis.set_model(situation.model)
         analysis.study_line(situation.line)
+        if analysis.span[0] is None:
+            analysis.set_span((0.0, None))
         self.market.display(market_sections(scenario))
         kind = step.measure.partition(".")[0]
         if is_auction := kind in ("auction", "pricing"):

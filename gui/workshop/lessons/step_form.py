@@ -77,7 +77,7 @@ class StepForm(QWidget):
         self._form.setRowVisible(self.number, not dial.choices)
         self._form.setRowVisible(self.choice, bool(dial.choices))
         self.choice.offer(dial.choices)
-        self.number.setPlaceholderText(f"The scenario has {dial.words(dial.value)}")
+        self.number.setPlaceholderText(f"The lesson starts with {dial.words(dial.value)}")
 
     def draft_of(self, step: Step) -> Draft:
         to = step.to if isinstance(step.to, str) else numerals.typed(step.to, decimal_point())

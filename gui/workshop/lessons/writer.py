@@ -152,6 +152,6 @@ class Writer(QDialog):
 
     def reject(self) -> None:
         is_unchanged = self._entries() == self._start
-        if is_unchanged or text.choose(self, "Discard what you wrote?", "Discard") == "Discard":
+        if is_unchanged or text.confirmed(self, "Discard what you wrote?", "Discard"):
             self._runner.cancel()
             super().reject()

@@ -152,3 +152,11 @@ def test_no_bid_on_a_grid_beats_the_best_bid(seed):
     axes = [np.linspace(0, highest[field], 150 if len(fields) == 1 else 13) for field in fields]
     grid = max(score({node: Bid(**dict(zip(fields, x, strict=True)))}) for x in product(*axes))
     assert score(Responder(exchange).best(bids, "Boreal")) >= grid - 1e-4 * abs(grid)
+
+
+def test_a_price_cap_shows_the_shortage_that_it_causes():
+    match = game(town(30, 30, cap=40))
+    for firm in "AB":
+        match = moves.with_slip(match, slip(match, firm, quantity=15))
+    # At the cap of 40, buyers want 120 - 40.
+    assert played(match).round(1).shortage == approx(50)
