@@ -1,5 +1,6 @@
 """Entry point: the window, or a command."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -14,6 +15,8 @@ def open_window(source: str | None, database: Path | None) -> int | None:
     if advice := missing_libraries():
         print(advice, file=sys.stderr)
         return 1
+    # Loading makes no garbage, yet collecting it would take a fifth of the time.
+    gc.disable()
     from gui.application import run
 
     return run(source, database)
@@ -22,6 +25,9 @@ def open_window(source: str | None, database: Path | None) -> int | None:
 def main() -> None:
     # Our matrices are small, so more threads would only spin. Set before numpy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The commands take long to load, and a plain start needs none of them.
+    if len(sys.argv) == 1 and (status := open_window(None, None)) is not None:
+        sys.exit(status)
     from cli.app import run
 
     run(sys.argv[1:], open_window)

@@ -1,4 +1,4 @@
-"""Launcher: installs Tieline into .venv when needed, then runs it, its `test`s or its `bundle`.
+"""Launcher: installs Tieline into .venv when needed, then runs it, its tests or a tool.
 
 Standard library only, and readable by old Pythons, so that they can be told to upgrade.
 """
@@ -14,6 +14,7 @@ VENV = os.path.join(ROOT, ".venv")
 WINDOWS = os.name == "nt"
 PYTHON = os.path.join(VENV, *(("Scripts", "python.exe") if WINDOWS else ("bin", "python")))
 OLDEST = (3, 11)
+TOOLS = {"bundle": "bundling", "benchmarks": "benchmarks"}
 IN_PARALLEL = ["-n", "logical", "--maxprocesses", "4"]
 
 
@@ -56,6 +57,8 @@ def install(with_tools: bool) -> None:
     pip = (PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check")
     if not run(*pip, "-c", "constraints.txt", "--editable", ".[dev]" if with_tools else "."):
         sys.exit("The install failed, as pip says above. It needs a network; run this again then.")
+    # pip compiles other packages, but not one that is used in place.
+    run(PYTHON, "-m", "compileall", "-q", "cli", "core", "gui", "storage", quietly=True)
     for name in os.listdir(VENV):
         if name.startswith("installed-"):
             os.remove(os.path.join(VENV, name))
@@ -78,14 +81,15 @@ def launch(arguments: list[str]) -> int:
     if sys.version_info < OLDEST:
         sys.exit(f"Tieline needs Python 3.11 or later, but this is {sys.version.split()[0]}.")
     testing = arguments[:1] == ["test"]
-    if not is_installed(testing):
-        install_in_turn(testing)
+    with_tools = testing or arguments[:1] == ["benchmarks"]
+    if not is_installed(with_tools):
+        install_in_turn(with_tools)
     if testing:
         os.chdir(ROOT)
         command = [PYTHON, "-m", "pytest", *(arguments[1:] or IN_PARALLEL)]
-    elif arguments[:1] == ["bundle"]:
+    elif arguments and arguments[0] in TOOLS:
         os.environ["PYTHONPATH"] = ROOT
-        command = [PYTHON, "-m", "bundling", *arguments[1:]]
+        command = [PYTHON, "-m", TOOLS[arguments[0]], *arguments[1:]]
     else:
         command = [PYTHON, os.path.join(ROOT, "main.py"), *arguments]
     if not WINDOWS:

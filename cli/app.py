@@ -15,9 +15,10 @@ from cli.inputs import DatabasePath
 from cli.screenless import run_study
 from cli.terminal import warn
 from core.errors import InputError
+from storage.faults import logged
 from storage.folders import program_version
 
-BAD_INPUT = 2
+OWN_FAULT, BAD_INPUT = 1, 2
 
 WindowOpener = Callable[[str | None, Path | None], int | None]
 
@@ -84,6 +85,9 @@ def run(arguments: list[str], open_window: WindowOpener) -> None:
     except InputError as error:
         warn(f"Error: {error}")
         sys.exit(BAD_INPUT)
+    except Exception as error:
+        warn(f"Error: {logged(error)}")
+        sys.exit(OWN_FAULT)
 
 
 def _command_first(arguments: list[str]) -> list[str]:

@@ -1,14 +1,13 @@
 """Starts the window."""
 
+import gc
 import signal
 import sys
 from pathlib import Path
-from types import TracebackType
 
-from PySide6.QtCore import QSize
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QApplication
 
-from core.errors import InputError
 from gui.shell.window import MainWindow
 from storage.examples import examples
 from storage.sources import EXAMPLE
@@ -22,23 +21,20 @@ def run(source: str | None, database: Path | None) -> int:
     application.setStyle("Fusion")
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Qt's loop would hold Ctrl+C back.
     window = MainWindow(database)
-
-    def report(
-        kind: type[BaseException], error: BaseException, trace: TracebackType | None
-    ) -> None:
-        if isinstance(error, InputError):
-            window.banner.complain(str(error))
-            return
-        sys.__excepthook__(kind, error, trace)
-        window.banner.complain(f"Tieline met a fault of its own: {error!r}. You can still save.")
-
-    sys.excepthook = report
+    sys.excepthook = lambda kind, error, trace: window.show_fault(error)
     if window.memory.restore_layout(window):
         window.show()
     else:
         screen = window.screen().availableGeometry()
         window.resize(screen.size().boundedTo(LARGEST_START))
         (window.showMaximized if window.size() == screen.size() else window.show)()
-    if not window.recovery.offer() or source:
-        window.filing.open(source or EXAMPLE + examples()[0].id)
+
+    def begin() -> None:
+        if not window.recovery.offer() or source:
+            window.filing.open(source or EXAMPLE + examples()[0].id)
+
+    # Solver processes that start sooner would take the cores from the first painting.
+    window.library.first_painted.connect(begin, Qt.ConnectionType.QueuedConnection)
+    gc.freeze()
+    gc.enable()
     return application.exec()

@@ -2,7 +2,6 @@
 
 import zlib
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
@@ -16,29 +15,8 @@ from core.scenario.differences import fingerprint
 from storage.connection import DatabaseFile
 from storage.folders import default_database
 from storage.formats import scenario_json
+from storage.saved import ConflictError, Saved
 from storage.schema import ResultRow, RevisionRow, ScenarioRow
-
-
-class ConflictError(InputError):
-    """Someone else has saved over what was opened."""
-
-
-@dataclass(frozen=True)
-class Saved:
-    """A scenario's entry in the database, as it was when read. `parent` is another entry's id."""
-
-    id: int
-    name: str
-    version: int
-    saved_at: datetime
-    notes: str = ""
-    tags: tuple[str, ...] = ()
-    parent: int | None = None
-    in_bin: bool = False
-
-    def to_dict(self) -> dict[str, object]:
-        when = self.saved_at.isoformat(timespec="seconds")
-        return vars(self) | {"saved_at": when, "tags": list(self.tags)}
 
 
 def now() -> datetime:

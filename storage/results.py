@@ -13,8 +13,9 @@ from core.errors import InputError
 from core.games.results import Solution
 from core.planning.plan import Plan
 from core.planning.sweep import Sweep, usefulness
-from storage.database import Database, Saved, now
+from storage.database import Database, now
 from storage.folders import program_version
+from storage.saved import Saved
 from storage.schema import ResultRow, RevisionRow
 
 

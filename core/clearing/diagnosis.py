@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from core.arrays import Floats
 from core.clearing.failures import InfeasibleError, StalledError, UnboundedError
@@ -87,9 +87,11 @@ def _least_relief(market: Market) -> Floats:
     forced_out = program.injection + gives @ most + takes @ program.lower < 0
     # Blame a node that cannot balance by itself before one that can.
     blame = np.where(np.concatenate([forced_in, forced_out]), 1.0, 1000.0)
-    identity = sparse.eye_array(nodes)
+    identity = scipy.sparse.eye_array(nodes)
     relaxed = Program(
-        Rows(program.rows.network, sparse.hstack([injects, -identity, identity], format="csc")),
+        Rows(
+            program.rows.network, scipy.sparse.hstack([injects, -identity, identity], format="csc")
+        ),
         cost=np.append(np.zeros_like(program.cost), blame),
         slope=np.zeros(len(program.cost) + 2 * nodes),
         lower=np.append(program.lower, np.zeros(2 * nodes)),

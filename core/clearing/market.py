@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from core.arrays import Flags, Floats, Indices, totals
 from core.clearing.blocks import Block, cost_at_origin, link_blocks, step_blocks
@@ -168,7 +168,7 @@ class Market:
             scenario.n_minus_1,
         )
         limit = [np.inf if line.capacity is None else line.capacity for line in circuits]
-        injects = sparse.csc_array(
+        injects = scipy.sparse.csc_array(
             (listed.shares, listed.nodes, listed.starts), shape=(count, len(listed.blocks))
         )
         cost, slope, lower, upper = (np.array(c) for c in zip(*listed.blocks, strict=True))

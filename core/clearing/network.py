@@ -1,9 +1,9 @@
 """DC power flow over the lines that have a reactance."""
 
+from __future__ import annotations
+
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
+import scipy
 
 from core.arrays import Floats, Indices, totals
 from core.errors import InputError, listing
@@ -14,6 +14,8 @@ LOOPED_TIE_REACTANCE = 1e-9
 NO_DETOUR = 1e-8
 # Outages make a row for each pair of lines, so memory grows with the square of this.
 MOST_SECURED = 2000
+# The islands' balances are held as dense rows.
+MOST_ISLANDS = 3000
 
 
 class Network:
@@ -39,12 +41,17 @@ class Network:
         self.node_count, self.ids = node_count, ids
         self.tails, self.heads, self.reactance, self.shift = tails, heads, reactance, shift
         self.island_count, self.island = self._components(np.ones(len(ids), dtype=bool))
+        if self.island_count > MOST_ISLANDS:
+            raise InputError(
+                f"lines: the grid falls into {self.island_count:,} parts that no line with a "
+                f"reactance joins, and at most {MOST_ISLANDS:,} can be cleared."
+            )
         self.references = np.unique(self.island, return_index=True)[1]
         self._factorise()
         self.loop_flows = self._flows_from_shifts()
         self.secure, self.watched = secure, np.arange(len(ids))
         self.lost, self.unguarded = self.watched[:0], self.watched[:0]
-        self.of_lines = sparse.eye_array(len(ids), format="csr")
+        self.of_lines = scipy.sparse.eye_array(len(ids), format="csr")
         if secure and ids:
             self._add_outages()
 
@@ -78,17 +85,17 @@ class Network:
         watched, self.lost = np.nonzero(np.abs(shares) > NO_DETOUR)
         self.watched, self.unguarded = np.append(lines, watched), np.flatnonzero(~is_guarded)
         rows = count + np.arange(len(watched))
-        detours = sparse.csr_array(
+        detours = scipy.sparse.csr_array(
             (shares[watched, self.lost], (rows, self.lost)), shape=(len(self.watched), count)
         )
         self.of_lines = self.of_lines[self.watched] + detours
-        self._read_flows: sparse.csr_array = self.of_lines @ self._read_flows
+        self._read_flows: scipy.sparse.csr_array = self.of_lines @ self._read_flows
         self.loop_flows = self.of_lines @ self.loop_flows
 
     def _components(self, chosen: np.ndarray) -> tuple[int, Indices]:
         ends = (self.tails[chosen], self.heads[chosen])
-        graph = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(self.node_count,) * 2)
-        count, labels = connected_components(graph, directed=False)
+        graph = scipy.sparse.csr_array((np.ones(len(ends[0])), ends), shape=(self.node_count,) * 2)
+        count, labels = scipy.sparse.csgraph.connected_components(graph, directed=False)
         return count, labels.astype(np.intp)
 
     def _factorise(self) -> None:
@@ -119,15 +126,17 @@ class Network:
         rows, columns = (np.append(index[kept], self.references) for index in (rows, columns))
         values = np.append(values[kept], np.ones(self.island_count))
         try:
-            matrix = sparse.csc_array((values, (rows, columns)), shape=(size, size))
-            self._factor = splu(matrix, permc_spec="MMD_AT_PLUS_A", relax=1, panel_size=1)
+            matrix = scipy.sparse.csc_array((values, (rows, columns)), shape=(size, size))
+            self._factor = scipy.sparse.linalg.splu(
+                matrix, permc_spec="MMD_AT_PLUS_A", relax=1, panel_size=1
+            )
         except RuntimeError:
             negative = listing(self.ids[line] for line in np.flatnonzero(self.reactance < 0))
             raise InputError(
                 f"lines: the negative reactance of {negative} exactly cancels the rest of a loop, "
                 "so the flows are not determined."
             ) from None
-        self._read_flows = sparse.csr_array(
+        self._read_flows = scipy.sparse.csr_array(
             (
                 np.concatenate([weight, -weight, one]),
                 (np.concatenate([lines, lines, ties]), np.concatenate([tail, head, own])),

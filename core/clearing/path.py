@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.linalg.lapack import dgetrf, dgetrs
 
 from core.arrays import Flags, Floats, Indices
 from core.clearing.failures import InfeasibleError, StalledError
@@ -176,13 +176,15 @@ class _System:
         matrix[:count, count:] = self.rows[:, self.flat]
         matrix[count:, :count] = matrix[:count, count:].T
         if matrix.size:
-            self._factor, self._order, singular = dgetrf(matrix)
+            self._factor, self._order, singular = scipy.linalg.lapack.dgetrf(matrix)
             if singular:
                 raise StalledError
 
     def _unknowns(self, for_rows: Floats, for_flat: Floats) -> tuple[Floats, Floats]:
         known = np.concatenate([for_rows, for_flat])
-        unknown = dgetrs(self._factor, self._order, known)[0] if len(known) else known
+        unknown = (
+            scipy.linalg.lapack.dgetrs(self._factor, self._order, known)[0] if len(known) else known
+        )
         return unknown[: len(self.held)], unknown[len(self.held) :]
 
     def solve(self, low: Floats, high: Floats, cost: Floats | None = None) -> tuple[Floats, Floats]:

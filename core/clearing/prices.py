@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import null_space
+import scipy
 
 from core.arrays import Floats
 from core.clearing.failures import InfeasibleError, StalledError
@@ -53,7 +53,7 @@ def _highest_multipliers(program: Program, point: Point, price_cap: float) -> Fl
     if len(pinning) > len(held):
         pinning = np.asarray(np.linalg.qr(pinning, mode="r"))
     size = np.abs(pinning).max(initial=0.0)
-    ways = null_space(pinning, SMALLEST_PIVOT / size) if size else np.eye(len(held))
+    ways = scipy.linalg.null_space(pinning, SMALLEST_PIVOT / size) if size else np.eye(len(held))
     effect = program.rows.on_nodes(held).T @ ways
     moved = (np.abs(effect) > SMALLEST_PIVOT).any(axis=1)
     if not moved.any():

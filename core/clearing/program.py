@@ -1,11 +1,13 @@
 """Clearing as a convex program over blocks of power."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from core.arrays import Floats, Indices
 from core.clearing.network import Network
@@ -20,7 +22,7 @@ class Rows:
     On a large network, a line's row is worked out only once it is needed.
     """
 
-    def __init__(self, network: Network, injects: sparse.csc_array) -> None:
+    def __init__(self, network: Network, injects: scipy.sparse.csc_array) -> None:
         """`injects` holds the MW that one MW of each block feeds in at each node."""
         self.network, self.injects = network, injects
         self._by_block = injects.T
@@ -113,11 +115,13 @@ class Program:
             np.concatenate([self.upper, room - self.offset]),
         )
 
-    def extended(self, nodes: Indices, shares: Floats, blocks: Floats) -> "Program":
+    def extended(self, nodes: Indices, shares: Floats, blocks: Floats) -> Program:
         """With more blocks, each at one node. Their columns are cost, slope, lower and upper."""
         shape = (self.rows.network.node_count, len(nodes))
-        injects = sparse.csc_array((shares, (nodes, np.arange(len(nodes)))), shape=shape)
-        rows = Rows(self.rows.network, sparse.hstack([self.rows.injects, injects], format="csc"))
+        injects = scipy.sparse.csc_array((shares, (nodes, np.arange(len(nodes)))), shape=shape)
+        rows = Rows(
+            self.rows.network, scipy.sparse.hstack([self.rows.injects, injects], format="csc")
+        )
         own = (self.cost, self.slope, self.lower, self.upper)
         cost, slope, lower, upper = np.hstack([own, blocks.T])
         return Program(rows, cost, slope, lower, upper, self.injection, self.limit)

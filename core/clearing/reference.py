@@ -3,7 +3,7 @@
 import warnings
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from core.clearing.elastic import Elastic
 from core.clearing.failures import InfeasibleError, StalledError, UnboundedError
@@ -18,7 +18,7 @@ def reference_dispatch(program: Program, elastic: Elastic) -> Dispatch:
 
     network = program.rows.network
     lines = np.arange(network.line_count)
-    leaves = sparse.csr_array(
+    leaves = scipy.sparse.csr_array(
         (
             np.repeat([1.0, -1.0], len(lines)),
             (np.append(network.tails, network.heads), np.tile(lines, 2)),

@@ -3,8 +3,7 @@
 from itertools import groupby
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from core.arrays import Indices, totals
 from core.clearing.market import Market
@@ -99,8 +98,8 @@ def connected_parts(scenario: Scenario) -> Indices:
     ends = np.array([(row[x.from_node], row[x.to_node]) for x in scenario.lines], int).reshape(
         -1, 2
     )
-    graph = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(row),) * 2)
-    return connected_components(graph, directed=False)[1].astype(np.intp)
+    graph = scipy.sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(row),) * 2)
+    return scipy.sparse.csgraph.connected_components(graph, directed=False)[1].astype(np.intp)
 
 
 def _unresponsive_part(scenario: Scenario) -> str | None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from core.arrays import Floats, Indices
 from core.clearing.market import Market
@@ -38,12 +38,12 @@ class Tallied:
         self.tallies = self._own + np.arange(count)
         self.steps = [plants.blocks[np.isin(plants.of_block, p.plants)] for p in portfolios]
         rows = np.repeat(np.arange(count), [len(steps) for steps in self.steps])
-        counts = sparse.csc_array(
+        counts = scipy.sparse.csc_array(
             (np.ones(len(rows)), (rows, np.concatenate([rows[:0], *self.steps]))),
             shape=(count, self._own),
         )
-        injects = sparse.block_array(
-            [[program.rows.injects, None], [counts, -sparse.eye_array(count)]], format="csc"
+        injects = scipy.sparse.block_array(
+            [[program.rows.injects, None], [counts, -scipy.sparse.eye_array(count)]], format="csc"
         )
         network = Network(
             grid.node_count + count,

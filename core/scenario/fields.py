@@ -21,7 +21,10 @@ class Part(BaseModel):
     """Any piece of a scenario: frozen, and intolerant of unknown fields."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, str_max_length=LONGEST_TEXT
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        str_max_length=LONGEST_TEXT,
     )
 
 

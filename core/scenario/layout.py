@@ -4,12 +4,12 @@ Pivot MDS (Brandes and Pich) gives a start, and stress majorisation over near pa
 refines it. No step needs a matrix of all pairs.
 """
 
+from __future__ import annotations
+
 from collections import Counter
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
-from scipy.spatial import KDTree
+import scipy
 
 from core.arrays import Floats, Indices, totals
 from core.scenario import Scenario, edits
@@ -42,7 +42,7 @@ def laid_out(scenario: Scenario, afresh: bool = False) -> Scenario:
     ends = np.array([(row[x.from_node], row[x.to_node]) for x in scenario.lines], int).reshape(
         -1, 2
     )
-    graph = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(row),) * 2)
+    graph = scipy.sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(row),) * 2)
     graph = ((graph + graph.T) > 0).astype(float)
     places = _whole(graph) * SPACING if unplaced.all() else _beside(graph, stated, unplaced)
     moved = {
@@ -63,10 +63,12 @@ def _projected(degrees: Floats) -> Floats:
     return places
 
 
-def _beside(graph: sparse.csr_array, places: Floats, missing: np.ndarray) -> Floats:
+def _beside(graph: scipy.sparse.csr_array, places: Floats, missing: np.ndarray) -> Floats:
     """Put each missing node near the nearest placed one, or else in a row below them all."""
     placed = np.flatnonzero(~missing)
-    hops, _, nearest = dijkstra(graph, indices=placed, min_only=True, return_predecessors=True)
+    hops, _, nearest = scipy.sparse.csgraph.dijkstra(
+        graph, indices=placed, min_only=True, return_predecessors=True
+    )
     size = np.ptp(places[placed], axis=0).max() / np.sqrt(len(placed)) or SPACING
     corner = places[placed].min(axis=0)[0], places[placed].max(axis=0)[1]
     for turn, node in enumerate(np.flatnonzero(missing)):
@@ -79,9 +81,9 @@ def _beside(graph: sparse.csr_array, places: Floats, missing: np.ndarray) -> Flo
     return places
 
 
-def _whole(graph: sparse.csr_array) -> Floats:
+def _whole(graph: scipy.sparse.csr_array) -> Floats:
     """Each island by itself, packed in rows with the largest first."""
-    labels = connected_components(graph, directed=False)[1]
+    labels = scipy.sparse.csgraph.connected_components(graph, directed=False)[1]
     order = np.argsort(labels, kind="stable")
     islands = sorted(np.split(order, np.flatnonzero(np.diff(labels[order])) + 1), key=len)[::-1]
     places = np.zeros((len(labels), 2))
@@ -96,7 +98,7 @@ def _whole(graph: sparse.csr_array) -> Floats:
     return places
 
 
-def _island(graph: sparse.csr_array) -> Floats:
+def _island(graph: scipy.sparse.csr_array) -> Floats:
     count = graph.shape[0]
     pivots, hops = _far_apart(graph)
     centred = hops**2 - (hops**2).mean(axis=0)
@@ -126,25 +128,25 @@ def _island(graph: sparse.csr_array) -> Floats:
     return places * (np.clip(CANVAS_ASPECT * height / width, 1, MOST_STRETCH), 1)
 
 
-def _far_apart(graph: sparse.csr_array) -> tuple[Indices, Floats]:
+def _far_apart(graph: scipy.sparse.csr_array) -> tuple[Indices, Floats]:
     """Nodes that are each as far as can be from the earlier ones, and the hops from each."""
-    pivots, hops = [0], [dijkstra(graph, indices=0)]
+    pivots, hops = [0], [scipy.sparse.csgraph.dijkstra(graph, indices=0)]
     nearest = hops[0]
     while len(pivots) < min(PIVOTS, graph.shape[0]):
         pivots.append(int(nearest.argmax()))
-        hops.append(dijkstra(graph, indices=pivots[-1]))
+        hops.append(scipy.sparse.csgraph.dijkstra(graph, indices=pivots[-1]))
         nearest = np.minimum(nearest, hops[-1])
     return np.array(pivots), np.array(hops)
 
 
 def _terms(
-    graph: sparse.csr_array, pivots: Indices, hops: Floats
+    graph: scipy.sparse.csr_array, pivots: Indices, hops: Floats
 ) -> tuple[Indices, Indices, Floats, Floats]:
     """Pairs with the distance that they should keep. A pivot speaks for the nodes around it."""
     count = graph.shape[0]
     degree = graph.sum(axis=1)
     # A hub's neighbours would make too many pairs.
-    two_hops = graph @ sparse.diags_array((degree <= 40).astype(float)) @ graph
+    two_hops = graph @ scipy.sparse.diags_array((degree <= 40).astype(float)) @ graph
     near = (graph + 0.5 * (two_hops > 0)).tocoo()
     node = np.concatenate([near.row, np.tile(np.arange(count), len(pivots))])
     other = np.concatenate([near.col, np.repeat(pivots, count)])
@@ -158,6 +160,6 @@ def _terms(
 
 def _spread(spots: np.ndarray) -> np.ndarray:
     places = np.column_stack([spots.real, spots.imag])
-    distance, others = KDTree(places).query(places, k=min(5, len(spots)))
+    distance, others = scipy.spatial.KDTree(places).query(places, k=min(5, len(spots)))
     push = np.maximum(PERSONAL_SPACE - distance, 0) / np.maximum(distance, 1e-9) / 2
     return spots + (push * (spots[:, None] - spots[others])).sum(axis=1)

@@ -13,6 +13,9 @@ from core.scenario.fields import Part, fields_of
 
 P = TypeVar("P", bound=Part)
 
+# Merely to list more than this takes gigabytes.
+MOST_FAULTS = 500_000
+
 _CAUSES = {
     "float_type": "must be a number",
     "int_type": "must be a whole number",
@@ -36,6 +39,8 @@ def validated(kind: type[P], data: object, place: str = "") -> P:
     try:
         return kind.model_validate(data)
     except ValidationError as failure:
+        if (count := failure.error_count()) > MOST_FAULTS:
+            raise InputError(f"it has {count:,} faults. Is this the right file?") from None
         # A list whose only item is wrong is also reported as too short.
         errors = [e for e in failure.errors() if e["type"] != "too_short" or not e["input"]]
         errors.sort(key=lambda error: error["type"] != "extra_forbidden")

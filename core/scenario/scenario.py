@@ -12,6 +12,7 @@ from core.scenario.candidates import Candidate, Uprate
 from core.scenario.demand import Demand, Shocks
 from core.scenario.fields import PRICE, Part, entry, number, references_of
 from core.scenario.grid import Item, Line, Node
+from core.scenario.limits import check_size
 from core.scenario.messages import validated
 from core.scenario.paths import TABLES, changed_fields, noun, plain
 from core.scenario.supply import Firm, Generator
@@ -106,6 +107,7 @@ class Scenario(Part):
             raise InputError(
                 f"format: {version} needs a newer Tieline; this one reads up to format {FORMAT}."
             )
+        check_size(data)
         return validated(cls, data)
 
     def to_dict(self) -> dict[str, Any]:
@@ -114,7 +116,8 @@ class Scenario(Part):
 
     def replaced(self, **fields: Any) -> Self:
         """A copy with new values for top-level fields."""
-        return validated(type(self), dict(self) | fields)
+        check_size(data := dict(self) | fields)
+        return validated(type(self), data)
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with new values by path, such as `{"lines.link.capacity": 60}`."""

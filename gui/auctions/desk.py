@@ -21,7 +21,7 @@ class AuctionDesk(QObject):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.document, self.runner = document, Runner(self, at_once=False)
+        self.document, self.runner = document, Runner(self)
         self.answer: Any = None
         self._task: Task | None = None
         self._market = document.scenario

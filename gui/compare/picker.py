@@ -16,7 +16,7 @@ from gui.shell.filing import Filing
 from gui.widgets import text
 from gui.widgets.layouts import column
 from gui.widgets.tables import Index
-from storage.database import Saved
+from storage.saved import Saved
 
 MOST_LISTED = 100
 

@@ -27,7 +27,7 @@ class CompareWorkspace(QWidget):
     def __init__(self, filing: Filing, analysis: Analysis) -> None:
         super().__init__()
         self._filing, self._analysis = filing, analysis
-        self.runner, self.is_finished = Runner(self, at_once=False), False
+        self.runner, self.is_finished = Runner(self), False
         self.picker, self.results = Picker(filing), Results()
         self.model = QComboBox(maxVisibleItems=len(MODELS))
         for name, model in MODELS.items():

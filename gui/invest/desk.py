@@ -24,7 +24,7 @@ class InvestDesk(QObject):
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
         self.analysis, self.document = analysis, analysis.document
-        self.runner, self.time_limit, self.share = Runner(self, at_once=False), TIME_LIMIT, 0.0
+        self.runner, self.time_limit, self.share = Runner(self), TIME_LIMIT, 0.0
         self._market = self.document.scenario
         self._answers: dict[Task, tuple[tuple, Any]] = {}
         self._pending: tuple[Task, tuple] | None = None

@@ -33,8 +33,8 @@ class Job:
 class Runner(QObject):
     _replied = Signal(object, object, object)
 
-    def __init__(self, parent: QObject, at_once: bool = True) -> None:
-        """Unless `at_once`, the process starts with the first job."""
+    def __init__(self, parent: QObject) -> None:
+        """The process starts with the first job."""
         super().__init__(parent)
         self._wanted: Job | None = None
         self._queue: SimpleQueue[Job | None] = SimpleQueue()
@@ -42,12 +42,6 @@ class Runner(QObject):
         self._replied.connect(self._deliver)
         # Sending can block, so a thread does the talking.
         self._thread = Thread(target=self._relay, daemon=True)
-        if at_once:
-            self._begin()
-
-    def _begin(self) -> None:
-        self._start_process()
-        self._thread.start()
 
     @property
     def busy(self) -> bool:
@@ -56,7 +50,8 @@ class Runner(QObject):
     def submit(self, job: Job) -> None:
         """Any earlier job is dropped, and none of its callbacks will run."""
         if self._thread.ident is None:
-            self._begin()
+            self._start_process()
+            self._thread.start()
         self._wanted = job
         self._queue.put(job)
 

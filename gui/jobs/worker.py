@@ -1,8 +1,8 @@
 """The solver process: takes one task at a time, and keeps its studies warm between them."""
 
+import gc
 import signal
 import time
-import traceback
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from enum import Enum, auto
@@ -12,6 +12,7 @@ from typing import Any
 from core.errors import InputError
 from core.games.study import Study
 from core.scenario import Scenario
+from storage.faults import logged
 
 # Seconds. More frequent reports would only keep the window busy.
 REPORT_INTERVAL = 0.08
@@ -61,6 +62,7 @@ class Bench:
 def serve(connection: Connection) -> None:
     """A request is a new scenario or None, a task and its arguments. A bare None says stop."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the window to handle.
+    gc.freeze()  # What has been loaded is never garbage.
     with suppress(EOFError, OSError):
         while True:
             if (request := connection.recv()) is not None:
@@ -78,5 +80,4 @@ def _attempt(task: Callable[..., object], bench: Bench, arguments: tuple) -> tup
     except InputError as error:
         return Reply.FAILED, str(error)
     except Exception as error:
-        traceback.print_exc()
-        return Reply.FAILED, f"The solver met a fault in Tieline itself: {error!r}."
+        return Reply.FAILED, logged(error)

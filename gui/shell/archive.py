@@ -8,7 +8,6 @@ from PySide6.QtCore import QObject, QTimer
 from core.errors import InputError
 from gui.plan.analysis import Analysis
 from gui.shell.filing import Filing
-from storage.results import keep
 
 # Milliseconds of quiet before results are stored.
 DELAY = 400
@@ -27,9 +26,10 @@ class Archive(QObject):
 
     def store(self) -> Future | None:
         filing, analysis = self._filing, self._analysis
-        saved, database = filing.saved, filing.database
+        saved = filing.saved
         if saved is None or filing.is_earlier or not analysis.document.history.isClean():
             return None
+        database = filing.database
         curves = [curve for curve in analysis.curves.values() if curve.finished]
         # The chosen model goes last, so that the scenario opens with it next time.
         results = [*(part for c in curves for part in (c.sweep, c.plan) if part), analysis.today]
@@ -40,6 +40,8 @@ class Archive(QObject):
         self._kept, options = [(result, saved) for result in results], dict(analysis.options)
 
         def write() -> None:
+            from storage.results import keep
+
             # Results can be made again, so a database that cannot take them is no fault.
             with suppress(InputError):
                 for result in new:

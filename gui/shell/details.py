@@ -21,9 +21,9 @@ from gui.widgets.actions import button
 from gui.widgets.layouts import column, panel, row
 from gui.widgets.saving import chosen_output
 from gui.widgets.tables import Table
-from storage.database import Saved
 from storage.formats.text import write_file
 from storage.results import kept_content, kept_results
+from storage.saved import Saved
 
 _Button = QDialogButtonBox.StandardButton
 

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import (
@@ -25,13 +26,21 @@ from gui.document import Document
 from gui.plan.analysis import Analysis
 from gui.widgets.fields import TextField
 from gui.widgets.text import choose
-from storage.database import ConflictError, Database, Saved
 from storage.examples import example_named
 from storage.formats.files import READ_ENDINGS
-from storage.results import kept_results
+from storage.saved import ConflictError, Saved
 from storage.sources import EXAMPLE, SAVED, open_source
 
+if TYPE_CHECKING:
+    from storage.database import Database
+
 DATABASE_ENDINGS = (".db", ".sqlite")
+
+
+def _database(path: Path | None, create: bool = True) -> "Database":
+    from storage.database import Database  # SQLAlchemy would hold up the window's start.
+
+    return Database(path, create)
 
 
 class Filing(QObject):
@@ -47,9 +56,9 @@ class Filing(QObject):
     status = Signal(str)
     _finished = Signal(object, object)
 
-    def __init__(self, window: QWidget, analysis: Analysis, database: Database) -> None:
+    def __init__(self, window: QWidget, analysis: Analysis, database: Path | None) -> None:
         super().__init__(window)
-        self._window, self._analysis, self.database = window, analysis, database
+        self._window, self._analysis, self._first_path = window, analysis, database
         self._document: Document = analysis.document
         self.saved: Saved | None = None
         self.is_earlier = False
@@ -57,6 +66,10 @@ class Filing(QObject):
         self._reader = ThreadPoolExecutor(1)
         self._awaited: Future | None = None
         self._finished.connect(self._take)
+
+    @cached_property
+    def database(self) -> "Database":
+        return _database(self._first_path)
 
     @property
     def busy(self) -> bool:
@@ -75,6 +88,8 @@ class Filing(QObject):
 
         def read() -> tuple[Scenario, Saved | None, tuple[str, ...], str]:
             if source.startswith(SAVED):
+                from storage.results import kept_results
+
                 entry, scenario = self.database.open(self.database.named(source[len(SAVED) :]).id)
                 model = next((k.model for k in kept_results(self.database, entry.id)), "")
                 return laid_out(scenario), entry, (), model if model in MODELS else DEFAULT_MODEL
@@ -111,7 +126,7 @@ class Filing(QObject):
         """The open scenario stays, and Save puts it in the new database."""
 
         def switch() -> None:
-            database = Database(path, create)
+            database = _database(path, create)
             database.entries(most=1)
             self.database, self.saved = database, None
             self.file_opened.emit(str(path.absolute()))
@@ -136,7 +151,7 @@ class Filing(QObject):
         saved, self._awaited = None, None
         with suppress(InputError):
             if entry and database != self.database.path.absolute():
-                self.database = Database(database, create=False)
+                self.database = _database(database, create=False)
             saved = replace(self.database.entry(entry[0]), version=entry[1]) if entry else None
         self._show(laid_out(scenario), saved, ("Recovered. It is not saved yet.",))
         self._document.history.resetClean()

@@ -3,29 +3,34 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, Qt, QTimer, Signal
+from PySide6.QtGui import QPaintEvent
 from PySide6.QtWidgets import QLineEdit, QMenu, QTreeWidget, QTreeWidgetItem, QWidget
 
 from core.errors import InputError
 from gui.document import Document
-from gui.shell.details import Details
 from gui.shell.filing import Filing
 from gui.widgets.layouts import column
 from gui.widgets.text import choose, tooltip
-from storage.database import Saved
 from storage.examples import examples
+from storage.saved import Saved
 from storage.sources import EXAMPLE, SAVED
 
 # So many are listed at a time, which keeps a large database as quick as a small one.
 PAGE = 15
+# Milliseconds by which the solver processes, which take longest, get a head start.
+LATER = 50
 
 _ROW = Qt.ItemDataRole.UserRole
 
 
 class Library(QWidget):
+    first_painted = Signal()
+
     def __init__(self, filing: Filing, document: Document) -> None:
         super().__init__()
         self._filing, self._document, self._most = filing, document, PAGE
+        self._is_painted = False
         # What a click on each row does, and the entry that it shows.
         self._rows: list[tuple[Callable[[], None], Saved | None]] = []
         self.search = QLineEdit(
@@ -46,7 +51,16 @@ class Library(QWidget):
         self.search.textChanged.connect(self.refresh)
         filing.library_changed.connect(self.refresh)
 
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """The database is first read once the window is up."""
+        if not self._is_painted:
+            self._is_painted = True
+            self.first_painted.emit()
+            QTimer.singleShot(LATER, self, self.refresh)
+
     def refresh(self) -> None:
+        if not self._is_painted:
+            return
         self.tree.clear()
         self._rows, words, database = [], self.search.text(), self._filing.database
         absence = "None match" if words else "None yet: press Ctrl+S"
@@ -139,6 +153,8 @@ class Library(QWidget):
                 "Notes and history belong to a saved scenario. Save it first."
             )
             return
+        from gui.shell.details import Details  # It needs SQLAlchemy, which is slow to load.
+
         filing = self._filing
         filing.attempt(
             lambda: Details(self, filing, self._document, filing.database.entry(key.id)).exec()

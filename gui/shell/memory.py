@@ -36,11 +36,14 @@ class Memory:
                 self._settings.setValue(name, split.saveState())
         self._settings.sync()
 
-    def restore_layout(self, window: QWidget) -> bool:
-        """Whether there was a size to restore."""
-        for name, split in _splitters(window).items():
+    def restore_splitters(self, within: QWidget) -> None:
+        for name, split in _splitters(within).items():
             if isinstance(state := self._settings.value(name), QByteArray):
                 split.restoreState(state)
+
+    def restore_layout(self, window: QWidget) -> bool:
+        """Whether there was a size to restore."""
+        self.restore_splitters(window)
         geometry = self._settings.value("geometry")
         return isinstance(geometry, QByteArray) and window.restoreGeometry(geometry)
 

@@ -11,6 +11,7 @@ from gui.plan import editing
 from gui.plan.preparing import prepare
 from gui.widgets.actions import action
 from gui.widgets.text import caption
+from storage.faults import log_path
 
 if TYPE_CHECKING:
     from gui.shell.window import MainWindow
@@ -28,7 +29,7 @@ def add_menus(window: "MainWindow") -> None:
     dark.setChecked(theme.current() is theme.DARK)
     presenting = action(window, "&Presentation", window.toggle_presentation, "F11")
     # These must work while a presentation hides the menus.
-    cancel = action(window, "&Cancel solving", partial(_cancel, window), "Ctrl+.")
+    cancel = action(window, "&Cancel solving", window.workspaces.cancel, "Ctrl+.")
     manual = action(window, "&Manual for this view", window.show_manual, "F1")
     window.addActions([presenting, cancel, manual])
     menus: dict[str, list[QAction | None]] = {
@@ -43,7 +44,7 @@ def add_menus(window: "MainWindow") -> None:
             action(window, "Save as &variant…", lambda: filing.save_as(True), "Ctrl+Shift+V"),
             action(window, "Notes and &history…", window.library.show_details, "Ctrl+H"),
             None,
-            action(window, "Write a &report…", partial(_report, window), "Ctrl+R"),
+            action(window, "Write a &report…", outputs.report, "Ctrl+R"),
             action(window, "&Export the scenario…", outputs.export, "Ctrl+E"),
             action(window, "Export the &plot…", outputs.export_plot),
             action(window, "Write blank &tables…", outputs.template),
@@ -74,13 +75,14 @@ def add_menus(window: "MainWindow") -> None:
             action(window, "Marker to the &best capacity", plan.curve.to_best.click, "Ctrl+B"),
             action(window, "Marker to &today's capacity", plan.curve.to_today.click, "Ctrl+T"),
             None,
-            action(window, "&Solve again", partial(_resume, window), "F5"),
+            action(window, "&Solve again", window.workspaces.resume, "F5"),
             cancel,
         ],
         "&Help": [
             manual,
             action(window, "&Tutorial", lambda: window.show_manual("tutorial")),
             action(window, "&Keys", lambda: window.show_manual("window#keys")),
+            action(window, "Where is the &error log?", partial(_show_log, window)),
         ],
     }
     for title, entries in menus.items():
@@ -92,21 +94,9 @@ def add_menus(window: "MainWindow") -> None:
                 menu.addAction(entry)
 
 
-def _report(window: "MainWindow") -> None:
-    room = window.workshop.room if window.workshop else None
-    (room.report if room and room.isVisible() else window.outputs.report)()
-
-
-def _resume(window: "MainWindow") -> None:
-    window.analysis.resume()
-    window.invest.desk.resume()
-
-
-def _cancel(window: "MainWindow") -> None:
-    for part in (window.analysis, window.invest.desk, window.invest.study):
-        part.cancel()
-    if window.workshop:
-        window.workshop.page.cancel()
+def _show_log(window: "MainWindow") -> None:
+    state = "is in" if log_path().exists() else "is empty. It would be"
+    window.banner.inform(f"The error log {state} {log_path()}")
 
 
 def _on_focus(window: "MainWindow", command: str) -> None:
@@ -119,7 +109,7 @@ def _on_focus(window: "MainWindow", command: str) -> None:
 
 
 def _workspace_actions(window: "MainWindow") -> list[QAction]:
-    tabs = window.workspaces
+    tabs = window.workspaces.tabs
     return [
         action(window, tabs.tabText(at), partial(tabs.setCurrentIndex, at), f"Alt+{at + 1}")
         for at in range(tabs.count())

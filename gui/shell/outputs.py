@@ -1,40 +1,28 @@
 """What leaves the window: scenario files, templates, plots and reports."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
+from core.errors import InputError
 from core.planning.appraisal import Appraisal
-from gui import errands
-from gui.compare.workspace import CompareWorkspace
-from gui.invest.study_page import StudyPage
 from gui.jobs.runner import Job, Runner
-from gui.plan.analysis import Analysis
 from gui.shell.filing import Filing
+from gui.shell.workspaces import Workspaces
 from gui.widgets.saving import PLOT_KINDS, REPORT_KINDS, chosen_output
 from storage.formats.files import export, write_template
-from storage.plots.curves import model_curves
-from storage.plots.files import save_plot
 
 _TABLES = {"Excel workbook": ".xlsx", "Folder of CSV files": ""}
 _SCENARIOS = _TABLES | {"Tieline scenario": ".json", "MATPOWER case": ".m"}
 
 
 class Outputs(QObject):
-    def __init__(
-        self,
-        window: QWidget,
-        filing: Filing,
-        analysis: Analysis,
-        compare: CompareWorkspace,
-        auctions: QWidget,
-        study: StudyPage,
-    ) -> None:
+    def __init__(self, window: QWidget, filing: Filing, workspaces: Workspaces) -> None:
         super().__init__(window)
-        self._window, self._filing, self._analysis = window, filing, analysis
-        self._compare, self._auctions, self._study = compare, auctions, study
-        self.runner = Runner(self, at_once=False)
+        self._window, self._filing, self._workspaces = window, filing, workspaces
+        self._analysis, self.runner = workspaces.plan.analysis, Runner(self)
 
     def export(self) -> None:
         self._filing.finish_entry()
@@ -49,6 +37,9 @@ class Outputs(QObject):
             self._filing.attempt(lambda: write_template(path), f"Wrote {path}")
 
     def export_plot(self) -> None:
+        from storage.plots.curves import model_curves
+        from storage.plots.files import save_plot
+
         scenario = self._analysis.document.scenario
         if not (curves := self._finished_curves()):
             self._filing.refused.emit("There is no finished curve to export yet.")
@@ -60,36 +51,48 @@ class Outputs(QObject):
             )
 
     def report(self) -> None:
-        """Of the comparison, auction or study if that is on show, else of the open scenario."""
+        """Of the comparison, auction, study or game if that is on show, else of the scenario."""
         self._filing.finish_entry()
-        analysis, found = self._analysis, self._compare.results.found
-        is_comparison, scenario = self._compare.isVisible(), analysis.document.scenario
-        if is_comparison and not (found and self._compare.is_finished):
-            self._filing.refused.emit("There is no finished comparison to report yet.")
+        spaces, scenario = self._workspaces, self._analysis.document.scenario
+        if spaces.shown == "workshop" and spaces.workshop.room.isVisible():
+            spaces.workshop.room.report()
             return
-        if self._study.isVisible() and self._study.found is None:
-            self._filing.refused.emit("There is no finished study to report yet.")
+        try:
+            task, arguments = self._errand()
+        except InputError as error:
+            self._filing.refused.emit(str(error))
             return
-        name = "comparison" if is_comparison else scenario.name
-        if (path := chosen_output(self._window, "Write a report", REPORT_KINDS, name)) is None:
-            return
-        options, curves = analysis.options.get(analysis.model, {}), self._finished_curves()
-        asked = (path, analysis.model, options, analysis.line, analysis.select, curves)
-        job = Job(
-            scenario, errands.report_scenario, asked, self._written, self._filing.refused.emit
-        )
-        if is_comparison:
-            job.task, job.arguments = errands.report_comparison, (path, found)
-        elif self._auctions.isVisible():
-            job.task, job.arguments = errands.report_auction, (path,)
-        elif self._study.isVisible():
-            job.task, job.arguments = (
-                errands.report_study,
-                (path, self._study.found, analysis.model),
+        name = "comparison" if spaces.shown == "compare" else scenario.name
+        if path := chosen_output(self._window, "Write a report", REPORT_KINDS, name):
+            job = Job(scenario, task, (path, *arguments), self._written, self._filing.refused.emit)
+            job.progress = lambda share, _: self._filing.status.emit(
+                f"Writing the report: {share:.0%}"
             )
-        job.progress = lambda share, _: self._filing.status.emit(f"Writing the report: {share:.0%}")
-        job.progress(0.0, None)
-        self.runner.submit(job)
+            job.progress(0.0, None)
+            self.runner.submit(job)
+
+    def _errand(self) -> tuple[Callable[..., Path], tuple]:
+        from gui import errands  # Reports are not needed at the start.
+
+        spaces, analysis = self._workspaces, self._analysis
+        if spaces.shown == "compare":
+            if not (spaces.compare.results.found and spaces.compare.is_finished):
+                raise InputError("There is no finished comparison to report yet.")
+            return errands.report_comparison, (spaces.compare.results.found,)
+        if spaces.shown == "auctions":
+            return errands.report_auction, ()
+        if spaces.shown == "invest" and (study := spaces.invest.study).isVisible():
+            if study.found is None:
+                raise InputError("There is no finished study to report yet.")
+            return errands.report_study, (study.found, analysis.model)
+        options, curves = analysis.options.get(analysis.model, {}), self._finished_curves()
+        return errands.report_scenario, (
+            analysis.model,
+            options,
+            analysis.line,
+            analysis.select,
+            curves,
+        )
 
     def _written(self, path: Path) -> None:
         self._filing.status.emit("")

@@ -37,7 +37,7 @@ class Recovery(QObject):
         self._draft = self._folder / f"{uuid4().hex}.json"
         self._lock, self._writer = _lock_of(self._draft), ThreadPoolExecutor(1)
         self._delay = QTimer(self, singleShot=True, interval=DELAY)
-        self._delay.timeout.connect(self._keep)
+        self._delay.timeout.connect(self.keep)
         document.changed.connect(self._schedule)
         document.history.cleanChanged.connect(self._schedule)
 
@@ -45,7 +45,7 @@ class Recovery(QObject):
         if not self._delay.isActive():
             self._delay.start()
 
-    def _keep(self) -> Future:
+    def keep(self) -> Future:
         scenario, saved = self._document.scenario, self._filing.saved
         if self._document.history.isClean():
             return self._writer.submit(self._draft.unlink, missing_ok=True)
@@ -90,7 +90,7 @@ class Recovery(QObject):
         answer = choose(self._window, question, "Recover", "Discard", cancel="Later")
         if answer == "Recover":
             self._filing.resume(scenario, database, draft.get("entry"))
-        if answer == "Discard" or (answer == "Recover" and self._keep().result()):
+        if answer == "Discard" or (answer == "Recover" and self.keep().result()):
             path.unlink()
         return answer == "Recover"
 

@@ -1,19 +1,15 @@
 """The main window."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar
+from PySide6.QtWidgets import QMainWindow, QWidget
 
+from core.errors import InputError
 from gui import theme
-from gui.auctions.desk import AuctionDesk
-from gui.auctions.workspace import AuctionsWorkspace
-from gui.compare.workspace import CompareWorkspace
 from gui.document import Document
-from gui.invest.desk import InvestDesk
-from gui.invest.workspace import InvestWorkspace
+from gui.jobs.runner import Runner
 from gui.plan.analysis import Analysis
 from gui.plan.workspace import PlanWorkspace
 from gui.shell.activity import Activity
@@ -25,15 +21,12 @@ from gui.shell.memory import Memory
 from gui.shell.menus import add_menus
 from gui.shell.outputs import Outputs
 from gui.shell.recovery import Recovery
-from gui.shell.topics import topic_for
+from gui.shell.workspaces import Workspaces
 from gui.widgets import text
 from gui.widgets.actions import recolour_icons
 from gui.widgets.banner import Banner
 from gui.widgets.layouts import column, panel
-from storage.database import Database
-
-if TYPE_CHECKING:
-    from gui.workshop.workspace import WorkshopWorkspace
+from storage.faults import logged
 
 STATUS_MILLISECONDS = 8000
 TABLE_HINT = "What you type goes into every selected row. Ctrl+C and Ctrl+V work with spreadsheets."
@@ -47,26 +40,23 @@ class MainWindow(QMainWindow):
         theme.apply(self.memory.colours())
         self.setAcceptDrops(True)
 
-        self.filing = Filing(self, self.analysis, Database(database))
+        self.filing = Filing(self, self.analysis, database)
         self.library = Library(self.filing, self.document)
         self.plan = PlanWorkspace(self.analysis, self.library)
-        self.compare = CompareWorkspace(self.filing, self.analysis)
-        self.auctions = AuctionsWorkspace(AuctionDesk(self.document))
-        self.invest = InvestWorkspace(InvestDesk(self.analysis), lambda: self.filing.database)
-        shown = self.compare, self.auctions, self.invest.study
-        self.outputs = Outputs(self, self.filing, self.analysis, *shown)
+        self.workspaces = Workspaces(self.plan, self.filing)
+        self.outputs = Outputs(self, self.filing, self.workspaces)
         self.recovery = Recovery(self, self.document, self.filing)
         self.archive = Archive(self.filing, self.analysis)
         self.banner, self.activity = Banner(), Activity(self.analysis)
         self._hint = text.label(tone=text.FAINT)
-        self.workshop: WorkshopWorkspace | None = None
         self.manual: Manual | None = None
         self._state_before: Qt.WindowState | None = None
         self._arrange()
         add_menus(self)
 
-        for source in (self.filing, self.plan, self.auctions, self.invest.hours):
-            source.refused.connect(self.banner.complain)
+        self.workspaces.built.connect(self._take_in)
+        self.workspaces.currentChanged.connect(self._show_turned)
+        self.filing.refused.connect(self.banner.complain)
         self.filing.noted.connect(self.banner.inform)
         self.document.remarked.connect(self.banner.inform)
         self.document.history.indexChanged.connect(self.banner.drop_complaint)
@@ -81,58 +71,48 @@ class MainWindow(QMainWindow):
         self.plan.canvas.setFocus()
 
     def _arrange(self) -> None:
-        self.workspaces, self._stack = QTabBar(), QStackedWidget()
-        self.workspaces.setAccessibleName("Workspaces")
-        self.workspaces.setDrawBase(False)
-        for name, workspace in (
-            ("Plan", self.plan),
-            ("Compare", self.compare),
-            ("Auctions", self.auctions),
-            ("Invest", self.invest),
-        ):
-            self.workspaces.addTab(name)
-            self._stack.addWidget(workspace)
-        self.workspaces.addTab("Workshop")
-        self.workspaces.currentChanged.connect(self._turn)
-        self._stack.currentChanged.connect(self._show_hint)
-        self.menuBar().setCornerWidget(self.workspaces)
+        self.menuBar().setCornerWidget(self.workspaces.tabs)
         self.menuBar().setNativeMenuBar(False)  # A native one has no corner for the workspaces.
-        self.setCentralWidget(panel(column(self.banner, self._stack, margin=6, grow=self._stack)))
+        whole = column(self.banner, self.workspaces, margin=6, grow=self.workspaces)
+        self.setCentralWidget(panel(whole))
         self.statusBar().addWidget(self._hint)
         self.statusBar().addPermanentWidget(self.activity)
 
-    def _turn(self, at: int) -> None:
-        if at == self._stack.count():
-            # Most starts never need it, so it is loaded only now.
-            from gui.workshop.workspace import WorkshopWorkspace
+    def _take_in(self, workspace: QWidget) -> None:
+        self.memory.restore_splitters(workspace)
+        if asked := getattr(workspace, "presentation_asked", None):
+            asked.connect(self.toggle_presentation)
 
-            self.workshop = workshop = WorkshopWorkspace(self.analysis)
-            workshop.refused.connect(self.banner.complain)
-            workshop.noted.connect(self.banner.inform)
-            workshop.status.connect(self._show_status)
-            workshop.presenting.clicked.connect(self.toggle_presentation)
-            self._stack.addWidget(workshop)
-        self._stack.setCurrentIndex(at)
-        if self.workshop and self._stack.currentWidget() is self.workshop:
-            self.workshop.page.setFocus()
+    def _show_turned(self) -> None:
+        self._show_hint()
+        if self.workspaces.shown == "workshop":
+            self.workspaces.workshop.page.setFocus()
         elif self._state_before is not None:
             self.toggle_presentation()
 
     def toggle_presentation(self) -> None:
         before, is_on = self._state_before, self._state_before is None
         if is_on:
-            self.workspaces.setCurrentIndex(self.workspaces.count() - 1)
+            self.workspaces.turn_to("workshop")
         self._state_before = self.windowState() if is_on else None
         self.menuBar().setVisible(not is_on)
         self.statusBar().setVisible(not is_on)
-        if self.workshop:
-            self.workshop.present(is_on)
-            self.banner.setFont(self.workshop.font())
+        self.workspaces.workshop.present(is_on)
+        self.banner.setFont(self.workspaces.workshop.font())
         self.setWindowState(Qt.WindowState.WindowFullScreen if before is None else before)
 
     def show_manual(self, topic: str = "") -> None:
         self.manual = self.manual or Manual(self)
-        self.manual.open_at(topic or topic_for(self))
+        self.manual.open_at(topic or self.workspaces.topic)
+
+    def show_fault(self, error: BaseException) -> None:
+        """For whatever nothing else has caught."""
+        if isinstance(error, InputError):
+            self.banner.complain(str(error))
+            return
+        words = logged(error)
+        self.recovery.keep()
+        self.banner.complain(f"Your work is kept, and you can still save. {words}")
 
     def set_theme(self, chosen: theme.Theme) -> None:
         theme.apply(chosen)
@@ -145,7 +125,7 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         if paths := [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]:
-            page = self.workshop.page if self.workshop and self.workshop.isVisible() else None
+            page = self.workspaces.workshop.page if self.workspaces.shown == "workshop" else None
             if take := getattr(page, "take_files", None):
                 take([Path(path) for path in paths])
             else:
@@ -158,30 +138,23 @@ class MainWindow(QMainWindow):
         if self._state_before is not None:
             self.toggle_presentation()
         self.memory.keep_layout(self)
-        if self.workshop:
-            self.workshop.stop()
         self.document.history.blockSignals(True)
-        runners = (
-            self.analysis,
-            self.compare.runner,
-            self.outputs.runner,
-            self.auctions.desk.runner,
-            self.invest.desk.runner,
-            self.invest.study.batch,
-        )
-        for part in (self.archive, self.recovery, self.filing, *runners):
+        if self.workspaces.has("invest"):
+            self.workspaces.invest.study.batch.close()
+        for part in (self.archive, self.recovery, self.filing):
             part.close()
+        for runner in self.findChildren(Runner):
+            runner.close()
 
     def _show_opened(self) -> None:
-        wanted = self.auctions if self.document.scenario.auction else self.plan
-        self.workspaces.setCurrentIndex(self._stack.indexOf(wanted))
+        self.workspaces.turn_to("auctions" if self.document.scenario.auction else "plan")
 
     def _show_status(self, words: str) -> None:
         self.statusBar().showMessage(words, STATUS_MILLISECONDS)
 
     def _show_hint(self) -> None:
         hint = "Right-click any plot to save it, or its numbers."
-        if self._stack.currentWidget() is self.plan:
+        if self.workspaces.shown == "plan":
             hints = [self.plan.canvas.tool.value, TABLE_HINT]
             hint = next(iter(hints[self.plan.pages.currentIndex() :]), hint)
         self._hint.setText(hint)

@@ -22,7 +22,7 @@ class Page(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.runner = Runner(self, at_once=False)
+        self.runner = Runner(self)
 
     def attempt(self, act: Callable[[], object]) -> bool:
         self.noted.emit("")

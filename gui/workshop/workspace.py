@@ -26,6 +26,7 @@ class WorkshopWorkspace(QWidget):
     refused = Signal(str)
     noted = Signal(str)
     status = Signal(str)
+    presentation_asked = Signal()
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__()
@@ -44,6 +45,7 @@ class WorkshopWorkspace(QWidget):
         self.presenting.setToolTip("Large type on the whole screen (F11)")
         self.tabs.setCornerWidget(self.presenting)
         self.setLayout(column(self.tabs))
+        self.presenting.clicked.connect(self.presentation_asked)
         self.shelf.chosen.connect(self.start)
         self.lobby.chosen.connect(lambda path: self.lobby.attempt(lambda: self.resume(path)))
 
@@ -87,7 +89,3 @@ class WorkshopWorkspace(QWidget):
         self._size = LARGE_TYPE if is_on else 1.0
         self.presenting.setChecked(is_on)
         text.enlarge(self, self._size)
-
-    def stop(self) -> None:
-        for runner in self.findChildren(Runner):
-            runner.close()

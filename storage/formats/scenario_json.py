@@ -1,12 +1,17 @@
 """Tieline's own scenario file."""
 
 import json
+import re
 from collections import Counter
+from itertools import accumulate
 from typing import Any
 
 from core.errors import InputError
 from core.scenario import Scenario
-from storage.formats.text import Imported, Text
+from storage.formats.text import MOST_CELLS, Imported, Text
+
+MOST_BRACKETS, MOST_FIELDS, DEEPEST = 2_000_000, 5_000_000, 100
+_ALL_BUT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.?)*+"?|[^\[\]{}"]++)++')
 
 
 def read(text: Text, name: str) -> Imported:
@@ -16,7 +21,19 @@ def read(text: Text, name: str) -> Imported:
     return Imported(scenario, text.doubts(text.content))
 
 
+def _check_size(content: str) -> None:
+    """From the text alone, since what it would unfold into is many times larger."""
+    if content.count("[") + content.count("{") > MOST_BRACKETS:
+        raise InputError(f"it has more than {MOST_BRACKETS:,} lists and objects.")
+    if content.count(",") > MOST_CELLS or content.count(":") > MOST_FIELDS:
+        raise InputError(f"it has more than {MOST_CELLS:,} values or {MOST_FIELDS:,} fields.")
+    steps = (1 if mark in "[{" else -1 for mark in _ALL_BUT_BRACKETS.sub("", content))
+    if max(accumulate(steps), default=0) > DEEPEST:
+        raise InputError(f"the brackets are nested too deeply: more than {DEEPEST} levels.")
+
+
 def parsed(content: str) -> Any:
+    _check_size(content)
     try:
         return json.loads(content, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -25,8 +42,6 @@ def parsed(content: str) -> Any:
             f"line {error.lineno}, column {error.colno}: not valid JSON. "
             f"{error.msg.removesuffix(' at')} at {repr(found) if found else 'the end'}."
         ) from None
-    except RecursionError:
-        raise InputError("the brackets are nested too deeply.") from None
     except InputError:
         raise
     except ValueError:

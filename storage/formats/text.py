@@ -11,6 +11,8 @@ from core.scenario import Scenario
 from core.scenario.paths import TABLES, noun
 
 LARGEST_FILE = 256 * 2**20
+# Of a table or a JSON file. The rows are a few more than a spreadsheet holds.
+MOST_CELLS, MOST_ROWS = 30_000_000, 1_100_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

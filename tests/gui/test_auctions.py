@@ -6,7 +6,7 @@ import tieline
 
 @pytest.fixture
 def auctions(desk):
-    workspace = desk.window.auctions
+    workspace = desk.window.workspaces.auctions
 
     def settle():
         desk.bot.waitUntil(lambda: not workspace.desk.runner.busy, timeout=60000)

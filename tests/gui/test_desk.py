@@ -153,18 +153,18 @@ def test_variants_are_compared_and_reported(grid, monkeypatch, tmp_path):
     window.filing.save()
     grid.enter("Capacity", "600")
     save_variant(grid, monkeypatch, "Wide")
-    window.workspaces.setCurrentIndex(1)
+    window.workspaces.tabs.setCurrentIndex(1)
     for state in (Qt.Unchecked, Qt.Checked):
-        window.compare.picker.list.item(1).setCheckState(state)
-    grid.bot.waitUntil(lambda: window.compare.is_finished, timeout=30000)
-    results = window.compare.results
+        window.workspaces.compare.picker.list.item(1).setCheckState(state)
+    grid.bot.waitUntil(lambda: window.workspaces.compare.is_finished, timeout=30000)
+    results = window.workspaces.compare.results
     assert results.inputs.cells() == [["Line link", "capacity", "200", "600"]]
     assert [cells[0] for cells in results.zones.cells()] == ["north", "south", "Total"]
     assert results.map.readings.outcome.prices["south"] < 0
     assert "Wide" in results.curves.key
     monkeypatch.setattr(outputs, "chosen_output", lambda *_: tmp_path / "r.html")
     for workspace, words in ((1, "Wide has the highest welfare"), (0, "MW to link, making")):
-        window.workspaces.setCurrentIndex(workspace)
+        window.workspaces.tabs.setCurrentIndex(workspace)
         window.outputs.report()
         grid.bot.waitUntil(lambda: not window.outputs.runner.busy, timeout=30000)
         assert words in (tmp_path / "r.html").read_text()
@@ -214,7 +214,7 @@ def test_a_save_over_another_window_s_becomes_a_variant(grid, monkeypatch):
 def test_unsaved_work_is_offered_once_its_window_is_gone(grid, monkeypatch):
     monkeypatch.setattr(recovery, "choose", lambda *_, **__: "Recover")
     grid.enter("Capacity", "321")
-    grid.window.recovery._keep().result()
+    grid.window.recovery.keep().result()
     later = MainWindow()
     assert not later.recovery.offer()
     grid.window.recovery._lock.unlock()

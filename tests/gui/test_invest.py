@@ -12,12 +12,12 @@ from tests.storage.test_studies import towns
 def invest(desk):
     desk.window.filing.new()
     desk.document.open(towns().changed({"nodes.a.x": 0, "nodes.a.y": 0, "nodes.b.x": 300}))
-    desk.window.workspaces.setCurrentIndex(3)
-    return desk.window.invest
+    desk.window.workspaces.tabs.setCurrentIndex(3)
+    return desk.window.workspaces.invest
 
 
 def settled(desk, page):
-    invest = desk.window.invest
+    invest = desk.window.workspaces.invest
     invest.pages.setCurrentWidget(page)
     desk.bot.waitUntil(
         lambda: not (invest.desk.runner.busy or invest.study.batch.busy), timeout=60000

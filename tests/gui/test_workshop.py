@@ -15,8 +15,8 @@ from tests.games import town
 
 @pytest.fixture
 def workshop(desk):
-    desk.window.workspaces.setCurrentIndex(4)
-    return desk.window.workshop
+    desk.window.workspaces.tabs.setCurrentIndex(4)
+    return desk.window.workspaces.workshop
 
 
 def press(desk, button):
@@ -26,7 +26,7 @@ def press(desk, button):
 
 
 def settle(desk):
-    desk.bot.waitUntil(lambda: not desk.window.workshop.busy, timeout=60000)
+    desk.bot.waitUntil(lambda: not desk.window.workspaces.workshop.busy, timeout=60000)
 
 
 def type_in(desk, field, words):
@@ -74,7 +74,7 @@ def take_step(desk, player, prediction):
 def test_every_lesson_can_be_finished(desk, workshop):
     desk.open("example:loop-flow")
     own = desk.document.scenario
-    desk.window.workspaces.setCurrentIndex(4)
+    desk.window.workspaces.tabs.setCurrentIndex(4)
     for row, lesson in enumerate(packs.built_in().lessons):
         workshop.shelf.list.selectRow(row)
         press(desk, workshop.shelf.start)
@@ -125,7 +125,7 @@ def test_a_trainer_writes_a_lesson_and_hands_it_out(desk, workshop, tmp_path, mo
         desk.bot.waitUntil(lambda: writer.saved is not None, timeout=60000)
 
     desk.open("example:two-regions")
-    desk.window.workspaces.setCurrentIndex(4)
+    desk.window.workspaces.tabs.setCurrentIndex(4)
     shelf = workshop.shelf
     in_dialog(shelf.write.menu().actions()[0].trigger, write)
     assert shelf.current[1].steps[1].to == "cournot"
@@ -166,7 +166,7 @@ def test_a_game_is_played_changed_resumed_and_debriefed(desk, workshop, tmp_path
         dialog.accept()
 
     desk.document.open(town(30, 30))
-    desk.window.workspaces.setCurrentIndex(4)
+    desk.window.workspaces.tabs.setCurrentIndex(4)
     workshop.tabs.setCurrentIndex(1)
     in_dialog(workshop.lobby.new.click, start)
     game = workshop.room
@@ -212,13 +212,13 @@ def test_a_presentation_has_large_type_and_fits_a_small_projector(desk, workshop
     assert workshop.player.question.font().pointSizeF() == approx(1.5 * usual)
     assert desk.window.minimumSizeHint().width() <= 1280
     assert desk.window.minimumSizeHint().height() <= 720
-    desk.window.workspaces.setCurrentIndex(0)
+    desk.window.workspaces.tabs.setCurrentIndex(0)
     assert workshop.player.question.font().pointSizeF() == approx(usual)
 
 
 def test_the_manual_opens_at_the_page_for_the_view_and_follows_only_its_own_links(desk):
     for at, name in enumerate(["window", "database", "auctions", "investment", "lessons"]):
-        desk.window.workspaces.setCurrentIndex(at)
+        desk.window.workspaces.tabs.setCurrentIndex(at)
         desk.window.show_manual()
         assert desk.window.manual.name == name
     shown = desk.window.manual

@@ -15,10 +15,11 @@ from sqlalchemy import NullPool, create_engine, event
 
 import tieline
 from storage import connection as file_access
-from storage.database import ConflictError, Database
+from storage.database import Database
 from storage.folders import data_folder
 from storage.formats import scenario_json
 from storage.results import keep, kept_content, kept_results
+from storage.saved import ConflictError
 from storage.schema import REVISION, Base
 from tests.markets import ROOT
 from tieline import InputError

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import inf, pi, sqrt
 
 import numpy as np
-from scipy.special import ndtr, owens_t
+import scipy
 
 from core.arrays import Floats
 
@@ -112,11 +112,13 @@ class Normal(FixedLaw):
     def slopes(self, own: Floats, other: Floats) -> tuple[Floats, Floats]:
         z, limit, rho = self._z, self.limit, self._rho
         gap, rest = np.abs(other - own), sqrt(1 - rho**2)
-        within = ndtr((2 * limit - gap) / self._gap_sd) - ndtr((-2 * limit - gap) / self._gap_sd)
+        within = scipy.special.ndtr((2 * limit - gap) / self._gap_sd) - scipy.special.ndtr(
+            (-2 * limit - gap) / self._gap_sd
+        )
         joined = _density((own + other - 2 * self.mean) / self._sum_sd) / self._sum_sd * within
         low, high = z(own - limit), z(own + limit)
-        exporting = _density(low) * ndtr((rho * low - z(other + limit)) / rest)
-        importing = _density(high) * ndtr((z(other - limit) - rho * high) / rest)
+        exporting = _density(low) * scipy.special.ndtr((rho * low - z(other + limit)) / rest)
+        importing = _density(high) * scipy.special.ndtr((z(other - limit) - rho * high) / rest)
         return joined + (exporting + importing) / self.sd, joined
 
     def cuts(self, supply: Floats) -> Floats:
@@ -125,7 +127,7 @@ class Normal(FixedLaw):
 
     @property
     def uncongested(self) -> float:
-        return float(2 * ndtr(2 * self.limit / self._gap_sd) - 1)
+        return float(2 * scipy.special.ndtr(2 * self.limit / self._gap_sd) - 1)
 
     def steepness(self, low: float, high: float) -> float:
         # With a correlation, the other node's demand steepens it without bound.
@@ -133,7 +135,7 @@ class Normal(FixedLaw):
 
     def gap_beyond(self, gap: Floats) -> Floats:
         z = gap / self._gap_sd
-        return self._gap_sd * (_density(z) - z * ndtr(-z))
+        return self._gap_sd * (_density(z) - z * scipy.special.ndtr(-z))
 
 
 class Box(FixedLaw):
@@ -231,5 +233,7 @@ def _both_below(first: Floats, second: Floats, rho: float) -> Floats:
     """The bivariate normal distribution function, by Owen's formula."""
     h, k = (np.where(np.abs(z) < 1e-14, 1e-14, z) for z in (first, second))
     rest = sqrt(1 - rho**2)
-    wedges = owens_t(h, (k - rho * h) / (h * rest)) + owens_t(k, (h - rho * k) / (k * rest))
-    return (ndtr(h) + ndtr(k) - (h * k < 0)) / 2 - wedges
+    wedges = scipy.special.owens_t(h, (k - rho * h) / (h * rest)) + scipy.special.owens_t(
+        k, (h - rho * k) / (k * rest)
+    )
+    return (scipy.special.ndtr(h) + scipy.special.ndtr(k) - (h * k < 0)) / 2 - wedges

@@ -3,7 +3,7 @@
 from math import sqrt
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from core.arrays import Floats
 from core.clearing.market import Market
@@ -107,7 +107,7 @@ class Sampled:
         random = np.flatnonzero(self._width)
         draws = qmc.Sobol(max(len(random), 1), seed=seed).random(count)[:, : len(random)] - 0.5
         if isinstance(shocks := self.market.scenario.shocks, NormalShocks) and len(random):
-            draws, rho = ndtri((draws + 0.5).clip(1e-15)), shocks.correlation
+            draws, rho = scipy.special.ndtri((draws + 0.5).clip(1e-15)), shocks.correlation
             common = draws.mean(axis=1, keepdims=True)
             draws = (
                 sqrt(1 - rho) * (draws - common)

@@ -1,10 +1,11 @@
 """DC power flow on a grid in which some circuits may not be built."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
+import scipy
 
 from core.arrays import Flags, Floats, Indices
 from core.clearing.network import Network
@@ -70,7 +71,9 @@ class Branches:
         """The switches of the new circuits on a way round a branch that needs the fewest."""
         at = np.flatnonzero(self._is_built(values) & (np.arange(len(self.tails)) != lost))
         graph, chosen = self._graph(at, np.where(self.switch[at] >= 0, 1.0, 1e-9))
-        before = dijkstra(graph, False, self.tails[lost], return_predecessors=True)[1]
+        before = scipy.sparse.csgraph.dijkstra(
+            graph, False, self.tails[lost], return_predecessors=True
+        )[1]
         node, way = int(self.heads[lost]), []
         while before[node] >= 0:
             way.append(chosen[frozenset((node, node := int(before[node])))])
@@ -79,14 +82,16 @@ class Branches:
     def _is_built(self, values: Floats) -> Flags:
         return (self.switch < 0) | (values[self.switch] > 0.5)
 
-    def _graph(self, at: Indices, lengths: Floats) -> tuple[sparse.csr_array, dict[frozenset, int]]:
+    def _graph(
+        self, at: Indices, lengths: Floats
+    ) -> tuple[scipy.sparse.csr_array, dict[frozenset, int]]:
         """Of parallel branches it has the shortest, which the second part names by its ends."""
         order = np.argsort(-lengths, kind="stable")
         ends = zip(self.tails[at[order]].tolist(), self.heads[at[order]].tolist(), strict=True)
         rows = dict(zip(map(frozenset, ends), order.tolist(), strict=True))
         kept = np.array(list(rows.values()), int)
         entries = lengths[kept] + 1e-12, (self.tails[at[kept]], self.heads[at[kept]])
-        graph = sparse.csr_array(entries, shape=(self.node_count,) * 2)
+        graph = scipy.sparse.csr_array(entries, shape=(self.node_count,) * 2)
         return graph, {pair: int(at[row]) for pair, row in rows.items()}
 
     def _widest_angles(self, old: Indices, new: Indices) -> Floats:
@@ -96,10 +101,12 @@ class Branches:
         spans = np.abs(self.reactance) * self.most + np.abs(self.shift)
         graph = self._graph(old, spans[old])[0]
         starts, row = np.unique(self.tails[new], return_inverse=True)
-        along = dijkstra(graph, False, starts)[row, self.heads[new]]
+        along = scipy.sparse.csgraph.dijkstra(graph, False, starts)[row, self.heads[new]]
         # Between islands, a way crosses each of them and joins each to the next at most once.
-        count, island = connected_components(graph, directed=False)
-        reach = dijkstra(graph, False, np.unique(island, return_index=True)[1], min_only=True)
+        count, island = scipy.sparse.csgraph.connected_components(graph, directed=False)
+        reach = scipy.sparse.csgraph.dijkstra(
+            graph, False, np.unique(island, return_index=True)[1], min_only=True
+        )
         radius = np.zeros(count)
         np.maximum.at(radius, island, reach)
         joins = np.sort(spans[new])[::-1][: count - 1]

@@ -6,8 +6,8 @@ from typing import Any
 
 import highspy
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from core.arrays import Flags, Floats, Indices
 
@@ -86,7 +86,7 @@ class MixedProgram:
         row, column, value = map(np.concatenate, zip(*parts, strict=True))
         shape = len(low), self._highs.getNumCol()
         places = row.astype(np.int32), column.astype(np.int32)
-        matrix = sparse.csr_array((value.astype(float), places), shape=shape)
+        matrix = scipy.sparse.csr_array((value.astype(float), places), shape=shape)
         limits = (np.array(limit, float) for limit in (low, high))
         self._highs.addRows(
             len(low), *limits, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data

@@ -17,7 +17,7 @@ from gui.workshop import tasks
 class RoundView(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.runner = Runner(self, at_once=False)
+        self.runner = Runner(self)
         self._shown: object = None
         self.network, self.table = NetworkPane(), Table("The round's bids and results")
         self.network.setAccessibleName("Prices and flows")

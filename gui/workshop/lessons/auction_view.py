@@ -20,7 +20,7 @@ from gui.workshop import tasks
 class AuctionView(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.runner = Runner(self, at_once=False)
+        self.runner = Runner(self)
         self.chart, self.verdict = StackPlot("Offers"), text.label(bold=True, wrap=True)
         self._key = text.key_label()
         self._found: Sides | LinearOutcome | str = "Solving…"

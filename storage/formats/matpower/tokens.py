@@ -8,6 +8,9 @@ import numpy as np
 
 from core.arrays import Floats
 from core.errors import InputError
+from storage.formats.text import MOST_ROWS
+
+LARGEST_CASE, MOST_TOKENS = 64 * 2**20, 1_500_000
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,16 @@ def statements(source: str) -> Iterator[list[Token]]:
     """Each statement's tokens. Inside brackets, a line break is given as a semicolon."""
     statement: list[Token] = []
     opened: list[Token] = []
-    for token in _tokens(_without_block_comments(source)):
+    if len(source) > LARGEST_CASE:
+        raise InputError(f"the case is larger than {LARGEST_CASE // 2**20} MB.")
+    if max(source.count("\n"), source.count(";")) > MOST_ROWS:
+        raise InputError(f"the case has more than {MOST_ROWS:,} rows.")
+    for count, token in enumerate(_tokens(_without_block_comments(source))):
+        if count > MOST_TOKENS:
+            raise InputError(
+                f"line {token.line}: the case has more than {MOST_TOKENS:,} words and signs "
+                "outside plain tables of numbers."
+            )
         if token.kind == "symbol":
             if not opened and token.text in ("\n", ";", ","):
                 if statement:

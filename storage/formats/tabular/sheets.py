@@ -13,12 +13,11 @@ from typing import Any
 
 from core.errors import InputError
 from storage.formats.tabular.cells import shielded
-from storage.formats.text import LARGEST_FILE, read_text, write_file
+from storage.formats.text import LARGEST_FILE, MOST_CELLS, MOST_ROWS, read_text, write_file
 
 Rows = Sequence[Sequence[Any]]
 
 LARGEST_UNPACKED = 4 * LARGEST_FILE
-MOST_CELLS = 30_000_000
 _DELIMITERS = ",;\t|"
 _CELL_LETTERS, _SHEET_COLUMNS = 32_767, 16_384
 # XML cannot hold control codes, so workbooks spell them out.
@@ -58,6 +57,8 @@ def parsed_csv(content: str, name: str, delimiter: str = "") -> Sheet:
         delimiter, content = stated[1], "\n" + content[stated.end() :]
     csv.field_size_limit(LARGEST_FILE)
     delimiter = delimiter or max(_DELIMITERS, key=lambda each: _regularity(content, each))
+    if content.count("\n") > MOST_ROWS or content.count(delimiter) > MOST_CELLS:
+        raise InputError(f"it has more than {MOST_ROWS:,} rows or {MOST_CELLS:,} cells.")
     reader = csv.reader(
         io.StringIO(content), delimiter=delimiter, skipinitialspace=True, strict=True
     )
@@ -149,6 +150,8 @@ def _cells(path: Path, data_only: bool) -> dict[str, list[list[Any]]]:
             for row in sheet.iter_rows():
                 if (count := count + 1 + len(row)) > MOST_CELLS:
                     raise InputError(f"it has more than {MOST_CELLS:,} cells.")
+                if len(sheets[sheet.title]) >= MOST_ROWS:
+                    raise InputError(f"it has more than {MOST_ROWS:,} rows.")
                 sheets[sheet.title].append([value(cell) for cell in row])
             # Reading row by row, openpyxl does not tell of merged cells.
             with sheet._get_source() as source:

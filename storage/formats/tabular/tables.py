@@ -11,6 +11,7 @@ from core.scenario.auction import AuctionSetup
 from core.scenario.columns import columns_in, columns_of, flat, nested
 from core.scenario.demand import NormalShocks
 from core.scenario.fields import POWER, FieldSpec, Part, fields_of
+from core.scenario.limits import MOST_ITEMS, check_count
 from core.scenario.paths import TABLES, item_from, plain
 from core.scenario.variations import Variations
 from storage.formats import scenario_json
@@ -128,6 +129,8 @@ class _Reader:
         }
         self._currency = data.get("currency", self._currency)
         for table in TABLES:
+            if (sheet := self._sheets.get(table)) and len(sheet.rows) > 2 * MOST_ITEMS[table]:
+                check_count(table, len(sheet.rows) - 1)
             data[table] = list(self._items(table))
         self._add_changes(data["periods"])
         data["series"] = self._series(data["periods"])

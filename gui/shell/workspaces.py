@@ -1,0 +1,120 @@
+"""The workspaces. Each but Plan is loaded and built on first use, which keeps the start quick."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeVar
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
+
+from gui.plan.workspace import PlanWorkspace
+from gui.shell.filing import Filing
+
+if TYPE_CHECKING:
+    from gui.auctions.workspace import AuctionsWorkspace
+    from gui.compare.workspace import CompareWorkspace
+    from gui.invest.workspace import InvestWorkspace
+    from gui.workshop.workspace import WorkshopWorkspace
+
+NAMES = ("plan", "compare", "auctions", "invest", "workshop")
+
+W = TypeVar("W", bound=QWidget)
+
+
+class Workspaces(QStackedWidget):
+    """They speak to the user through the filing's signals."""
+
+    built = Signal(QWidget)
+
+    def __init__(self, plan: PlanWorkspace, filing: Filing) -> None:
+        super().__init__()
+        self._analysis, self._filing = plan.analysis, filing
+        self.plan, self.tabs = self._placed(plan), QTabBar(drawBase=False)
+        plan.refused.connect(filing.refused)
+        self.tabs.setAccessibleName("Workspaces")
+        for name in NAMES:
+            self.tabs.addTab(name.capitalize())
+        self.tabs.currentChanged.connect(lambda: self.setCurrentWidget(getattr(self, self.shown)))
+
+    @property
+    def shown(self) -> str:
+        return NAMES[self.tabs.currentIndex()]
+
+    def turn_to(self, name: str) -> None:
+        self.tabs.setCurrentIndex(NAMES.index(name))
+
+    def has(self, name: str) -> bool:
+        return name in vars(self)
+
+    def _placed(self, workspace: W) -> W:
+        self.addWidget(workspace)
+        self.built.emit(workspace)
+        return workspace
+
+    @cached_property
+    def compare(self) -> "CompareWorkspace":
+        from gui.compare.workspace import CompareWorkspace
+
+        return self._placed(CompareWorkspace(self._filing, self._analysis))
+
+    @cached_property
+    def auctions(self) -> "AuctionsWorkspace":
+        from gui.auctions.desk import AuctionDesk
+        from gui.auctions.workspace import AuctionsWorkspace
+
+        made = AuctionsWorkspace(AuctionDesk(self._analysis.document))
+        made.refused.connect(self._filing.refused)
+        made.desk.changed.emit()
+        return self._placed(made)
+
+    @cached_property
+    def invest(self) -> "InvestWorkspace":
+        from gui.invest.desk import InvestDesk
+        from gui.invest.workspace import InvestWorkspace
+
+        made = InvestWorkspace(InvestDesk(self._analysis), lambda: self._filing.database)
+        made.hours.refused.connect(self._filing.refused)
+        self._analysis.question_changed.emit()
+        return self._placed(made)
+
+    @cached_property
+    def workshop(self) -> "WorkshopWorkspace":
+        from gui.workshop.workspace import WorkshopWorkspace
+
+        made = WorkshopWorkspace(self._analysis)
+        for name in ("refused", "noted", "status"):
+            getattr(made, name).connect(getattr(self._filing, name))
+        return self._placed(made)
+
+    def cancel(self) -> None:
+        self._analysis.cancel()
+        if self.has("invest"):
+            self.invest.desk.cancel()
+            self.invest.study.cancel()
+        if self.has("workshop"):
+            self.workshop.page.cancel()
+
+    def resume(self) -> None:
+        self._analysis.resume()
+        if self.has("invest"):
+            self.invest.desk.resume()
+
+    @property
+    def topic(self) -> str:
+        """The page of the manual for what is on show."""
+        plan = self.plan
+        if self.shown == "workshop":
+            return self.workshop.page.topic
+        topics: dict[QWidget, str] = {
+            plan.tables: "window#tables-and-problems",
+            plan.firm_page: "check",
+            plan.shocks_page: "shocks",
+            plan.changes_page: "bidding",
+            plan.models_page: "bidding",
+        }
+        if self.shown == "invest":
+            topics[self.invest.hours] = "hours"
+            topics[self.invest.benefits] = "investment#cost-benefit"
+            topics[self.invest.study] = "investment#studies"
+        usual = {"plan": "window", "compare": "database#comparing", "invest": "investment"}
+        shown = (topic for view, topic in topics.items() if view.isVisible())
+        return next(shown, usual.get(self.shown, self.shown))
