@@ -63,8 +63,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
 GROUPS = {"lessons": lessons.app, "game": game.app}
 
 
-def run(arguments: list[str], open_window: WindowOpener) -> None:
-    """Always ends in `SystemExit`. `open_window` returns None where there is no screen."""
+def application() -> Typer:
     app = Typer(
         help="How much line capacity is worth building when generators bid strategically?",
         add_completion=False,
@@ -75,13 +74,18 @@ def run(arguments: list[str], open_window: WindowOpener) -> None:
         app.command(name)(command)
     for name, group in GROUPS.items():
         app.add_typer(group, name=name)
+    return app
+
+
+def run(arguments: list[str], open_window: WindowOpener) -> None:
+    """Always ends in `SystemExit`. `open_window` returns None where there is no screen."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Not every console has a euro sign.
     if arguments == ["--version"]:
         print(f"Tieline {program_version()}")
         sys.exit(0)
     try:
-        app(_command_first(arguments), prog_name="tieline", obj=open_window)
+        application()(_command_first(arguments), prog_name="tieline", obj=open_window)
     except InputError as error:
         warn(f"Error: {error}")
         sys.exit(BAD_INPUT)

@@ -1,6 +1,7 @@
 """Odd markets, the same market said differently, and the laws that every outcome must keep."""
 
 import json
+import os
 from copy import deepcopy
 
 import numpy as np
@@ -11,6 +12,11 @@ from tieline import Scenario
 
 UPRATE = [{"id": "more", "line": "link", "max": 50, "cost": {"linear": 2}}]
 SHOCKS = {"kind": "normal", "mean": dict.fromkeys("ab", 50), "sd": dict.fromkeys("ab", 10)}
+
+
+def effort(usual):
+    """TIELINE_EFFORT=50 makes the random tests fifty times as long."""
+    return usual * int(os.environ.get("TIELINE_EFFORT", "1"))
 
 
 def _plants(*places, costs=(20, 30, 25)):

@@ -82,8 +82,8 @@ class Room(Page):
     def open(self, path: Path) -> None:
         self.match, self.path = games.read_game(path), path
         self.runner.cancel()
-        self._take(self.match, to_latest=True)
         self.views.setCurrentWidget(self.round if self.match.played else self.market)
+        self._take(self.match, to_latest=True)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.FontChange and self.isVisible():
@@ -212,7 +212,7 @@ class Room(Page):
             if found.match.played == self.match.played:
                 self.debrief.display(found)
 
-        is_wanted = self.views.currentWidget() is self.debrief and self.debrief.found is None
+        is_wanted = self.debrief.isVisible() and self.debrief.found is None
         if is_wanted and self.match.played and not self.runner.busy:
             self._is_clearing = False
             self.ask("Solving", self.match.scenario, tasks.debrief, (self.match,), take)

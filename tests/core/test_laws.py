@@ -1,0 +1,86 @@
+"""What must hold on any market, under every model that suits it."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import tieline
+from core.games.table import MODELS
+from tests.odd import assert_finite, assert_lawful, effort, reworded
+from tests.strategic import (
+    cost_of,
+    cournot_profit,
+    random_mesh,
+    random_pair,
+    scanned_best,
+    strategic_outputs,
+)
+
+SEEDS = range(500, 500 + effort(6))
+MARKETS = pytest.mark.parametrize("make", [random_pair, random_mesh])
+# The others search, and a search that starts with another firm may end at another equilibrium.
+UNIQUE = ("competitive", "cournot-arbitrage", "monopoly")
+
+
+def suited(scenario):
+    return [name for name, model in MODELS.items() if not model.objection(scenario)]
+
+
+@MARKETS
+@pytest.mark.parametrize("seed", SEEDS)
+def test_power_and_money_add_up_and_nothing_beats_competition(make, seed):
+    scenario = make(seed)
+    ideal = tieline.solve(scenario).outcomes[0].welfare.total
+    for model in suited(scenario):
+        assert_finite(solution := tieline.solve(scenario, model))
+        for outcome in solution.outcomes:
+            assert_lawful(scenario, outcome, model)
+            assert outcome.welfare.total <= ideal + 1e-6 * abs(ideal)
+        if seed % 3 == 0:
+            assert tieline.solve(make(seed), model).to_dict() == solution.to_dict()
+
+
+@MARKETS
+@pytest.mark.parametrize("seed", SEEDS)
+def test_names_order_and_the_direction_of_lines_change_nothing(make, seed):
+    scenario = make(seed)
+    other, names = reworded(scenario, seed)
+    for model in {*UNIQUE, *["cournot"] * (make is random_pair)} & {*suited(scenario)}:
+        one, two = tieline.solve(scenario, model), tieline.solve(other, model)
+        assert one.verdict == two.verdict, model
+        for a, b in zip(one.equilibria, two.equilibria, strict=True):
+            assert a.welfare.total == approx(b.welfare.total, rel=1e-6), model
+            assert {names[k]: v for k, v in a.prices.items()} == approx(
+                b.prices.to_dict(), abs=1e-4
+            )
+
+
+def profit_with(scenario, bids, firm):
+    """From the competitive clearing of the declared costs, settled at the true ones."""
+    changes = {}
+    for plant in (x for x in scenario.generators if x.id in bids):
+        lift = bids[plant.id] - plant.steps[0].cost
+        steps = [step.model_dump() | {"cost": step.cost + lift} for step in plant.steps]
+        changes[f"generators.{plant.id}.steps"] = steps
+    outcome = tieline.solve(scenario.changed(changes)).outcomes[0]
+    (own,) = (x for x in scenario.generators if x.firm == firm)
+    return outcome.prices[own.node] * outcome.dispatch[own.id] - cost_of(
+        own, outcome.dispatch[own.id]
+    )
+
+
+@MARKETS
+@pytest.mark.parametrize("seed", SEEDS[: effort(3)])
+def test_no_equilibrium_fails_an_independent_scan(make, seed):
+    scenario = make(seed)
+    for outcome in tieline.solve(scenario, "cournot").equilibria:
+        outputs = strategic_outputs(scenario, outcome)
+        for firm in scenario.firms:
+            now = cournot_profit(scenario, outputs, firm.id)
+            assert scanned_best(scenario, outputs, firm.id, 15) <= now + 1e-5 * (1 + abs(now))
+    for outcome in tieline.solve(scenario, "bid-intercept").equilibria:
+        for plant in (x for x in scenario.generators if x.firm):
+            now = outcome.profits[plant.firm]
+            for bid in np.linspace(0.13, 150, 15):
+                other = profit_with(scenario, outcome.bids.to_dict() | {plant.id: bid}, plant.firm)
+                assert other <= now + 1e-5 * (1 + abs(now))

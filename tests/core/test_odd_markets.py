@@ -1,0 +1,65 @@
+"""Every model on odd markets and on the examples: an answer that keeps the laws, or a reason."""
+
+import pytest
+from pytest import approx
+
+import tieline
+from core.games.table import MODELS
+from storage.examples import examples
+from tests.odd import ODDITIES, assert_finite, assert_lawful, made_odd, rescaled, usual_markets
+
+USUAL = usual_markets()
+
+
+def answers(scenario):
+    """By model. Each that is refused has said why."""
+    found, reasons = {}, []
+    for model in MODELS:
+        try:
+            found[model] = tieline.solve(scenario, model)
+        except tieline.InputError as error:
+            reasons.append(str(error))
+    assert all("does not suit" in why or "Add a node" in why for why in reasons), reasons
+    for model, solution in found.items():
+        assert_finite(solution)
+        ideal = found["competitive"].outcomes[0].welfare.total
+        for outcome in solution.outcomes:
+            assert_lawful(scenario, outcome, model)
+            assert outcome.welfare.total <= ideal + 1e-6 * (1 + abs(ideal))
+    return found
+
+
+@pytest.mark.parametrize("oddity", ODDITIES)
+@pytest.mark.parametrize("name", USUAL)
+def test_an_odd_market(name, oddity):
+    if name == "shocked" and "island" in oddity:
+        # Unequal nodes are sampled, which takes seconds for each firm.
+        scenario = made_odd(USUAL[name].replaced(generators=USUAL[name].generators[::2]), oddity)
+    else:
+        scenario = made_odd(USUAL[name], oddity)
+    assert "competitive" in answers(scenario) or scenario.shocks or not scenario.nodes
+
+
+@pytest.mark.parametrize("example", examples(), ids=lambda example: example.id)
+def test_an_example(example):
+    scenario = example.scenario()
+    # Each period is a game of its own, so one of a day's stands for them all.
+    assert example.model in answers(scenario.in_period(18) if scenario.periods[18:] else scenario)
+
+
+@pytest.mark.parametrize(("power", "price"), [(1e3, 1), (1e-3, 1), (1, 1e3), (1, 1e-3)])
+@pytest.mark.parametrize("name", USUAL)
+def test_other_units_give_the_same_equilibria(name, power, price):
+    for model in MODELS:
+        if MODELS[model].objection(USUAL[name]):
+            continue
+        # The usual bound on a slope is in the scenario's units, so it is stated here.
+        bound = {"markup": 0.05, "bid-slope": 10.0}.get(model)
+        usual, other = (
+            tieline.solve(
+                rescaled(USUAL[name], a, b), model, **{"upper": bound * b / a} if bound else {}
+            )
+            for a, b in ((1, 1), (power, price))
+        )
+        welfare = [x.welfare.total / power / price for x in other.equilibria]
+        assert welfare == approx([x.welfare.total for x in usual.equilibria], rel=1e-5), model

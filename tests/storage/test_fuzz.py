@@ -1,0 +1,185 @@
+"""Each reader, on files with seeded damage: what it takes is whole, and the rest is refused."""
+
+import io
+import json
+import random
+import re
+import zipfile
+
+import pytest
+
+import tieline
+from core.workshop.game import tables
+from storage.formats import scenario_json
+from storage.workshop import games, packs, slips
+from storage.workshop.records import write_record
+from tests.markets import ROOT, two_towns
+from tests.odd import effort
+
+RELEASED = ROOT / "tests" / "released" / "0.1.0"
+TRIES = effort(100)
+JUNK = [
+    *(
+        "",
+        " ",
+        "\n",
+        "\r",
+        "\t",
+        "\0",
+        ",",
+        ";",
+        ":",
+        '"',
+        "'",
+        "[",
+        "]",
+        "{",
+        "}",
+        "(",
+        ")",
+        "%",
+        "#",
+    ),
+    *("-", "-1", "0", "1e999", "1e-320", "9" * 400, "NaN", "Inf", "null", "true", "[]", "{}", '""'),
+    *(
+        "1,5",
+        "1.2.3",
+        "=1+1",
+        "²",
+        "٣",
+        "é",
+        "\ufeff",
+        "\\",
+        "\\ud800",
+        "...",
+        "end",
+        "a.b",
+        "2030-13-45",
+    ),
+]
+VALUES = [
+    None,
+    True,
+    -1,
+    0,
+    1.5,
+    1e300,
+    10**30,
+    "",
+    "x",
+    "a.b.0",
+    [],
+    [[]],
+    {},
+    {"kind": []},
+    {"": 0},
+]
+SERIES = "date;hour;town load (MW);cheap (%)\n" + "".join(
+    f"01.03.2030;{hour};{50 + hour},5;80\n" for hour in range(1, 7)
+)
+SLIP = "game: KXPD\nround: 2\nfirm: Aurora\nnode: north\nquantity: 400 MW\nprice: 35,5\n"
+
+
+def damaged_text(rng, text):
+    pieces = re.findall(r"[\w.]+|\W", text)
+    for _ in range(rng.choice([1, 1, 2, 5])):
+        at, other = rng.randrange(len(pieces)), rng.randrange(len(pieces))
+        pieces[at : at + rng.choice([0, 1, 1, 1, 9])] = rng.choice(
+            [[rng.choice(JUNK)], [rng.choice(JUNK)], [pieces[other]], pieces[other : other + 9]]
+        )
+    return "".join(pieces)
+
+
+def damaged_json(rng, text):
+    """Still JSON, so that the damage gets past the parser."""
+
+    def places(holder):
+        for key in holder if isinstance(holder, dict) else range(len(holder)):
+            yield holder, key
+            if isinstance(holder[key], dict | list):
+                yield from places(holder[key])
+
+    every = list(places(data := json.loads(text)))
+    (holder, key), (source, other) = rng.choice(every), rng.choice(every)
+    if rng.random() < 0.2:
+        del holder[key]
+    else:
+        holder[key] = json.loads(json.dumps(rng.choice([*VALUES, *[source[other]] * 6])))
+    return json.dumps(data)
+
+
+def damage(rng, path, sound):
+    if path.suffix == ".xlsx":
+        with zipfile.ZipFile(io.BytesIO(sound)) as old, zipfile.ZipFile(path, "w") as new:
+            hit = rng.choice(
+                [name for name in old.namelist() if "sheet" in name or "String" in name]
+            )
+            for name in old.namelist():
+                part = old.read(name).decode()
+                cells = list(re.finditer(r"(?<=>)[^<>]+(?=<)", part))
+                if name == hit and cells:
+                    cell = rng.choice(cells)
+                    part = part[: cell.start()] + rng.choice(JUNK) + part[cell.end() :]
+                new.writestr(name, part)
+        return
+    way = damaged_json if path.suffix == ".json" and rng.random() < 0.7 else damaged_text
+    data = way(rng, sound.decode()).encode(
+        rng.choice(["utf-8"] * 8 + ["utf-16", "cp1252"]), "replace"
+    )
+    path.write_bytes(data[: rng.randrange(len(data) + 1)] if rng.random() < 0.03 else data)
+
+
+def fuzzed(paths, read, tries=TRIES):
+    """What the reader takes. Only an `InputError` may come of the rest."""
+    rng, refused = random.Random(1), 0
+    for _ in range(tries):
+        sound = (path := rng.choice(paths)).read_bytes()
+        damage(rng, path, sound)
+        try:
+            taken = read(path)
+        except tieline.InputError:
+            refused += 1
+        else:
+            yield taken
+        path.write_bytes(sound)
+    assert 0 < refused < tries
+
+
+@pytest.mark.parametrize("ending", [".json", ".m", "", ".xlsx"])
+def test_scenarios(tmp_path, ending):
+    names = ["loop-flow", "two-regions"] + ["seasons", "uncertain", "five-suppliers"] * (
+        ending != ".m"
+    )
+    for name in names:
+        tieline.export(tieline.load(f"example:{name}"), tmp_path / f"{name}{ending}")
+    paths = sorted(path for path in tmp_path.rglob("*.*"))
+    for scenario in fuzzed(paths, tieline.load, TRIES // (4 if ending == ".xlsx" else 1)):
+        assert tieline.Scenario.from_dict(json.loads(scenario_json.written(scenario))) == scenario
+
+
+def test_series(tmp_path):
+    (path := tmp_path / "hours.csv").write_text(SERIES)
+    for scenario in fuzzed([path], lambda path: tieline.with_series(two_towns(), path)):
+        assert {len(values) for values in scenario.series.values()} == {len(scenario.periods)}
+
+
+def test_lesson_packs(tmp_path):
+    for at, lesson in enumerate(packs.built_in().lessons):
+        write_record(tmp_path / f"{at}.json", packs.packed("Pack", [lesson]))
+    for pack, _ in fuzzed(sorted(tmp_path.iterdir()), packs.read_pack):
+        for lesson in pack.lessons:
+            assert all(lesson.instruction(at) for at in range(len(lesson.steps)))
+
+
+def test_bid_files(tmp_path):
+    (path := tmp_path / "bid.txt").write_text(SLIP)
+    for slip in fuzzed([path], slips.read_slip):
+        slips.write_slip(tmp_path / "again.txt", slip)
+        assert [*slips.read_slip(tmp_path / "again.txt").bids.values()] == [*slip.bids.values()]
+
+
+def test_saved_games(tmp_path):
+    (path := tmp_path / "game.json").write_bytes((RELEASED / "game.json").read_bytes())
+    for match in fuzzed([path], games.read_game):
+        assert len(tables.leader_board(match, len(match.played)).rows) == len(match.rules.teams)
+        assert all(tables.round_table(match, at + 1).rows for at in range(len(match.played)))
