@@ -17,7 +17,7 @@ NAMES = (
     "desk",
     "large",
 )
-WITH_WINDOW = ("start", "window")
+WITH_WINDOW = ("start", "window", "soak")
 
 
 def passes(name: str) -> bool:

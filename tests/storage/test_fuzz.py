@@ -11,6 +11,7 @@ import pytest
 import tieline
 from core.workshop.game import tables
 from storage.formats import scenario_json
+from storage.formats.tabular.cells import number_of
 from storage.workshop import games, packs, slips
 from storage.workshop.records import write_record
 from tests.markets import ROOT, two_towns
@@ -183,3 +184,8 @@ def test_saved_games(tmp_path):
     for match in fuzzed([path], games.read_game):
         assert len(tables.leader_board(match, len(match.played)).rows) == len(match.rules.teams)
         assert all(tables.round_table(match, at + 1).rows for at in range(len(match.played)))
+
+
+def test_a_cell_with_hundreds_of_digits_is_refused():
+    with pytest.raises(tieline.InputError, match="too many digits"):
+        number_of(10**400, ".")

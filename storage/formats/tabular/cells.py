@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Iterable
 from datetime import date, time, timedelta
 from typing import Any
@@ -54,6 +55,8 @@ def number_of(cell: Any, mark: str | None, is_share: bool = False) -> float | No
     if isinstance(cell, date | time | timedelta):
         raise InputError(f"{cell} is a date or a time, not a number. Format the cell as a number.")
     if isinstance(cell, int | float) and not isinstance(cell, bool):
+        if abs(cell) > sys.float_info.max and isinstance(cell, int):
+            raise InputError("the number has too many digits.")
         return float(cell)
     if not (text := "" if cell is None else str(cell).strip()):
         return None
