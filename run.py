@@ -15,7 +15,7 @@ WINDOWS = os.name == "nt"
 PYTHON = os.path.join(VENV, *(("Scripts", "python.exe") if WINDOWS else ("bin", "python")))
 OLDEST = (3, 11)
 TOOLS = {"bundle": "bundling", "benchmarks": "benchmarks"}
-IN_PARALLEL = ["-n", "logical", "--maxprocesses", "4"]
+IN_PARALLEL = ["-n", "logical", "--maxprocesses", "4", "--dist", "worksteal"]
 
 
 def say(message: str) -> None:

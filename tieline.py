@@ -10,7 +10,16 @@ from core.auctions.calls import (
 from core.auctions.results import Auction
 from core.errors import InputError
 from core.games.results import Outcome, Solution, Verdict
-from core.planning.calls import cost_benefit, durations, heat_map, plan, reduce, solve, sweep
+from core.planning.calls import (
+    congested_lines,
+    cost_benefit,
+    durations,
+    heat_map,
+    plan,
+    reduce,
+    solve,
+    sweep,
+)
 from core.planning.comparison import Comparison, compare
 from core.planning.plan import Plan
 from core.planning.preparation import prepare
@@ -40,6 +49,7 @@ __all__ = [
     "auction_pricing",
     "auction_two_markets",
     "compare",
+    "congested_lines",
     "cost_benefit",
     "durations",
     "export",

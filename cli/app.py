@@ -39,6 +39,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "window": window,
     "solve": studies.solve,
     "sweep": studies.sweep,
+    "lines": studies.lines,
     "plan": investing.plan,
     "benefits": investing.benefits,
     "heatmap": investing.heatmap,

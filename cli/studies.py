@@ -31,14 +31,17 @@ from cli.results import (
     print_view,
 )
 from cli.saved import keeper
-from cli.terminal import print_json, progress_bar, say, warn
+from cli.terminal import print_json, print_sections, progress_bar, say, warn, working
+from core.auctions.tables import in_one_line
 from core.errors import InputError, suggestion
 from core.games.study import Study
 from core.games.table import DEFAULT_MODEL
+from core.grid import Section
 from core.planning.appraisal import Appraisal
 from core.planning.congestion import line_to_study
 from core.planning.points import EXPECTED, FACTOR
 from core.planning.pricing import why_price
+from core.planning.ranking import ranking
 from core.planning.survey import survey as surveyed
 from core.planning.sweep import swept
 from core.planning.timeline import Timeline
@@ -160,6 +163,29 @@ def sweep(
     else:
         print_sweep(scenario, curve)
     print_notes(curve.notes)
+
+
+def lines(
+    source: Source,
+    model: Model = DEFAULT_MODEL,
+    select: Select = None,
+    elasticity: Elasticity = None,
+    firms: Firms = None,
+    changes: Changes = None,
+    options: Options = None,
+    database: DatabasePath = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the congested lines, with the most valuable first."""
+    scenario = scenario_from(source, changes, database, elasticity, firms)
+    with working("Solving") as progress:
+        found = ranking(Study(scenario, model, options_from(options)), select or "best", progress)
+    if as_json:
+        print_json(found.to_dict())
+    elif found.lines:
+        print_sections([Section(found.summary, "", in_one_line(found.table(scenario.currency)))])
+    else:
+        say(f"{found.summary.rstrip('.')}. No line is congested.")
 
 
 def survey(

@@ -55,7 +55,7 @@ class CournotArbitrage(Game):
         outcome = judged(settlement, responses, lambda: False)
         summary = (
             f"No firm gains by any other output, as long as it {_BELIEF}. One that foresaw the "
-            "congestion it causes might; the model 'cournot' checks that."
+            "congestion it causes might; plain Cournot checks that."
         )
         if outcome.deviation:
             summary = (

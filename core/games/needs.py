@@ -28,6 +28,8 @@ def lacks_linear_demand(scenario: Scenario) -> str | None:
     kinds = {type(demand) for demand in scenario.demands}
     if LinearDemand in kinds and kinds <= {LinearDemand, FixedDemand}:
         return None
+    if not kinds:
+        return "it needs linear demand, and there is no demand at all."
     return f"it needs linear demand. {PREPARE.format('--elasticity 0.2')}"
 
 

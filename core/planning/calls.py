@@ -12,6 +12,7 @@ from core.planning.expansion.choosing import TIME_LIMIT, narrowed, planned
 from core.planning.hourly.durations import Durations
 from core.planning.hourly.reduction import Reduction, reduction
 from core.planning.plan import Plan
+from core.planning.ranking import Ranking, ranking
 from core.planning.surface import Range, Surface, surface
 from core.planning.sweep import Sweep, swept
 from core.planning.uprates import asked_for
@@ -36,6 +37,13 @@ def sweep(
 ) -> Sweep:
     """Welfare against a line's total capacity, from `start` to `stop` MW."""
     return swept(Study(scenario, model, options), line, start, stop, points, select=select)
+
+
+def congested_lines(
+    scenario: Scenario, model: str = DEFAULT_MODEL, *, select: str = "best", **options: Any
+) -> Ranking:
+    """The lines whose limits matter, with the most valuable first."""
+    return ranking(Study(scenario, model, options), select)
 
 
 def plan(

@@ -15,11 +15,14 @@ MOST_RANKED = 30
 
 @dataclass(frozen=True)
 class Bottleneck:
-    """A full line: the value of its next MW, and the gain if it alone had no limit."""
+    """A full line: the value of its next MW, and the gain if it alone had no limit.
+
+    Under market power that can be a loss, or None if there would be no equilibrium.
+    """
 
     line: str
     shadow_price: float
-    most_gain: float
+    most_gain: float | None
 
 
 def bottlenecks(study: Study) -> Iterator[Bottleneck]:
@@ -42,7 +45,14 @@ def bottlenecks(study: Study) -> Iterator[Bottleneck]:
 
 
 def ranked(found: list[Bottleneck]) -> list[Bottleneck]:
-    return sorted(found, key=lambda item: (-round(item.most_gain, 4), -item.shadow_price))
+    return sorted(
+        found,
+        key=lambda item: (
+            item.most_gain is None,
+            -round(item.most_gain or 0, 4),
+            -item.shadow_price,
+        ),
+    )
 
 
 def line_to_study(study: Study, found: list[Bottleneck] | None = None) -> str | None:

@@ -40,6 +40,7 @@ class GoalSide(QWidget):
         self.terms, lower = Table(f"{name}: terms"), QTabWidget(documentMode=True)
         self.reset = button("Drop my bids", self._reset, "Go back to the equilibrium's bids.")
         lower.setAccessibleName(f"{name}: tables")
+        self.bids.setMinimumWidth(self.fontMetrics().horizontalAdvance("Could gain") * 7)
         lower.addTab(self.bids, "Bids")
         lower.addTab(self.terms, "Range of equilibria" if goal == "share" else "Deterring the cap")
         lower.setCornerWidget(self.reset)

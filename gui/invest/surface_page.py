@@ -36,7 +36,8 @@ class SurfacePage(QWidget):
     def refresh(self) -> None:
         scenario = self._desk.document.scenario
         limited = [line.id for line in scenario.lines if line.capacity is not None]
-        rank = {x.line: at for at, x in enumerate(self._desk.analysis.bottlenecks or ())}
+        known = self._desk.analysis.ranking
+        rank = {x.line: at for at, x in enumerate(known.lines if known else ())}
         limited.sort(key=lambda line: (rank.get(line, len(rank)), not scenario.uprate_of(line)))
         for field, usual in zip(self.lines, [*limited, None, None], strict=False):
             chosen = field.currentText()

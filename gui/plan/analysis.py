@@ -10,13 +10,16 @@ from core.games.results import Outcome, Solution
 from core.games.table import DEFAULT_MODEL
 from core.games.views import FirmView
 from core.planning.appraisal import Appraisal, Span
-from core.planning.congestion import Bottleneck
 from core.planning.pricing import PriceReason
+from core.planning.ranking import Ranking
 from core.planning.survey import Survey
 from core.scenario.edits import Key, same_market
 from gui.document import Document
 from gui.jobs.runner import Job, Runner
 from gui.plan import tasks
+
+# With more lines than this, which to study matters before a slow curve of any one.
+FEW_LINES = 5
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Analysis(QObject):
         self.today: Solution | None = None
         self.probe: Probe | None = None
         self.curves: dict[str, Appraisal] = {}
-        self.bottlenecks: list[Bottleneck] | None = None
+        self.ranking: Ranking | None = None
         self.problem = ""
         self.curve_problems: dict[str, str] = {}
         self.cancelled = False
@@ -156,7 +159,7 @@ class Analysis(QObject):
             self.options[model] = options
             self._drop_survey()
         self._drop_market()
-        self._drop_curves()
+        self._drop_ranking()
 
     def set_overlays(self, models: tuple[str, ...]) -> None:
         self.overlays = models
@@ -164,7 +167,7 @@ class Analysis(QObject):
 
     def set_select(self, select: str) -> None:
         self.select, self._picked = select, None
-        self._drop_curves()
+        self._drop_ranking()
         self.market_changed.emit()
 
     def move_marker(self, capacity: float | None) -> None:
@@ -217,12 +220,17 @@ class Analysis(QObject):
             self.study_line(key.id)
 
     def _solve_anew(self) -> None:
-        self._scenario, self.bottlenecks = self.document.scenario, None
+        self._scenario = self.document.scenario
         self._drop_survey()
         self._drop_market()
+        self._drop_ranking()
+        self.marker_moved.emit()
+
+    def _drop_ranking(self) -> None:
+        """The curves go with it."""
+        self.ranking = None
         self._drop_curves()
         self.congestion_changed.emit()
-        self.marker_moved.emit()
 
     def _drop_survey(self) -> None:
         self.survey = self.survey_so_far = None
@@ -294,6 +302,12 @@ class Analysis(QObject):
         self.progress = None
         if self.wants_survey and self.survey is None:
             self._submit(self.slow, tasks.all_models, (self.options,), self._list, self._list)
+        elif (
+            self.ranking is None
+            and self.model != DEFAULT_MODEL
+            and len(self._scenario.lines) > FEW_LINES
+        ):
+            self._ask_for_ranking()
         elif self.line and missing and self.drawn_span is None:
             self._submit(
                 self.slow,
@@ -312,17 +326,20 @@ class Analysis(QObject):
                 lambda curve: self.curves.update({model: curve}),
                 lambda message: self.curve_problems.update({model: message}),
             )
-        elif self.bottlenecks is None:
-            self._submit(
-                self.slow, tasks.congestion, (), self._rank, lambda _: self._rank(([], None))
-            )
+        elif self.ranking is None:
+            self._ask_for_ranking()
+
+    def _ask_for_ranking(self) -> None:
+        asked = self.model, self.options.get(self.model, {}), self.select
+        nothing = Ranking(self.model, ()), None
+        self._submit(self.slow, tasks.congestion, asked, self._rank, lambda _: self._rank(nothing))
 
     def _list(self, survey: Survey | str) -> None:
         self.survey = survey
         self.survey_changed.emit()
 
-    def _rank(self, result: tuple[list[Bottleneck], str | None]) -> None:
-        self.bottlenecks, suggested = result
+    def _rank(self, result: tuple[Ranking, str | None]) -> None:
+        self.ranking, suggested = result
         self.congestion_changed.emit()
         if self.line is None and suggested:
             self.study_line(suggested)

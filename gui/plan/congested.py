@@ -3,16 +3,16 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from core.phrases import figure
 from core.planning.points import NO_VALUE, can_value_lines
+from core.planning.ranking import Ranking
 from gui.plan.analysis import Analysis
 from gui.widgets import text
 from gui.widgets.layouts import column
 from gui.widgets.tables import Table
 
 HELP = (
-    "Under perfect competition. 'Next MW' is the line's shadow price. 'At most' is the gain if "
-    "this line alone had no limit; the list is in that order."
+    "'Next MW' is the line's shadow price. 'No limit' is the gain in welfare if this line alone "
+    "had none; the list is in that order. A dash means that there would be no equilibrium."
 )
 
 
@@ -26,23 +26,24 @@ class CongestedLines(QWidget):
         title = text.label("Congested lines", bold=True)
         for widget in (title, self.table.horizontalHeader()):
             widget.setToolTip(text.tooltip(HELP))
-        self.setLayout(column(title, self.table))
+        self.basis = text.label(tone=text.FAINT, scale=0.9, wrap=True)
+        self.setLayout(column(title, self.basis, self.table, grow=self.table))
         self.table.chosen.connect(lambda row: self.line_chosen.emit(self.table.cells()[row][0]))
         analysis.congestion_changed.connect(self._show)
         analysis.question_changed.connect(self._mark_studied)
 
     def _show(self) -> None:
         analysis = self._analysis
-        found, money = analysis.bottlenecks or [], f"{analysis.document.scenario.currency}/h"
-        if analysis.bottlenecks is None:
+        found, currency = analysis.ranking, analysis.document.scenario.currency
+        if found is None:
             reason = "Looking…" if analysis.busy else "Cancelled." * analysis.cancelled
         elif not can_value_lines(analysis.document.scenario):
             reason = NO_VALUE
         else:
             reason = "" if analysis.problem else "No line is congested."
-        rows = [(b.line, figure(b.shadow_price, 3), figure(b.most_gain, 3)) for b in found]
-        headings = ("Line", f"Next MW\n{money}", f"At most\n{money}")
-        self.table.fill(headings, len(rows), rows.__getitem__, reason)
+        grid = (found or Ranking(analysis.model, ())).table(currency)
+        self.basis.setText(found.summary if found else "")
+        self.table.fill(grid.headings, len(grid.rows), grid.rows.__getitem__, reason)
         self._mark_studied()
 
     def _mark_studied(self) -> None:

@@ -58,6 +58,8 @@ class CurvePanel(QWidget):
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setLayout(column(self.chart, self.legend, self.readout, grow=self.chart))
 
+        self.setMinimumHeight(self.chart.minimumHeight() + 5 * self.fontMetrics().height())
+
         self.chart.pointed.connect(self.readout.setText)
         self.chart.restyled.connect(self._show_curves)
         analysis.curves_changed.connect(self._show_curves)

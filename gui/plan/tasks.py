@@ -8,9 +8,10 @@ from core.games.results import Outcome, Solution
 from core.games.table import DEFAULT_MODEL
 from core.games.views import FirmView
 from core.planning.appraisal import Appraisal, Span, appraised
-from core.planning.congestion import Bottleneck, bottlenecks, line_to_study, ranked
+from core.planning.congestion import line_to_study
 from core.planning.points import can_value_lines
 from core.planning.pricing import PriceReason, why_price
+from core.planning.ranking import Ranking, ranking
 from core.planning.scan import SEARCHED_POINTS
 from core.planning.survey import Survey, survey
 from core.planning.sweep import swept, telling_range
@@ -39,15 +40,17 @@ def firm_view(
     return bench.study(model, options).view(outcome, firm, line, capacity)
 
 
-def congestion(bench: Bench) -> tuple[list[Bottleneck], str | None]:
-    """Under perfect competition: the most valuable lines, and the one to study first."""
-    study, found = bench.study(DEFAULT_MODEL), []
-    for bottleneck in bottlenecks(study):
-        found.append(bottleneck)
-        bench.report(len(found) / (len(found) + 5))
-    return ranked(found), line_to_study(study, found) or next(
-        iter(study.games[0].market.line_ids), None
-    )
+def congestion(
+    bench: Bench, model: str, options: Options, select: str
+) -> tuple[Ranking, str | None]:
+    """The most valuable lines, and the one to study first."""
+    try:
+        study = bench.study(model, options)
+    except InputError:
+        study = bench.study(DEFAULT_MODEL)
+    found = ranking(study, select, bench.report)
+    first = line_to_study(bench.study(DEFAULT_MODEL), list(found.lines))
+    return found, first or next(iter(study.games[0].market.line_ids), None)
 
 
 def common_range(bench: Bench, model: str, options: Options, line: str, span: Span) -> Span:

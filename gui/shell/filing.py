@@ -179,7 +179,9 @@ class Filing(QObject):
             self.refused.emit("A variant needs a saved parent. Save this scenario first.")
             return
         scenario, title = self._document.scenario, "Save as variant" if as_variant else "Save as"
-        name, agreed = QInputDialog.getText(self._window, title, "Name:", text=scenario.name)
+        prompt = "The name under which it is saved in the database:"
+        proposed = scenario.name + ", variant" * as_variant
+        name, agreed = QInputDialog.getText(self._window, title, prompt, text=proposed)
         if agreed and name.strip():
             self._save(
                 scenario.replaced(name=name.strip()), None, self.saved if as_variant else None

@@ -26,6 +26,7 @@ from gui.widgets import text
 from gui.widgets.actions import recolour_icons
 from gui.widgets.banner import Banner
 from gui.widgets.layouts import column, panel
+from gui.widgets.overflow import Overflow
 from storage.faults import logged
 
 STATUS_MILLISECONDS = 8000
@@ -73,7 +74,8 @@ class MainWindow(QMainWindow):
     def _arrange(self) -> None:
         self.menuBar().setCornerWidget(self.workspaces.tabs)
         self.menuBar().setNativeMenuBar(False)  # A native one has no corner for the workspaces.
-        whole = column(self.banner, self.workspaces, margin=6, grow=self.workspaces)
+        self.overflow = Overflow(self.workspaces)
+        whole = column(self.banner, self.overflow, margin=6, grow=self.overflow)
         self.setCentralWidget(panel(whole))
         self.statusBar().addWidget(self._hint)
         self.statusBar().addPermanentWidget(self.activity)
@@ -153,7 +155,7 @@ class MainWindow(QMainWindow):
         self.statusBar().showMessage(words, STATUS_MILLISECONDS)
 
     def _show_hint(self) -> None:
-        hint = "Right-click any plot to save it, or its numbers."
+        hint = "F1 opens the manual for this view. Right-click a plot to save it, or its numbers."
         if self.workspaces.shown == "plan":
             hints = [self.plan.canvas.tool.value, TABLE_HINT]
             hint = next(iter(hints[self.plan.pages.currentIndex() :]), hint)

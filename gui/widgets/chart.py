@@ -8,7 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtGui import QBrush, QColor, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtGui import QBrush, QColor, QGuiApplication, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QGraphicsPolygonItem
 
 from core.arrays import Floats
@@ -216,9 +216,11 @@ class Sketch(Chart):
         label.textItem.document().setDocumentMargin(1)
         label.updateTextPos()
         label.setPos(x, y)
-        label.setZValue(5)
+        label.setZValue(11)
         self.add(label)
 
 
 def pen(colour: Any, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
-    return pg.mkPen(colour, width=width, style=style)
+    # These pens are measured in the screen's own pixels.
+    density = QGuiApplication.primaryScreen().devicePixelRatio()
+    return pg.mkPen(colour, width=width * density, style=style)

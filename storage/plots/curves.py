@@ -62,7 +62,9 @@ def named_curves(
             _label_regimes(axes, labelled, high - low)
         for today in dict.fromkeys(sweep.today for sweep in sweeps):
             if today is not None and low <= today <= high:
-                axes.axvline(today, color="0.4", linestyle=":", label=f"Today: {figure(today)} MW")
+                own = [name.lstrip("_") for name, x in curves.items() if x.sweep.today == today]
+                label = f"{'Today' if len(own) == len(curves) else own[0]}: {figure(today)} MW"
+                axes.axvline(today, color="0.4", linestyle=":", label=label)
         axes.axhline(0, color="0.4", linewidth=0.8)
         axes.set_title(fill(title, 85), loc="left", pad=20 if labelled and labelled.ranges else 6)
         axes.set_xlabel(f"Capacity of {sweeps[0].line} (MW)")

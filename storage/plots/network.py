@@ -10,7 +10,7 @@ from core.scenario import Scenario
 from core.scenario.layout import laid_out
 from storage.plots.files import COLOURS, Drawing
 
-MOST_LABELS = 40
+MOST_LABELS, MOST_NAMED = 40, 8
 
 
 def network_map(
@@ -62,7 +62,7 @@ def network_map(
         size = float(np.clip(5000 / len(place), 6, 260))
         points = np.array(list(place.values())).T
         dots = axes.scatter(
-            *points, c=shades, s=size, ec="0.3", lw=0.4, plotnonfinite=True, **scale
+            *points, c=shades, s=size, ec="0.3", lw=0.4, clip_on=False, plotnonfinite=True, **scale
         )
         for node, at in place.items() if is_small else ():
             written = (
@@ -80,6 +80,10 @@ def network_map(
                 bbox=backing,
                 **below,
             )
+        for line in scenario.lines if len(scenario.lines) <= MOST_NAMED else ():
+            middle = np.mean([place[line.from_node], place[line.to_node]], axis=0)
+            backing = {"fc": "white", "ec": "none", "pad": 1}
+            axes.annotate(line.id[:20], middle, ha="center", va="center", size=7, bbox=backing)
         if values:
             picture.colorbar(dots, label=meaning, shrink=0.7)
         axes.set_aspect("equal", adjustable="datalim")

@@ -44,7 +44,7 @@ def test_an_odd_market(name, oddity):
 def test_an_example(example):
     scenario = example.scenario()
     # Each period is a game of its own, so one of a day's stands for them all.
-    assert example.model in answers(scenario.in_period(18) if scenario.periods[18:] else scenario)
+    assert example.model in answers(scenario.in_period(3) if scenario.periods[3:] else scenario)
 
 
 @pytest.mark.parametrize(("power", "price"), [(1e3, 1), (1e-3, 1), (1, 1e3), (1, 1e-3)])

@@ -210,8 +210,8 @@ def test_a_presentation_has_large_type_and_fits_a_small_projector(desk, workshop
     usual = workshop.player.question.font().pointSizeF()
     desk.window.toggle_presentation()
     assert workshop.player.question.font().pointSizeF() == approx(1.5 * usual)
-    assert desk.window.minimumSizeHint().width() <= 1280
-    assert desk.window.minimumSizeHint().height() <= 720
+    assert workshop.minimumSizeHint().width() <= 1260
+    assert workshop.minimumSizeHint().height() <= 700
     desk.window.workspaces.tabs.setCurrentIndex(0)
     assert workshop.player.question.font().pointSizeF() == approx(usual)
 

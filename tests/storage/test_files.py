@@ -41,9 +41,8 @@ def test_a_bad_file_is_named_with_its_fault(tmp_path, content, message):
 
 
 @pytest.mark.parametrize("example", examples(), ids=lambda example: example.id)
-def test_an_example_solves_and_survives_export(tmp_path, example):
+def test_an_example_survives_export(tmp_path, example):
     scenario = example.scenario()
-    assert tieline.solve(scenario, model=example.model).summary
     tieline.export(scenario, tmp_path / "out.json")
     assert tieline.load(tmp_path / "out.json") == scenario
 

@@ -80,7 +80,7 @@ class Demand(Part):
 
 
 class Cap(Part):
-    """Sets the highest price."""
+    """Sets the highest price. Output that costs more can no longer be offered."""
 
     kind: Literal["cap"] = "cap"
     price: float = number("Price cap", PRICE, "No price or offer can be higher.", gt=0)
@@ -89,7 +89,7 @@ class Cap(Part):
         return scenario.replaced(price_cap=self.price)
 
     def __str__(self) -> str:
-        return f"The price cap is now {figure(self.price)}."
+        return f"The price cap is now {figure(self.price)}, which shuts out dearer output."
 
 
 Event = Annotated[

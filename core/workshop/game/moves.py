@@ -109,10 +109,14 @@ def _checked(exchange: Exchange, firm: str, given: OwnBids) -> OwnBids:
             raise InputError(f"{firm} at {node}: a bid in this game is a {exchange.rules.form}.")
         for field in wanted:
             (low, high), spec = exchange.limits(units[node])[field], fields_of(Bid)[field]
+            plants = (x for x in exchange.scenario.generators if (x.firm, x.node) == (firm, node))
+            is_capped = field == "quantity" and high < sum(x.maximum for x in plants) - 1e-6
             if not low - 1e-9 <= getattr(bid, field) <= high + 1e-9:
                 raise InputError(
                     f"{firm} at {node}: the {spec.label.lower()} must be from {figure(low, 8)} to "
                     f"{figure(high, 8)} {spec.unit_in(exchange.scenario.currency)}."
+                    + " Output that costs more than the price cap cannot be offered."
+                    * is_capped
                 )
         own[node] = bid
     if missing := [node for node in units if node not in own]:

@@ -223,7 +223,13 @@ class Canvas(NetworkView):
         if self.tool is Tool.NODE:
             point = view.size / 2 if point is None else point
             while view.node_at(point) is not None:
-                point = point + np.array([max(120.0, 6 * view.radius), 0.0])
+                # In a zigzag, since a line between nodes in a row would hide those between.
+                aside = 0.6 if len(view.nodes) % 2 else -0.6
+                point = point + max(120.0, 6 * view.radius) * np.array([1.0, aside])
+        elif point is None or view.node_at(point) is None:
+            is_uprate = self.tool is Tool.CANDIDATE and point is not None
+            if not (is_uprate or self.tool is Tool.SELECT):
+                self.document.remarked.emit("First select a node, with the arrow keys.")
         if point is not None and self.tool is not Tool.SELECT:
             self._apply_tool(point)
             self._reveal_selection()

@@ -51,6 +51,8 @@ def draw_legend(
         x += 24
         x = write(words, 14)
     for table in ("generators", "demands", *["candidates"] * has_candidates):
+        if x + 23 + painter.fontMetrics().horizontalAdvance(noun(table)) > strip.right():
+            break
         draw_glyph(painter, theme, table, QPointF(x + 12, middle), 6)
         x += 23
         x = write(noun(table).capitalize(), 6)

@@ -185,7 +185,7 @@ class Room(Page):
         before = self.match
         question = (
             f"There is no bid from {listing(before.awaited)}. A team without one repeats its last "
-            "bid, or at first offers its cost."
+            "bid, as far as the market still allows, or else offers its cost."
         )
         if not before.awaited or text.choose(self, question, "Clear anyway") == "Clear anyway":
             self._is_clearing = True

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QScrollArea, QWidget
 
 from core.errors import InputError
@@ -53,7 +52,6 @@ class Player(Page):
         box.setSpacing(8)
         self._scroll = QScrollArea(widgetResizable=True)
         self._scroll.setAccessibleName("The step")
-        self._scroll.setBackgroundRole(QPalette.ColorRole.Base)
         self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._scroll.setWidget(panel(box))
         top = row(self.title, self.place, grow=self.title)
@@ -61,6 +59,9 @@ class Player(Page):
         parts = (panel(side), 470, 1), (self.stage, 850, 2)
         self.setLayout(column(splitter(Qt.Orientation.Horizontal, *parts), margin=2))
         self.prediction.entered.connect(self._lock)
+        self.dial.number.returnPressed.connect(
+            self._check_if_made, Qt.ConnectionType.QueuedConnection
+        )
 
     @property
     def step(self) -> Step:
@@ -159,6 +160,10 @@ class Player(Page):
             self.turned = turned
 
         self._guarded(turn)
+
+    def _check_if_made(self) -> None:
+        if self.check.isEnabled() and self.turned.get(self.step.change) == self.step.to:
+            self._check()
 
     def _check(self) -> None:
         def check() -> None:

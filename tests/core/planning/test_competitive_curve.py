@@ -13,6 +13,7 @@ from core.planning.gains import Gains
 from core.planning.parties import who_gains
 from core.planning.uprates import with_uprate
 from tests.markets import random_market, reference, two_node_case, two_towns
+from tests.strategic import twin_monopolies
 from tieline import InputError
 
 CASES = pytest.mark.parametrize("case", reference("two-node-competitive"), ids=lambda c: c["id"])
@@ -141,3 +142,19 @@ def test_a_bottleneck_is_ranked_with_all_that_it_can_gain():
 def test_a_bad_range_is_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         tieline.sweep(two_towns(), *arguments)
+
+
+def test_under_cournot_a_line_that_carries_nothing_is_ranked_by_its_threat():
+    # Two monopolies at a price of 75 become one duopoly at 60: each side gains 15 * (45 + 30) / 2.
+    scenario = twin_monopolies(0)
+    assert tieline.congested_lines(scenario).lines == ()
+    (found,) = tieline.congested_lines(scenario, "cournot").lines
+    assert found.most_gain == approx(2 * 562.5)
+
+
+def test_a_ranking_says_when_it_rests_on_another_model():
+    found = tieline.congested_lines(twin_monopolies(3), "cournot")
+    assert (found.model, found.note) == (
+        "cournot-arbitrage",
+        "Cournot has no equilibrium to go by.",
+    )
