@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QWidget
 
@@ -23,7 +23,7 @@ from gui.shell.outputs import Outputs
 from gui.shell.recovery import Recovery
 from gui.shell.workspaces import Workspaces
 from gui.widgets import text
-from gui.widgets.actions import recolour_icons
+from gui.widgets.actions import draw_icons
 from gui.widgets.banner import Banner
 from gui.widgets.layouts import column, panel
 from gui.widgets.overflow import Overflow
@@ -55,6 +55,9 @@ class MainWindow(QMainWindow):
         self._arrange()
         add_menus(self)
 
+        self.library.first_painted.connect(
+            lambda: QTimer.singleShot(1, self, lambda: draw_icons(self))
+        )
         self.workspaces.built.connect(self._take_in)
         self.workspaces.currentChanged.connect(self._show_turned)
         self.filing.refused.connect(self.banner.complain)
@@ -118,7 +121,7 @@ class MainWindow(QMainWindow):
 
     def set_theme(self, chosen: theme.Theme) -> None:
         theme.apply(chosen)
-        recolour_icons(self)
+        draw_icons(self)
         self.memory.keep_theme(chosen)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:

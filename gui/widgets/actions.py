@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Mapping
 
-import qtawesome
 from PySide6.QtCore import QObject, Qt
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtGui import QAction, QKeySequence, QPixmap
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from gui import theme
@@ -27,7 +26,10 @@ def action(
     keys = made.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
     made.setToolTip(tooltip((help or made.iconText()) + (f" ({keys})" if keys else "")))
     made.setProperty("glyph", icon)
-    _give_icon(made)
+    if icon:
+        # It keeps the place until `draw_icons`, since the icons' fonts are slow to load.
+        (blank := QPixmap(32, 32)).fill(Qt.GlobalColor.transparent)
+        made.setIcon(blank)
     return made
 
 
@@ -47,12 +49,10 @@ def menu_button(text: str, commands: Mapping[str, Callable[[], object]]) -> QPus
     return made
 
 
-def recolour_icons(window: QWidget) -> None:
+def draw_icons(window: QWidget) -> None:
+    import qtawesome
+
+    colours = theme.current()
     for found in window.findChildren(QAction):
-        _give_icon(found)
-
-
-def _give_icon(target: QAction) -> None:
-    if name := target.property("glyph"):
-        colours = theme.current()
-        target.setIcon(qtawesome.icon(name, color=colours.ink, color_disabled=colours.wire))
+        if name := found.property("glyph"):
+            found.setIcon(qtawesome.icon(name, color=colours.ink, color_disabled=colours.wire))
