@@ -33,11 +33,14 @@ def bottlenecks(study: Study) -> Iterator[Bottleneck]:
     if not can_value_lines(study.scenario):
         return
     today = study.solve().outcomes[0]
-    shadow_prices = today.shadow_prices
+    shadow_prices, ample = today.shadow_prices, 1 + 10 * np.abs(today.dispatch.array).sum()
     for row in np.argsort(-shadow_prices.array, kind="stable")[:MOST_RANKED]:
         line, shadow_price = shadow_prices.ids[row], float(shadow_prices.array[row])
         if shadow_price > WORTHLESS:
-            lifted = study.at_capacity(line, np.inf).outcomes[0]
+            # A finite limit lets the solver go on from today's optimum, which is far quicker.
+            lifted = study.at_capacity(line, ample).outcomes[0]
+            if lifted.shadow_prices[line] > 0:
+                lifted = study.at_capacity(line, np.inf).outcomes[0]
             # A line that is exactly wide enough has a shadow price, but more gains nothing.
             gain = lifted.welfare.total - today.welfare.total
             if gain > WORTHLESS + 1e-12 * abs(today.welfare.total):
