@@ -1,7 +1,17 @@
 """Rows, columns and splitters in one call each."""
 
+from collections.abc import Mapping
+
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QLayout, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QFormLayout,
+    QHBoxLayout,
+    QLayout,
+    QSplitter,
+    QVBoxLayout,
+    QWidget,
+)
 
 Member = QWidget | QLayout | None
 
@@ -29,6 +39,12 @@ def splitter(direction: Qt.Orientation, *parts: tuple[QWidget, int, int]) -> QSp
         split.setStretchFactor(index, share)
     split.setSizes([size for _, size, _ in parts])
     return split
+
+
+def add_rows(form: QFormLayout, fields: Mapping[str, QWidget]) -> None:
+    for name, field in fields.items():
+        field.setAccessibleName(name)
+        form.addRow(name, field)
 
 
 def _filled(box: QBoxLayout, members: tuple[Member, ...], margin: int, grow: Member) -> QBoxLayout:

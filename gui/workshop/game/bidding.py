@@ -18,11 +18,10 @@ from core.workshop.market import plants_table
 from gui.widgets import text
 from gui.widgets.actions import button
 from gui.widgets.fields import decimal_point
-from gui.widgets.layouts import row
+from gui.widgets.layouts import add_rows, row
 from gui.widgets.saving import chosen_output
 from gui.widgets.tables import Table
 from gui.workshop.game.dialog import MoveDialog
-from gui.workshop.lessons.step_form import add_rows
 from storage.workshop import games, slips
 
 _SPECS = fields_of(Bid)

@@ -18,8 +18,8 @@ from core.workshop.game.rules import Rules
 from gui.widgets import text
 from gui.widgets.fields import ChoiceField
 from gui.widgets.form import Form
+from gui.widgets.layouts import add_rows
 from gui.workshop.game.dialog import MoveDialog
-from gui.workshop.lessons.step_form import add_rows
 from storage.workshop import games
 
 

@@ -11,6 +11,7 @@ from core.workshop.lessons.dials import SWITCHES, Situation, usual_dials
 from core.workshop.lessons.lesson import Step
 from core.workshop.lessons.measures import measures
 from gui.widgets.fields import decimal_point
+from gui.widgets.layouts import add_rows
 
 Draft = dict[str, Any]
 
@@ -38,12 +39,6 @@ class Passage(QPlainTextEdit):
     def __init__(self, words: str = "", blank: str = "") -> None:
         super().__init__(words, tabChangesFocus=True, placeholderText=blank)
         self.setMinimumHeight(50)
-
-
-def add_rows(form: QFormLayout, fields: Mapping[str, QWidget]) -> None:
-    for name, field in fields.items():
-        field.setAccessibleName(name)
-        form.addRow(name, field)
 
 
 class StepForm(QWidget):

@@ -23,9 +23,9 @@ from core.workshop.lessons.marking import Answer
 from gui.jobs.runner import Job, Runner
 from gui.widgets import text
 from gui.widgets.actions import button
-from gui.widgets.layouts import column, row
+from gui.widgets.layouts import add_rows, column, row
 from gui.workshop import tasks
-from gui.workshop.lessons.step_form import Passage, Picker, StepForm, add_rows
+from gui.workshop.lessons.step_form import Passage, Picker, StepForm
 from storage.workshop import packs
 
 _Button = QDialogButtonBox.StandardButton
