@@ -109,6 +109,9 @@ def reworded(scenario, seed):
         for item in data[table]:
             for key in {"id", "node", "firm", "from", "to"} & item.keys():
                 item[key] = names.setdefault(item[key], f"{rng.integers(10)}~{item[key]}")
+    for key, by_node in (data.get("shocks") or {}).items():
+        if isinstance(by_node, dict):
+            data["shocks"][key] = {names[node]: value for node, value in by_node.items()}
     for item in data.get("lines", ()):
         if "reverse_capacity" not in item:
             item["from"], item["to"] = item["to"], item["from"]

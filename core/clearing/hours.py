@@ -195,7 +195,8 @@ def _settled(
     flows, values = np.zeros((2, len(market.line_ids), len(periods)))
     flows[market.circuits] = dispatch.flows[: len(market.circuits)]
     np.add.at(values, market.watched, dispatch.shadow_prices)
-    flows[links.lines] = blocks[links.forward] - links.efficiency[:, 1:] * blocks[links.reverse]
+    sent = blocks[links.forward] - links.efficiency[:, 1:] * blocks[links.reverse]
+    flows[links.lines] = links.evened(sent, programs.lower, programs.upper)
     ends, ways = dispatch.prices[links.ends], links.ways
     margin = links.efficiency.T[..., None] * ends[::-1] - ends - programs.cost[ways]
     margin = margin.clip(0) * (blocks[ways] >= programs.upper[ways] - FULL)

@@ -10,6 +10,7 @@ import scipy
 from core.arrays import Flags, Floats, Indices, totals
 from core.clearing.blocks import Block, cost_at_origin, link_blocks, step_blocks
 from core.clearing.elastic import Elastic
+from core.clearing.loops import Loops
 from core.clearing.network import Network
 from core.clearing.program import Program, Rows
 from core.scenario import ConstantElasticityDemand, FixedDemand, LinearDemand, Scenario
@@ -124,6 +125,20 @@ class Links:
         self.wasteful: Flags = (self.efficiency.prod(axis=1) < 1 - FREE_ROUND_TRIP) | (
             tariff[:, 0] + self.efficiency[:, 0] * tariff[:, 1] > FREE_ROUND_TRIP
         )
+        self._free = np.flatnonzero((self.efficiency == 1).all(axis=1) & ~tariff.any(axis=1))
+
+    @cached_property
+    def _loops(self) -> Loops | None:
+        return Loops.among(self._free, self.ends)
+
+    def evened(self, flows: Floats, lower: Floats, upper: Floats) -> Floats:
+        """The links' flows with nothing going round in circles, given the bounds of all blocks."""
+        if not self._loops:
+            return flows
+        low = lower[self.forward] - upper[self.reverse]
+        high = upper[self.forward] - lower[self.reverse]
+        columns = (x.reshape(len(flows), -1) for x in (flows, low, high))
+        return self._loops.evened(*columns).reshape(flows.shape)
 
 
 def _owners(scenario: Scenario, names: list[str | None]) -> Indices:

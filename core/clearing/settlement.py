@@ -154,4 +154,5 @@ def _links(market: Market, dispatch: Dispatch) -> tuple[Floats, Floats]:
     value = np.maximum(margin, 0.0) * (blocks[ways] >= program.upper[ways] - FULL)
     # A direction that the scenario closes is not congested.
     reversible = links.symmetric | (program.upper[links.reverse] > 0)
+    flows = links.evened(flows, program.lower, program.upper)
     return flows, np.maximum(value[0], value[1] * reversible)

@@ -90,13 +90,12 @@ class MarkUp(OfferGame):
         start = given_bids(layout, chosen.start_bids, self.period, "start_bids")
         start, order = np.nan_to_num(start, nan=chosen.start), self._order(list(layout.firms))
         search.check_given(given_bids(layout, chosen.bids, self.period, "bids"), start)
-        search.respond_from(contest.play(start), chosen.rounds, order)
+        search.respond_from(contest.play(start), chosen.rounds, order, plainly=True)
         for _ in range(chosen.starts - 1):
             bids = chosen.upper * random.random(len(start)) ** 2
+            shuffled = random.permutation(order).tolist()
             with suppress(InfeasibleError, StalledError):
-                search.respond_from(
-                    contest.play(bids), chosen.rounds, random.permutation(order).tolist()
-                )
+                search.respond_from(contest.play(bids), chosen.rounds, shuffled, plainly=True)
         return concluded(search, self, layout.form)
 
     def _order(self, firms: list[str]) -> list[str]:

@@ -17,9 +17,9 @@ from tests.strategic import (
 )
 
 SEEDS = range(500, 500 + effort(6))
+# Here the equilibrium that a search reaches depends on which firm moves first.
+SEVERAL_EQUILIBRIA = (510, 519)
 MARKETS = pytest.mark.parametrize("make", [random_pair, random_mesh])
-# The others search, and a search that starts with another firm may end at another equilibrium.
-UNIQUE = ("competitive", "cournot-arbitrage", "monopoly")
 
 
 def suited(scenario):
@@ -41,12 +41,14 @@ def test_power_and_money_add_up_and_nothing_beats_competition(make, seed):
 
 
 @MARKETS
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sorted({*SEEDS, *SEVERAL_EQUILIBRIA}))
 def test_names_order_and_the_direction_of_lines_change_nothing(make, seed):
     scenario = make(seed)
     other, names = reworded(scenario, seed)
-    for model in {*UNIQUE, *["cournot"] * (make is random_pair)} & {*suited(scenario)}:
-        one, two = tieline.solve(scenario, model), tieline.solve(other, model)
+    for model in suited(scenario):
+        # Under mark-ups the order of the firms is an input of the model.
+        order = {"order": [names[firm.id] for firm in scenario.firms]} if model == "markup" else {}
+        one, two = tieline.solve(scenario, model), tieline.solve(other, model, **order)
         assert one.verdict == two.verdict, model
         for a, b in zip(one.equilibria, two.equilibria, strict=True):
             assert a.welfare.total == approx(b.welfare.total, rel=1e-6), model

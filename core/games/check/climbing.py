@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, Indices
+from core.clearing.dense import minimum
 from core.clearing.failures import InfeasibleError, StalledError
 from core.clearing.path import Point, follow
-from core.games.dense import minimum
 from core.games.offers.arena import Arena, Opening, Play
 from core.games.offers.state import State
 

@@ -20,7 +20,7 @@ from core.games.offers.form import Form
 from core.games.offers.options import given_bids
 from core.games.offers.picture import firm_view
 from core.games.offers.search import Search
-from core.games.offers.starts import further_starts, honest_bids
+from core.games.offers.starts import by_size, further_starts, honest_bids
 from core.games.results import Outcome, Solution
 from core.games.units import Unit
 from core.games.views import FirmView
@@ -84,11 +84,15 @@ class OfferGame(Game):
             with suppress(InfeasibleError, StalledError):
                 plays.append(contest.play(next(further)))
                 search.jump_from(plays[-1])
-        is_small = len(arena.market.node_ids) <= SMALL_NETWORK
-        for play in plays[: RESPONDING_STARTS if is_small else 1]:
-            if not search.equilibria:
+        if not search.equilibria:
+            largest_first = (arena.units[row].firm for row in by_size(arena, arena.play(honest)))
+            order = list(dict.fromkeys(largest_first))
+            is_small = len(arena.market.node_ids) <= SMALL_NETWORK
+            for play in plays[: RESPONDING_STARTS if is_small else 1]:
                 with suppress(InfeasibleError, StalledError):
-                    search.respond_from(play, MOST_ROUNDS)
+                    search.respond_from(play, MOST_ROUNDS, order, plainly=False)
+                if search.equilibria:
+                    break
         return concluded(search, self, arena.form)
 
     def recleared(self, market: Market, outcome: Outcome) -> Settlement:

@@ -93,13 +93,12 @@ class Search(Generic[P]):
                 play = self._contest.play(bids)
         return None
 
-    def respond_from(self, play: P, most_rounds: int, order: Sequence[str] = ()) -> None:
+    def respond_from(self, play: P, most_rounds: int, order: Sequence[str], plainly: bool) -> None:
         """Best responses in turn, until a whole round moves nobody or a state comes back.
 
-        With an `order` they are plain. Without, they take short cuts, and end when they make no
-        headway.
+        Unless made `plainly`, they take short cuts, and end when they make no headway.
         """
-        layout, plainly = self._contest.layout, bool(order)
+        layout = self._contest.layout
         start, thorough = Figures(tuple(unit.id for unit in layout.units), play.bids), plainly
         rounds: list[list[P]] = []
         gains: list[float] = []
@@ -108,7 +107,7 @@ class Search(Generic[P]):
             return Run(start, tuple(order), len(rounds) + confirming) if plainly else None
 
         while len(rounds) < most_rounds:
-            moves, gain = self._round(play, order or list(layout.firms), thorough, plainly)
+            moves, gain = self._round(play, order, thorough, plainly)
             if not moves:
                 if self.check(play, run(1)).verdict.is_equilibrium or thorough:
                     return

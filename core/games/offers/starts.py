@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, Indices
 from core.clearing.failures import InfeasibleError, StalledError, UnboundedError
 from core.games.offers.arena import Arena, Play
 from core.games.offers.stationary import stationary_bids
@@ -24,6 +24,18 @@ def honest_bids(arena: Arena) -> Floats:
     return np.array(
         [arena.form.through(u, q, 0.0) for u, q in zip(arena.units, outputs, strict=True)]
     )
+
+
+def by_size(arena: Arena, play: Play) -> Indices:
+    """The units, largest trader first, so that their names and order do not steer a search."""
+    most = np.array([unit.stack.most for unit in arena.units])
+    costs = np.array([unit.stack.cost(unit.stack.most) for unit in arena.units])
+    return _ranked(-play.quantities, play.prices, -most, costs)
+
+
+def _ranked(*keys: Floats) -> Indices:
+    """By the first key, and then the next. A solver's rounding breaks no tie."""
+    return np.lexsort([np.round(key / (np.abs(key).max(initial=0) or 1), 7) for key in keys[::-1]])
 
 
 def further_starts(arena: Arena, bids: Floats) -> Iterator[Floats]:
@@ -44,7 +56,7 @@ def _patterns(arena: Arena, honest: Play) -> Iterator[Floats]:
     variants = [market.with_program(unlimited)]
     flows, values = np.abs(settlement.flows.array), settlement.shadow_prices.array
     loading = flows / np.array([line.capacity or np.inf for line in market.scenario.lines])
-    lines = np.lexsort((-loading, -values)).tolist()
+    lines = _ranked(-values, -loading, -flows).tolist()
     for line in [None, *lines]:
         if line is not None:
             capacity = np.inf if values[line] > 0 else TIGHTENED * flows[line]
@@ -58,8 +70,9 @@ def _patterns(arena: Arena, honest: Play) -> Iterator[Floats]:
 def guesses(arena: Arena, honest: Play, seed: int = 0) -> Iterator[Floats]:
     """Each unit trades a random share of its honest quantity, at a price that suits it better."""
     random, least = np.random.default_rng(seed), arena.layout.least
+    rank = np.argsort(by_size(arena, honest))
     while True:
-        shares, rise = random.uniform(0.1, 1.2, len(least)), 1 + random.exponential(0.4)
+        shares, rise = random.uniform(0.1, 1.2, len(least))[rank], 1 + random.exponential(0.4)
         quantities = least + shares * (honest.quantities - least)
         prices = honest.prices * rise**arena.layout.signs
         yield np.array(list(map(arena.form.through, arena.units, quantities, prices)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.arrays import Flags, Floats
-from core.games.dense import minimum
+from core.clearing.dense import minimum
 from core.games.offers.arena import Arena, Opening, Play
 from core.games.offers.state import State
 

@@ -1,4 +1,4 @@
-"""A thin adapter to DAQP, for the small dense quadratic programs of a search."""
+"""A thin adapter to DAQP, for the small dense quadratic programs."""
 
 import daqp
 import numpy as np
