@@ -27,7 +27,7 @@ class PriceMap(NetworkPane):
             ids = case.outcome.prices.ids
             changes = Figures(ids, [round(case.price_changes.get(node, 0.0), 6) for node in ids])
             shown = replace(case.outcome, prices=changes)
-            self.readings = replace(Readings.of(self.diagram, shown, shown, None), is_change=True)
+            self.readings = Readings.of(self.diagram, shown, shown, None, is_change=True)
         self.fit()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:

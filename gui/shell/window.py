@@ -25,6 +25,7 @@ from gui.shell.workspaces import Workspaces
 from gui.widgets import text
 from gui.widgets.actions import draw_icons
 from gui.widgets.banner import Banner
+from gui.widgets.focus import FocusRing
 from gui.widgets.layouts import column, panel
 from gui.widgets.overflow import Overflow
 from storage.faults import logged
@@ -53,6 +54,7 @@ class MainWindow(QMainWindow):
         self.manual: Manual | None = None
         self._state_before: Qt.WindowState | None = None
         self._arrange()
+        self.focus_ring = FocusRing(self)
         add_menus(self)
 
         self.library.first_painted.connect(

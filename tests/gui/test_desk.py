@@ -160,7 +160,8 @@ def test_variants_are_compared_and_reported(grid, monkeypatch, tmp_path):
     results = window.workspaces.compare.results
     assert results.inputs.cells() == [["Line link", "capacity", "200", "600"]]
     assert [cells[0] for cells in results.zones.cells()] == ["north", "south", "Total"]
-    assert results.map.readings.outcome.prices["south"] < 0
+    changes = results.map.readings
+    assert changes.outcome.prices["south"] == changes.low == -changes.high < 0
     assert "Wide" in results.curves.key
     monkeypatch.setattr(outputs, "chosen_output", lambda *_: tmp_path / "r.html")
     for workspace, words in ((1, "Wide has the highest welfare"), (0, "MW to link, making")):

@@ -104,3 +104,23 @@ def test_every_control_has_a_name_and_can_be_reached_by_keys(desk):
     look()
     # Ctrl+. cancels. The button hides when pressed, so it takes no focus.
     assert faults <= {"QPushButton 'Cancel' in Activity"}
+
+
+def test_every_stop_of_the_tab_key_shows_that_it_has_the_focus(desk):
+    window, spaces, unmarked = desk.window, desk.window.workspaces, set()
+    desk.open("example:five-projects")
+    window.activateWindow()
+    desk.bot.waitUntil(window.isActiveWindow)
+    for at in range(spaces.tabs.count()):
+        spaces.tabs.setCurrentIndex(at)
+        desk.bot.waitUntil(lambda: not any(x.busy for x in window.findChildren(Runner)))
+        desk.bot.keyClick(window.focusWidget(), Qt.Key_Tab)
+        stops = []
+        while (stop := window.focusWidget()) not in stops:
+            stops.append(stop)
+            with_focus = stop.grab().toImage()
+            desk.bot.keyClick(stop, Qt.Key_Tab)
+            if stop.grab().toImage() == with_focus:
+                unmarked.add(f"{type(stop).__name__} '{stop.accessibleName()}'")
+        assert spaces.tabs in stops
+    assert not unmarked

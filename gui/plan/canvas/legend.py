@@ -39,7 +39,7 @@ def draw_legend(
         x = write(f"{meaning} {below}{figure(readings.low, 3)}", 5)
         ramp = QLinearGradient(x, 0, x + 80, 0)
         for step in range(5):
-            ramp.setColorAt(step / 4, price_colour(step / 4 * (SHADES - 1)))
+            ramp.setColorAt(step / 4, price_colour(step / 4 * (SHADES - 1), readings.is_change))
         painter.fillRect(QRectF(x, middle - 5, 80, 10), ramp)
         x += 85
         x = write(f"{above}{figure(readings.high, 3)} {currency}/MWh", 22)

@@ -25,11 +25,14 @@ FEW_MARKED = 4
 
 # Viridis, which stays in order in grey and for colour-blind readers.
 _RAMP = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
+# Blue for a fall and orange for a rise, pale where nothing changes.
+_CHANGE_RAMP = np.array([(0, 114, 178), (240, 240, 240), (213, 94, 0)])
 
 
-def price_colour(shade: float) -> QColor:
-    at = shade / (SHADES - 1) * (len(_RAMP) - 1)
-    red, green, blue = (round(np.interp(at, range(len(_RAMP)), part)) for part in _RAMP.T)
+def price_colour(shade: float, is_change: bool = False) -> QColor:
+    ramp = _CHANGE_RAMP if is_change else _RAMP
+    at = shade / (SHADES - 1) * (len(ramp) - 1)
+    red, green, blue = (round(np.interp(at, range(len(ramp)), part)) for part in ramp.T)
     return QColor(red, green, blue)
 
 
@@ -63,7 +66,9 @@ def draw_glyph(painter: QPainter, theme: Theme, table: str, centre: QPointF, siz
 
 
 @lru_cache(maxsize=512)
-def _disc(theme: Theme, shade: int | None, radius: float, density: float) -> QPixmap:
+def _disc(
+    theme: Theme, shade: int | None, is_change: bool, radius: float, density: float
+) -> QPixmap:
     side = round(2 * (radius + 1) * density)
     picture = QPixmap(side, side)
     picture.setDevicePixelRatio(density)
@@ -71,7 +76,7 @@ def _disc(theme: Theme, shade: int | None, radius: float, density: float) -> QPi
     with QPainter(picture) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(QPen(tinted(theme.ink, 0.7), 1.0 if radius > 4 else 0.4))
-        painter.setBrush(QColor(theme.window) if shade is None else price_colour(shade))
+        painter.setBrush(QColor(theme.window) if shade is None else price_colour(shade, is_change))
         painter.drawEllipse(QPointF(radius + 1, radius + 1), radius, radius)
     return picture
 
@@ -98,7 +103,8 @@ class Picture:
         self._draw_candidates(painter, theme)
         view, density = self.view, painter.device().devicePixelRatioF()
         shades = readings.shades[view.visible_nodes].tolist() if readings else None
-        discs = {s: _disc(theme, s, view.radius, density) for s in set(shades or [None])}
+        is_change = bool(readings and readings.is_change)
+        discs = {s: _disc(theme, s, is_change, view.radius, density) for s in set(shades or [None])}
         for at, corner in enumerate(self._corners):
             painter.drawPixmap(corner, discs[shades[at] if shades else None])
         for key in marked if view.radius < RINGS_BELOW and len(marked) <= FEW_MARKED else ():
@@ -171,7 +177,7 @@ class Picture:
     def _draw_node_labels(self, painter: QPainter, theme: Theme, readings: Readings | None) -> None:
         scenario, metrics = self.view.diagram.scenario, painter.fontMetrics()
         if self._node_labels is None:
-            self._node_labels = self._place_node_labels(painter)
+            self._node_labels = self._place_node_labels(painter, readings)
         for node, box in self._node_labels.items():
             name, widest = scenario.nodes[node].id, 8 * metrics.height()
             words = metrics.elidedText(name, Qt.TextElideMode.ElideRight, widest)
@@ -187,15 +193,20 @@ class Picture:
             return f": {price}"
         return f"\n{price} {self.view.diagram.scenario.currency}/MWh"
 
-    def _place_node_labels(self, painter: QPainter) -> dict[int, QRectF]:
-        """Under each node, leaving out any that would cover another."""
+    def _place_node_labels(self, painter: QPainter, readings: Readings | None) -> dict[int, QRectF]:
+        """Under each node and within the canvas, leaving out any that would cover another."""
         view, placed = self.view, dict[int, QRectF]()
         if view.room < NODE_LABELS_FROM or len(view.visible_nodes) > MOST_LABELS:
             return placed
+        price = self._price_text("+0.0000" if readings and readings.is_change else "00.0")
         for node in view.visible_nodes:
-            sample = view.diagram.scenario.nodes[node].id[:18] + self._price_text("00.0")
+            sample = view.diagram.scenario.nodes[node].id[:18] + price
             box = painter.boundingRect(QRectF(), Qt.AlignmentFlag.AlignCenter, sample)
-            box.moveTo(view.nodes[node, 0] - box.width() / 2, view.nodes[node, 1] + view.radius + 2)
+            (x, y), width = view.nodes[node], box.width()
+            left = x - width / 2
+            if 0 <= x <= view.size[0]:
+                left = max(min(left, view.size[0] - width - 2), 2)
+            box.moveTo(left, y + view.radius + 2)
             if not any(box.intersects(other) for other in placed.values()):
                 placed[node] = box
         return placed

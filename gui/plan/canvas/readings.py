@@ -33,9 +33,17 @@ class Readings:
 
     @classmethod
     def of(
-        cls, diagram: Diagram, outcome: Outcome, today: Outcome, moved: tuple[str, float] | None
+        cls,
+        diagram: Diagram,
+        outcome: Outcome,
+        today: Outcome,
+        moved: tuple[str, float] | None,
+        is_change: bool = False,
     ) -> Self:
-        """`moved` is a line with its capacity in this outcome. Today's prices set the scale."""
+        """`moved` is a line with its capacity in this outcome. Today's prices set the scale.
+
+        If the prices are changes, zero lies in the middle of it.
+        """
         prices, flows = outcome.prices.array, outcome.flows.array
         if outcome.hours:
             flows = outcome.hours.peak_flows.array
@@ -48,6 +56,8 @@ class Readings:
         low, high = np.percentile(today.prices.array, [trim, 100 - trim]).tolist()
         if high - low < 1e-6:
             low, high = float(prices.min()), float(prices.max())
+        if is_change:
+            low, high = min(low, -high), max(high, -low)
         share = (prices - low) / (high - low) if high - low >= 1e-6 else np.full(len(prices), 0.5)
 
         capacity = diagram.capacity.copy()
@@ -65,6 +75,7 @@ class Readings:
             capacity=capacity,
             grades=(carried >= BUSY_FROM * capacity).astype(np.intp) + (carried >= capacity),
             directions=np.where(np.abs(flows) > IDLE, np.sign(flows), 0).astype(np.intp),
+            is_change=is_change,
         )
 
     def loading(self, line: int) -> str:

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
 from core.games.table import MODELS
 from core.phrases import figure
+from core.scenario import FixedDemand
 from core.workshop.lessons.dials import Situation
 from core.workshop.lessons.lesson import Step
 from core.workshop.market import market_sections
@@ -62,7 +63,9 @@ class Stage(QWidget):
         if analysis.model != situation.model:
             analysis.set_model(situation.model)
         analysis.study_line(situation.line)
-        if analysis.span[0] is None:
+        # Towards 0 MW fixed load is shed, and that loss would flatten the rest of the curve.
+        has_fixed_load = any(isinstance(demand, FixedDemand) for demand in scenario.demands)
+        if analysis.span[0] is None and not has_fixed_load:
             analysis.set_span((0.0, None))
         self.market.display(market_sections(scenario))
         kind = step.measure.partition(".")[0]
