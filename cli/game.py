@@ -233,7 +233,7 @@ def debrief(
     if as_json:
         print_json(found.to_dict())
     else:
-        say(found.summary)
+        say(f"{found.summary} {found.changes}".strip())
         print_sections(tables.debrief_sections(found))
     if output:
         write_report(output, debrief_report(found))

@@ -103,7 +103,7 @@ def print_plan(scenario: Scenario, plan: Plan) -> None:
         print_table(*build_table(scenario, plan))
     if plan.before and plan.outcome and plan.build.array.any():
         print_change(scenario, plan.before, plan.outcome)
-        changes = who_gains(plan.before, plan.outcome, plan.build_cost)
+        changes = who_gains(scenario, plan.before, plan.outcome, plan.build_cost)
         print_table(
             ("Who gains", f"{scenario.currency}/h"),
             [("  " * change.within + change.party, signed(change.amount)) for change in changes],

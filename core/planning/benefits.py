@@ -117,7 +117,7 @@ class Assessment:
             "zones": {
                 z: dict(zip(PARTIES, x.tolist(), strict=True)) for z, x in self.zones.items()
             },
-            "firms": {change.party: change.amount for change in self.parties if change.within},
+            "firms": {change.party: change.amount for change in self.parties if change.is_firm},
             "parties": {x.party: x.amount for x in self.parties if not x.within},
         }
 
@@ -202,7 +202,7 @@ def _shares(
     scenario = portfolio.scenario
     before = welfare_by_zone(scenario, today.outcome)
     after = welfare_by_zone(with_built(scenario, portfolio.build(plan.sizes)), plan.outcome)
-    changes = who_gains(today.outcome, plan.outcome, 0.0)
+    changes = who_gains(scenario, today.outcome, plan.outcome, 0.0)
     return (
         {zone: gains * HOURS_PER_YEAR for zone, gains in gains_by_zone(before, after).items()},
         [change._replace(amount=change.amount * HOURS_PER_YEAR) for change in changes],

@@ -13,6 +13,7 @@ from core.games.study import Study
 from core.games.table import DEFAULT_MODEL
 from core.planning.appraisal import Appraisal, appraised
 from core.planning.congestion import line_to_study
+from core.planning.costs import cost_of_widening
 from core.planning.points import can_value_lines
 from core.planning.sweep import telling_range
 from core.planning.zones import PARTIES, gains_by_zone, welfare_by_zone
@@ -32,6 +33,8 @@ class Case:
     price_changes: Figures
     curve: Appraisal | None
     auctions: Mapping[str, Auction] = field(default_factory=dict)
+    build_cost: float | None = None
+    """Of the capacity that it has over the base, where the base's uprates give that a cost."""
 
     @property
     def gain(self) -> float | None:
@@ -48,6 +51,7 @@ class Case:
             "name": self.name,
             "solution": self.solution.to_dict(),
             "gain": named(sum(self.gains.values())) if self.gains else None,
+            "build_cost": self.build_cost,
             "gain_by_zone": {zone: named(amounts) for zone, amounts in self.gains.items()},
             "price_changes": self.price_changes.to_dict(),
             "sweep": self.curve.sweep.to_dict() if self.curve else None,
@@ -69,6 +73,12 @@ class Comparison:
     @property
     def currency(self) -> str:
         return self.cases[0].scenario.currency
+
+    @property
+    def is_costed(self) -> bool:
+        """Whether some scenario widens a line, and the cost of all that each one adds is known."""
+        costs = [case.build_cost for case in self.cases]
+        return None not in costs and any(costs)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -123,6 +133,7 @@ def compared(
     found, curves = tuple(differences(scenarios)), dict[int, Appraisal]()
 
     auctions, unheld = _auctions(names, scenarios)
+    costs = [cost_of_widening(scenarios[0], scenario) for scenario in scenarios]
 
     def so_far() -> Comparison:
         cases = []
@@ -130,7 +141,8 @@ def compared(
             gains = gains_by_zone(zones[0], own) if zones[0] and own else {}
             known = names[row], scenarios[row], solutions[row], outcome
             changes = _price_changes(outcomes[0], outcome)
-            cases.append(Case(*known, gains, changes, curves.get(row), auctions.get(row, {})))
+            rest = curves.get(row), auctions.get(row, {}), costs[row]
+            cases.append(Case(*known, gains, changes, *rest))
         return Comparison(model, line, tuple(cases), found, (*_cautions(cases), *unheld))
 
     if line is not None:

@@ -53,3 +53,19 @@ class HourlyCost:
 
     def __call__(self, added: float) -> float:
         return self.fixed + added * (self.linear + added * self.quadratic) if added > 0 else 0.0
+
+
+def cost_of_widening(base: Scenario, other: Scenario) -> float | None:
+    """Per hour, by the base's uprates. None if they do not cover all that `other` adds to lines."""
+    total, today = 0.0, {line.id: line.capacity for line in base.lines}
+    for line in other.lines:
+        if line.id not in today:
+            return None
+        if (before := today[line.id]) is None:
+            continue
+        if (added := (math.inf if line.capacity is None else line.capacity) - before) > 0:
+            uprate = base.uprate_of(line.id)
+            if uprate is None or (added > uprate.max and not math.isclose(added, uprate.max)):
+                return None
+            total += HourlyCost.of(uprate.cost, base)(added)
+    return total

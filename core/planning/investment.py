@@ -45,7 +45,7 @@ def plan_sections(scenario: Scenario, plan: Plan) -> Iterator[Section]:
     yield Section("The best plan", " ".join([plan.summary, *remarks, *plan.notes]))
     yield Section("Candidates", "", build_table(scenario, plan))
     if plan.before and plan.outcome and is_built:
-        changes = who_gains(plan.before, plan.outcome, plan.build_cost)
+        changes = who_gains(scenario, plan.before, plan.outcome, plan.build_cost)
         rows = [["of which " * x.within + x.party, signed(x.amount)] for x in changes]
         yield Section("Who gains", "", Grid(["Party", f"{scenario.currency}/h"], rows))
 
@@ -132,9 +132,12 @@ def _share_sections(found: CostBenefit) -> Iterator[Section]:
     known = {MODELS[name].title: each for name, each in found.models.items() if each.parties}
     if not known:
         return
-    columns = [{(x.party, x.within): x.amount for x in each.parties} for each in known.values()]
+    columns = [{x._replace(amount=0): x.amount for x in each.parties} for each in known.values()]
     rows = [
-        ["of which " * key[1] + key[0], *(_sum(x[key], found.currency, True) for x in columns)]
+        [
+            "of which " * key.within + key.party,
+            *(_sum(x[key], found.currency, True) for x in columns),
+        ]
         for key in columns[-1]
     ]
     yield Section("Gains by party", "A year, before build cost.", Grid(["Party", *known], rows))

@@ -111,7 +111,7 @@ def best_plan(
     best = min((point for point in nets if nets[point] >= enough), key=lambda p: p.capacity)
     added, gain = min(best.capacity - today, uprate.max), nets[best] - from_welfare
     before, after = (study.at_capacity(line, point.capacity) for point in (base, best))
-    if added and added >= uprate.max * (1 - RESOLUTION):
+    if is_limited := bool(added) and added >= uprate.max * (1 - RESOLUTION):
         notes += (f"The {limit} allows no more than {figure(uprate.max)} MW; more may pay.",)
     rounded, side = _rounded(curve, best, select) if added else (today, 0)
     benefit = None
@@ -122,6 +122,10 @@ def best_plan(
         summary = _from_a_gap(
             line, rounded, curve.points([today])[0], nets[best], scenario.currency
         )
+    if is_limited:
+        summary += f" That is the most that the {limit} allows."
+    if added and not best.build_cost:
+        summary += " No build cost has been entered."
     if not study.model.maximises_welfare:
         benefit = beside_competition(curve, base, [best], select)[0].competition_benefit
         notes += _cautions(side, points, select)

@@ -19,6 +19,10 @@ from core.planning.points import check_selection
 
 # Under market power each line takes a search for equilibria, in each period.
 MOST_SEARCHED, MOST_PERIODS = 12, 4
+NO_GAIN = (
+    "Under market power a shadow price is not the gain in welfare, since firms answer more "
+    "capacity with other offers. The gain can be larger, or a loss."
+)
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class Ranking:
             ]
             for x in self.lines
         ]
-        return Grid(["Line", f"Next MW\n{currency}/h", f"No limit\n{currency}/h"], rows)
+        return Grid(["Line", f"Shadow\n{currency}/MWh", f"No limit\n{currency}/h"], rows)
 
     def to_dict(self) -> dict[str, Any]:
         return {"model": self.model, "note": self.note, "lines": [*map(asdict, self.lines)]}
@@ -65,7 +69,8 @@ def ranking(
         is_near = study.model is Cournot and not CournotArbitrage.objection(scenario)
         other = Study(scenario, CournotArbitrage.name) if is_near else study.competitive
         own = ranking(other, select, progress)
-        return Ranking(own.model, own.lines, f"{study.model.title} has no equilibrium to go by.")
+        note = f"No equilibrium was found under {study.model.title}."
+        return Ranking(own.model, own.lines, note)
     lines = []
     for line in found:
         lines.append(line)

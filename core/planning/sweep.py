@@ -83,6 +83,17 @@ def usefulness(sweep: Sweep) -> str:
     return f"More capacity on {sweep.line} helps up to {figure(sweep.saturation)} MW, not beyond."
 
 
+def highest_point(sweep: Sweep) -> tuple[float, float] | None:
+    """The least capacity with the curve's largest gain before build cost, and that gain."""
+    base, today = sweep.baseline, sweep.today
+    if base is None or today is None:
+        return None
+    levels = ((x.capacity, x.judged(sweep.select)) for x in sweep.all_points())
+    gains = [(at, level - base) for at, level in levels if level is not None and at > today]
+    noise, most = 1e-9 * (1 + abs(base)), max((gain for _, gain in gains), default=0.0)
+    return next(x for x in gains if x[1] >= most - noise) if most > noise else None
+
+
 def swept(
     study: Study,
     line: str,

@@ -12,6 +12,8 @@ from core.grid import Grid
 from core.phrases import figure, signed
 from core.planning.comparison import Case, Comparison
 
+READING = "Changes from the base are in brackets. Welfare is before any build cost."
+
 
 def inputs_table(comparison: Comparison) -> Grid:
     names = [case.name for case in comparison.cases]
@@ -24,12 +26,16 @@ def results_table(comparison: Comparison) -> Grid:
     names = [f"{name} ({money})" for name in ("Welfare", "Consumer surplus", "Producer profit")]
     names += [f"Congestion rent ({money})", f"Production cost ({money})"]
     names += [f"Consumer price ({comparison.currency}/MWh)", "Output (MW)", "Unserved (MW)"]
-    names += [f"Dead-weight loss ({money})", "Best capacity (MW)", f"Its net gain ({money})"]
+    names += [f"Dead-weight loss ({money})", "Best capacity (MW)", f"Left to gain there ({money})"]
     columns = [_figures(case) for case in cases]
     rows = [["Verdict", *(case.solution.verdict.value for case in cases)]]
     for name, (base, *others) in zip(names, zip(*columns, strict=True), strict=True):
         if any(value is not None for value in (base, *others)):
             rows.append([name, _beside(base, None), *(_beside(value, base) for value in others)])
+    if comparison.is_costed:
+        gains = (None if x.gain is None else x.gain - (x.build_cost or 0.0) for x in cases[1:])
+        net = ("" if gain is None else signed(round(gain, 4)) for gain in gains)
+        rows.insert(2, [f"Gain after build cost ({money})", "", *net])
     return Grid(["", f"{cases[0].name} (base)", *(case.name for case in cases[1:])], rows)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from core.scenario.columns import flat
 from core.scenario.fields import fields_of
-from core.scenario.paths import TABLES, noun, plain
+from core.scenario.paths import TABLES, item_title, plain
 from core.scenario.scenario import Scenario
 
 ABSENT, PRESENT = "absent", "present"
@@ -27,7 +27,7 @@ class Difference:
 
     @property
     def item(self) -> str:
-        return f"{noun(self.table).capitalize()} {self.id}" if self.table else "Scenario"
+        return item_title(self.table, self.id) if self.table else "Scenario"
 
     def cells(self) -> list[str]:
         return [self.item, self.field, *map(_written, self.values)]

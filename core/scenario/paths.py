@@ -120,3 +120,9 @@ def _assign(data: Any, keys: list[str], value: Any, path: str) -> None:
 def holds_text(path: str) -> bool:
     """Whether the field at a path is a name, even where its value looks like a number."""
     return path.rpartition(".")[2] in _TEXT_FIELDS
+
+
+def item_title(table: str, name: str) -> str:
+    """Such as "Line L1". A name like "Firm 1" says what it is already."""
+    kind = noun(table).capitalize()
+    return name if name.startswith(f"{kind} ") else f"{kind} {name}"

@@ -39,6 +39,7 @@ class Picker(QWidget):
         self._filing, self.ticked = filing, list[Saved]()
         self._listed: list[Saved] = []
         self._database = filing.database
+        self._followed: int | None = None
         self.search = QLineEdit(
             placeholderText="Search names, notes, tags", clearButtonEnabled=True
         )
@@ -58,8 +59,8 @@ class Picker(QWidget):
             listed = database.entries(self.search.text(), most=MOST_LISTED)
             kept = (database.entry(entry.id) for entry in before if database is self._database)
             self.ticked = [entry for entry in kept if not entry.in_bin]
-            if not self.ticked and (saved := self._filing.saved) and saved.parent:
-                self.ticked = [database.entry(key) for key in (saved.parent, saved.id)]
+            if (saved := self._filing.saved) and saved.parent:
+                self._bring_in(saved, saved.parent)
         except InputError:
             listed, self.ticked = [], []
         self._database, self._listed = database, list(dict.fromkeys([*self.ticked, *listed]))
@@ -72,6 +73,14 @@ class Picker(QWidget):
             self.list.addItem(item)
         if self.ticked != before:
             self.changed.emit()
+
+    def _bring_in(self, variant: Saved, parent: int) -> None:
+        """A newly opened variant joins its parent if that is ticked; else the pair takes over."""
+        is_new, self._followed = variant.id != self._followed, variant.id
+        ticked, entry = {each.id for each in self.ticked}, self._filing.database.entry
+        if not ticked or (is_new and variant.id not in ticked):
+            kept = self.ticked if parent in ticked else [entry(parent)]
+            self.ticked = [*kept, entry(variant.id)]
 
     def _tick(self, item: QListWidgetItem) -> None:
         entry = self._listed[self.list.row(item)]

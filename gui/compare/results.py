@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget
 
 from core.auctions.results import GOALS
+from core.phrases import figure
 from core.planning import tables
 from core.planning.comparison import Comparison
 from core.scenario import Scenario
@@ -64,7 +65,7 @@ class Results(QTabWidget):
         is_new, self.found = self.found is None, found
         self.figures.show_grid(tables.results_table(found))
         self.figures.fit_rows()
-        self._notes.setText(" ".join(("Changes from the base are in brackets.", *found.notes)))
+        self._notes.setText(" ".join((tables.READING, *found.notes)))
         self._draw_curves()
         if is_new:
             self.inputs.show_grid(tables.inputs_table(found), "The inputs are the same.")
@@ -101,7 +102,12 @@ class Results(QTabWidget):
         if curves:
             points = next(iter(curves.values()))[0].sweep.points
             self.curves.draw_curves(curves, (points[0].capacity, points[-1].capacity))
-        key = text.key((colour, "━━", name) for name, (_, colour) in curves.items())
-        self._key.setText(
-            f"{key} &nbsp; Each is over its own capacity today. Dashed: before build cost."
+        key = text.key(
+            (colour, "━━", f"{name}: gain over its own {_megawatts(curve.sweep.today)}")
+            for name, (curve, colour) in curves.items()
         )
+        self._key.setText(f"{key} &nbsp; Dashed: before build cost.")
+
+
+def _megawatts(capacity: float | None) -> str:
+    return "unlimited line" if capacity is None else f"{figure(capacity)} MW"

@@ -28,6 +28,7 @@ class CompareWorkspace(QWidget):
         super().__init__()
         self._filing, self._analysis = filing, analysis
         self.runner, self.is_finished = Runner(self), False
+        self._followed: str | None = None
         self.picker, self.results = Picker(filing), Results()
         self.model = QComboBox(maxVisibleItems=len(MODELS))
         for name, model in MODELS.items():
@@ -48,6 +49,11 @@ class CompareWorkspace(QWidget):
         self._compare()
 
     def showEvent(self, event: QShowEvent) -> None:
+        """A model that has since been chosen under Plan is the one that the user has in mind."""
+        if (model := self._analysis.model) != self._followed:
+            self._followed = model
+            self.model.setCurrentIndex(self.model.findData(model))
+            self._compare()
         self._refresh()
 
     def _refresh(self) -> None:

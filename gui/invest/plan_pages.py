@@ -105,7 +105,8 @@ class ExpansionPage(QWidget):
         build = self._desk.plan().build
         self._desk.document.edit("Build the plan", lambda scenario: with_built(scenario, build))
         self._desk.document.remarked.emit(
-            "The plan is now part of the grid, and the budget is as it was. Undo takes it out."
+            "The plan is now part of the grid. Each uprate in it is no longer a candidate, and the "
+            "budget is as it was. Undo takes it out."
         )
 
 

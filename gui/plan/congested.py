@@ -4,15 +4,16 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from core.planning.points import NO_VALUE, can_value_lines
-from core.planning.ranking import Ranking
+from core.planning.ranking import NO_GAIN, Ranking
 from gui.plan.analysis import Analysis
 from gui.widgets import text
 from gui.widgets.layouts import column
 from gui.widgets.tables import Table
 
 HELP = (
-    "'Next MW' is the line's shadow price. 'No limit' is the gain in welfare if this line alone "
-    "had none; the list is in that order. A dash means that there would be no equilibrium."
+    "'Shadow' is the line's shadow price. 'No limit' is the gain in welfare if this line alone "
+    "had none; the list is in that order. A dash means that there would be no equilibrium. "
+    f"{NO_GAIN}"
 )
 
 

@@ -79,10 +79,10 @@ class Effects(QTabWidget):
                 return
             capacity = scenario.find("lines", line).capacity
             added = 0.0 if capacity is None else probe.capacity - capacity
-            changes = who_gains(before, after, HourlyCost.of_line(line, scenario)(added))
+            changes = who_gains(scenario, before, after, HourlyCost.of_line(line, scenario)(added))
             self.parties.display(f"At {figure(probe.capacity)} MW, in {unit}", changes)
         elif plan and line and plan.before and plan.outcome and plan.build.array.any():
-            changes = who_gains(plan.before, plan.outcome, plan.build_cost)
+            changes = who_gains(scenario, plan.before, plan.outcome, plan.build_cost)
             best = figure(plan.capacity[line])
             self.parties.display(f"At the best capacity, {best} MW, in {unit}", changes)
         else:

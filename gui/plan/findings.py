@@ -12,7 +12,7 @@ from core.games.table import MODELS
 from core.games.wording import outcome_sentence, power_sentence, run_sentence
 from core.phrases import figure, large_sum
 from core.planning.plan import benefit_sentence
-from core.planning.sweep import usefulness
+from core.planning.sweep import highest_point, usefulness
 from core.scenario import HOURS_PER_YEAR
 from gui.plan.analysis import Analysis
 from gui.plan.preparing import prepare
@@ -83,6 +83,12 @@ class Findings(QScrollArea):
             )
         if curve.sweep.baseline is None:
             return "No recommendation", "No capacity that was tried has an equilibrium."
+        if curve.sweep.saturation is None and (top := highest_point(curve.sweep)):
+            return (
+                f"Worth up to {large_sum(top[1] * HOURS_PER_YEAR, currency)} a year",
+                f"That is the highest point plotted, at {figure(top[0])} MW. Enter the cost of "
+                f"more capacity to get the best. {advice}",
+            )
         if curve.sweep.saturation is None:
             return "No cost entered", f"Enter the cost of more capacity to get the best. {advice}"
         return curve.sweep.line, advice

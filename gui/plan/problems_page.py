@@ -4,7 +4,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QHeaderView
 
 from core.planning.problems import Problem, problems
-from core.scenario.paths import noun
+from core.scenario.paths import item_title
 from gui.plan.analysis import Analysis
 from gui.widgets.tables import Table
 
@@ -29,7 +29,7 @@ class ProblemsPage(Table):
         self.found = problems(
             self._analysis.document.scenario, today.selected("best") if today else None
         )
-        rows = [(f"{noun(key.table).capitalize()} {key.id}", words) for key, words in self.found]
+        rows = [(item_title(key.table, key.id), words) for key, words in self.found]
         self.fill(("Item", "Problem"), len(rows), rows.__getitem__, "No problems were found.")
         self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.ResizeToContents)
         self.horizontalHeader().setStretchLastSection(True)

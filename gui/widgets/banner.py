@@ -18,19 +18,27 @@ class Banner(QFrame):
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         dismiss = button("Dismiss", self.hide)
         self.setLayout(row(self._heading, self.message, dismiss, margin=6, grow=self.message))
+        self._is_passing = False
         self.hide()
 
     def inform(self, message: str) -> None:
         self._show("Note", message, text.PLAIN)
 
-    def complain(self, message: str) -> None:
-        self._show("Problem", message, text.BAD)
+    def remark(self, message: str) -> None:
+        """On the last edit, so it goes with the next one or with an undo."""
+        self._show("Note", message, text.PLAIN, is_passing=True)
 
-    def drop_complaint(self) -> None:
-        if self._heading.foregroundRole() == text.BAD:
+    def complain(self, message: str) -> None:
+        self._show("Problem", message, text.BAD, is_passing=True)
+
+    def drop_outdated(self) -> None:
+        if self._is_passing:
             self.hide()
 
-    def _show(self, heading: str, message: str, tone: QPalette.ColorRole) -> None:
+    def _show(
+        self, heading: str, message: str, tone: QPalette.ColorRole, is_passing: bool = False
+    ) -> None:
+        self._is_passing = is_passing
         self._heading.setText(f"{heading}:")
         self._heading.setForegroundRole(tone)
         self.message.setText(message)

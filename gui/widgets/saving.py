@@ -26,14 +26,19 @@ def chosen_output(
     parent: QWidget, title: str, kinds: dict[str, str], name: str = ""
 ) -> Path | None:
     """`kinds` holds each format's ending. A name with none gets that of the chosen format."""
-    dialog = QFileDialog(parent, title)
+    window = parent.window()
+    dialog = QFileDialog(parent, title, window.property("output_folder") or "")
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     endings = {f"{kind} (*{ending})": ending for kind, ending in kinds.items()}
     dialog.setNameFilters(list(endings))
     dialog.setDefaultSuffix(next(iter(kinds.values())))
     dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(endings[kind]))
     dialog.selectFile("".join(c if c.isalnum() or c in " -" else "_" for c in name)[:80])
-    return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+    if not dialog.exec():
+        return None
+    path = Path(dialog.selectedFiles()[0])
+    window.setProperty("output_folder", str(path.parent))
+    return path
 
 
 def make_savable(

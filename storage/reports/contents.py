@@ -17,6 +17,7 @@ from core.planning.edges import merged
 from core.planning.hourly.durations import Durations
 from core.planning.investment import benefit_sections, build_table
 from core.planning.plan import Plan, benefit_sentence
+from core.planning.ranking import NO_GAIN
 from core.planning.studies.findings import Findings
 from core.planning.sweep import usefulness
 from core.planning.tables import Grid
@@ -55,7 +56,7 @@ def scenario_report(
     advice = _chosen(scenario, plan) if plan else _recommendation(scenario, curves)
     blocks: list[Block] = [Heading("Recommendation"), *advice]
     blocks += section_blocks(benefit_sections(benefits) if benefits else ())
-    blocks += [Heading("The network today"), _verdict(today), *_network(scenario, outcome, line)]
+    blocks += [Heading("The network today"), _verdict(today), *_network(study, outcome, line)]
     if curves:
         picture = rendered(model_curves(scenario, curves))
         blocks += [Heading("Welfare against capacity"), Picture(picture, f"The worth of {line}")]
@@ -89,7 +90,7 @@ def comparison_report(comparison: Comparison) -> Report:
     cases, currency = comparison.cases, comparison.currency
     blocks: list[Block] = [Heading("Recommendation"), *_ranking(comparison)]
     blocks += [Heading("Results side by side"), tables.results_table(comparison)]
-    blocks += [Paragraph("Changes from the base are in brackets.", "note")]
+    blocks += [Paragraph(tables.READING, "note")]
     for title, grid in tables.auction_tables(comparison).items():
         blocks += [Heading(title), *shortened(grid, "suppliers")]
     inputs = shortened(tables.inputs_table(comparison), "differences")
@@ -150,8 +151,11 @@ def _recommendation(scenario: Scenario, curves: Sequence[Appraisal]) -> Iterator
 def _ranking(comparison: Comparison) -> Iterator[Block]:
     base, money = comparison.cases[0], f"{comparison.currency}/h"
     gains = {
-        c.name: c.gain for c in comparison.cases if c.gain is not None and c.solution.equilibria
+        c.name: c.gain - (c.build_cost or 0.0) * comparison.is_costed
+        for c in comparison.cases
+        if c.gain is not None and c.solution.equilibria
     }
+    basis = "after the cost of wider lines" if comparison.is_costed else "before any build cost"
     if not base.solution.equilibria or len(gains) < 2:
         yield Paragraph("Too few of the scenarios have an equilibrium to be ranked.", "lead")
     elif gains[best := max(gains, key=gains.__getitem__)] > 1e-6:
@@ -159,9 +163,9 @@ def _ranking(comparison: Comparison) -> Iterator[Block]:
         words = f"{figure(gains[best])} {money}, or {yearly} a year, above {base.name}"
         tied = [name for name, gain in gains.items() if gain >= gains[best] * (1 - 1e-6)]
         lead = f"{listing(tied)} {'share' if len(tied) > 1 else 'has'} the highest welfare"
-        yield Paragraph(f"{lead}: {words}, before any build cost.", "lead")
+        yield Paragraph(f"{lead}: {words}, {basis}.", "lead")
     else:
-        yield Paragraph(f"No scenario has higher welfare than {base.name}.", "lead")
+        yield Paragraph(f"No scenario has higher welfare than {base.name}, {basis}.", "lead")
     for case in comparison.cases:
         if case.curve and case.curve.plan:
             yield Paragraph(f"In {case.name}: {case.curve.plan.summary}")
@@ -177,7 +181,8 @@ def _map_height(scenario: Scenario) -> float:
     return 2.6 if len(scenario.nodes) <= 3 else 4.6
 
 
-def _network(scenario: Scenario, outcome: Outcome | None, line: str | None) -> Iterator[Block]:
+def _network(study: Study, outcome: Outcome | None, line: str | None) -> Iterator[Block]:
+    scenario = study.scenario
     unit = f"{scenario.currency}/MWh"
     prices: Mapping[str, float] = outcome.prices if outcome else {}
     values: Mapping[str, float] = outcome.shadow_prices if outcome else {}
@@ -193,6 +198,8 @@ def _network(scenario: Scenario, outcome: Outcome | None, line: str | None) -> I
         ]
         headings = ["Congested line", "From", "To", "Flow (MW)", f"Shadow price ({unit})"]
         yield from shortened(Grid(headings, rows, 3), "lines")
+        if rows and not study.model.maximises_welfare:
+            yield Paragraph(f"{NO_GAIN} The curve of welfare is what values a line.", "note")
         if outcome.power:
             yield Paragraph(power_sentence(outcome, scenario))
 

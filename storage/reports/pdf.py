@@ -3,6 +3,7 @@
 import io
 import re
 from html import escape
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,7 @@ def pdf_bytes(report: Report) -> bytes:
     document = platypus.SimpleDocTemplate(
         data, pagesize=A4, title=report.title, author="", **margins
     )
-    document.build([*story, *map(_flowable, report.blocks)], _number_page, _number_page)
+    document.build([*story, *_flowables(report.blocks)], _number_page, _number_page)
     return data.getvalue()
 
 
@@ -59,6 +60,15 @@ def _number_page(canvas: Any, document: Any) -> None:
 def _text(words: str, style: Any) -> Any:
     """ReportLab reads markup, so users' words are escaped."""
     return platypus.Paragraph(escape(re.sub(r"[\x00-\x1f]", " ", words)), style)
+
+
+def _flowables(blocks: list[Block]) -> list[Any]:
+    """The words that lead into a table stay on its page."""
+    made = [*map(_flowable, blocks)]
+    for own, (block, following) in zip(made, pairwise(blocks), strict=False):
+        if isinstance(block, Paragraph) and isinstance(following, Grid):
+            own.keepWithNext = True
+    return made
 
 
 def _flowable(block: Block) -> Any:

@@ -75,9 +75,11 @@ def debrief_report(debrief: Debrief) -> Report:
     match = debrief.match
     count = len(match.played)
     blocks: list[Block] = [Paragraph(debrief.summary, "lead")]
+    blocks += [Paragraph(debrief.changes)] * bool(debrief.changes)
     blocks.append(Picture(rendered(debrief_plot(debrief), height=3.8), "Prices and welfare"))
     rounds = [tables.round_section(match, number) for number in range(1, count + 1)]
     sections = [tables.board_section(match, count), *tables.debrief_sections(debrief), *rounds]
-    blocks += section_blocks([*sections, *market_sections(match.scenario)])
+    start = (x._replace(title=f"{x.title} at the start") for x in market_sections(match.scenario))
+    blocks += section_blocks([*sections, *start])
     subtitle = f"Game {match.code}, {counted(count, 'round')}. {match.rules.summary}"
     return Report(f"Debrief: {match.scenario.name}", subtitle, blocks)

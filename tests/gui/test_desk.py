@@ -1,6 +1,6 @@
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
-from PySide6.QtGui import QDropEvent, QGuiApplication
+from PySide6.QtGui import QDropEvent, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QApplication, QInputDialog, QLineEdit
 from pytest import approx
 
@@ -269,3 +269,33 @@ def test_shocks_are_set_for_all_nodes_or_for_one(grid):
     grid.bot.keyClicks(field, "12\r")
     shocks = grid.document.scenario.shocks
     assert (dict(shocks.mean), set(shocks.sd)) == ({"north": 0, "south": 12}, {"north", "south"})
+
+
+def test_undo_and_redo_work_from_within_a_field_once_its_typing_is_taken_back(grid):
+    grid.window.activateWindow()
+    grid.bot.waitUntil(grid.window.isActiveWindow)
+    grid.enter("Capacity", "500")
+    (field := grid.field("Capacity")).setFocus()
+    grid.bot.keyClicks(field, "7")
+    for keys, shown in (
+        (QKeySequence.Undo, 500),
+        (QKeySequence.Undo, 200),
+        (QKeySequence.Redo, 500),
+    ):
+        grid.bot.keySequence(field, QKeySequence(keys))
+        assert float(field.text()) == grid.document.scenario.lines[0].capacity == shown
+
+
+def test_compare_follows_the_open_variant_and_the_model_chosen_in_plan(grid, monkeypatch):
+    spaces = grid.window.workspaces
+    for example, model in (("two-regions", "competitive"), ("twin-monopolies", "cournot")):
+        grid.open(f"example:{example}")
+        base = grid.document.scenario.name
+        grid.window.filing.save()
+        grid.analysis.set_model(model)
+        save_variant(grid, monkeypatch, f"{example} again")
+        spaces.turn_to("compare")
+        grid.bot.waitUntil(lambda: spaces.compare.is_finished, timeout=30000)
+        found = spaces.compare.results.found
+        assert [found.model, *(x.name for x in found.cases)] == [model, base, f"{example} again"]
+        spaces.turn_to("plan")

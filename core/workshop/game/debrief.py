@@ -92,6 +92,15 @@ class Debrief:
             return f"{words} {own.verdict.heading} in that market, so play need not settle."
         return words + " There may be other equilibria." * (own.verdict is Verdict.SEARCHED)
 
+    @property
+    def changes(self) -> str:
+        """What the trainer did to the market, which is why the yardsticks move."""
+        return " ".join(
+            f"Before round {number}: {' '.join(map(str, past.events))}"
+            for number, past in enumerate(self.match.played, 1)
+            if past.events
+        )
+
     def to_dict(self) -> dict[str, Any]:
         rounds = [
             {"room": {"price": past.price, "welfare": past.welfare}} | asdict(own)

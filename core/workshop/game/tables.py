@@ -8,6 +8,7 @@ from core.grid import Grid, Section
 from core.phrases import figure
 from core.workshop.game.debrief import Debrief
 from core.workshop.game.match import Match
+from core.workshop.game.playing import network_in
 from core.workshop.game.rules import bid_words
 
 
@@ -89,6 +90,20 @@ def board_section(match: Match, until: int) -> Section:
     return Section("Leader board", words, leader_board(match, until))
 
 
+def network_section(match: Match) -> Section:
+    money, rows = match.scenario.currency, []
+    for number in range(1, len(match.played) + 1):
+        own = network_in(match, number)
+        prices, welfare = own.prices, own.welfare
+        ends = (extreme(prices, key=prices.__getitem__) for extreme in (min, max))
+        places = (f"{figure(round(prices[node], 2))} at {node}" for node in ends)
+        shares = (welfare.consumers, welfare.producers, welfare.congestion_rent)
+        rows.append([str(number), *places, *(figure(round(share, 2)) for share in shares)])
+    parties = ["Consumers", "Producers", "Congestion rent"]
+    grid = Grid(["Round", "Lowest price", "Highest price", *parties], rows)
+    return Section("Who gained", f"Prices in {money}/MWh, and surplus in {money}/h.", grid)
+
+
 def debrief_sections(debrief: Debrief) -> Iterator[Section]:
     def cell(value: float) -> str:
         return figure(round(value, 2)) if value == value else "–"
@@ -102,3 +117,4 @@ def debrief_sections(debrief: Debrief) -> Iterator[Section]:
             for number, (own, *values) in enumerate(columns, 1)
         ]
         yield Section(title, "", Grid(["Round", *series, "Verdict"], rows))
+    yield network_section(debrief.match)

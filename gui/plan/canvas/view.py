@@ -6,7 +6,7 @@ from PySide6.QtGui import QHelpEvent
 from PySide6.QtWidgets import QToolTip
 
 from core.scenario.edits import Key
-from core.scenario.paths import noun
+from core.scenario.paths import item_title
 from gui.plan.analysis import Analysis
 from gui.plan.canvas.pane import NetworkPane
 from gui.plan.canvas.readings import Readings
@@ -54,7 +54,7 @@ class NetworkView(NetworkPane):
             words = ""
             if key := self.picture.view.item_at(np.array([event.x(), event.y()], dtype=float)):
                 facts = facts_of(self.document.scenario, self.analysis.outcome, key)
-                words = "\n".join([f"{noun(key.table).capitalize()} {key.id}", *facts])
+                words = "\n".join([item_title(key.table, key.id), *facts])
             QToolTip.showText(event.globalPos(), tooltip(words), self)
             return True
         return super().event(event)

@@ -26,7 +26,7 @@ from core.scenario import (
 from core.scenario.columns import kinds_of
 from core.scenario.edits import Key
 from core.scenario.fields import fields_of
-from core.scenario.paths import noun, plain
+from core.scenario.paths import item_title, noun, plain
 from core.scenario.rows import varying_paths
 from gui.plan import editing
 from gui.plan.analysis import Analysis
@@ -169,7 +169,7 @@ class Page(QWidget):
         if keys:
             listed = QListWidget()
             listed.setAccessibleName(title)
-            listed.addItems([f"{noun(key.table).capitalize()} {key.id}" for key in keys])
+            listed.addItems([item_title(key.table, key.id) for key in keys])
             listed.setFixedHeight(listed.sizeHintForRow(0) * min(len(keys), 8) + 6)
             listed.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
             for signal in (listed.clicked, listed.activated):

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QFrame, QScrollArea, QWidget
 
-from core.scenario.paths import noun
+from core.scenario.paths import item_title
 from gui.plan.analysis import Analysis
 from gui.plan.facts import facts_of
 from gui.plan.inspector.pages import Page, shape_of
@@ -37,8 +37,7 @@ class Inspector(QWidget):
 
     def _show_selection(self) -> None:
         scenario, key = self._document.scenario, self._document.selection
-        kind = f"{noun(key.table).capitalize()} " if key else "Scenario"
-        self.title.setText(kind + key.id.removeprefix(kind) if key else kind)
+        self.title.setText(item_title(*key) if key else "Scenario")
         if len(self._document.chosen) > 1:
             self.title.setText(f"{self.title.text()}, of {len(self._document.chosen):,} selected")
         self._show_facts()

@@ -5,8 +5,10 @@ import tieline
 from core.games.study import Study
 from core.planning.pricing import why_price
 from core.planning.problems import problems
+from core.planning.tables import results_table
 from core.planning.zones import welfare_by_zone
 from core.scenario.edits import Key
+from storage.reports.contents import comparison_report
 from tests.markets import line, load, market, plant, random_market, two_towns
 
 
@@ -61,3 +63,16 @@ def test_problems_name_their_items():
         Key("firms", "F"),
     ]
     assert problems(two_towns()) == []
+
+
+def test_variants_are_ranked_after_build_cost_where_all_of_it_is_known():
+    # The first 40 MW save 20 each, and every MW costs 15.
+    uprate = {"id": "more", "line": "link", "max": 50, "cost": {"linear": 15}}
+    base = two_towns(60).replaced(name="Base", candidates=[uprate])
+    enough, ample, beyond = (two_towns(mw).replaced(name=f"At {mw}") for mw in (95, 110, 111))
+    found = tieline.compare([base, enough, ample])
+    assert results_table(found).rows[2][1:] == ["", "+175", "+50"]
+    assert comparison_report(found).blocks[1].text.startswith("At 95 has the highest welfare: 175")
+    unknown = tieline.compare([base, enough, beyond])
+    assert [case.build_cost for case in unknown.cases] == [0, 35 * 15, None]
+    assert comparison_report(unknown).blocks[1].text.endswith("before any build cost.")

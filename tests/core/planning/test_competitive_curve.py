@@ -11,6 +11,7 @@ from core.games.study import Study
 from core.planning.congestion import bottlenecks, ranked
 from core.planning.gains import Gains
 from core.planning.parties import who_gains
+from core.planning.sweep import highest_point
 from core.planning.uprates import with_uprate
 from tests.markets import random_market, reference, two_node_case, two_towns
 from tests.strategic import twin_monopolies
@@ -117,11 +118,25 @@ def test_with_constant_elasticity_the_best_capacity_equates_price_gap_and_cost()
 
 
 def test_the_parties_gains_add_up_to_the_plans():
-    plan = tieline.plan(tieline.load("example:two-regions"))
-    *parts, total = (
-        c.amount for c in who_gains(plan.before, plan.outcome, plan.build_cost) if not c.within
-    )
+    plan = tieline.plan(scenario := tieline.load("example:five-projects"))
+    changes = who_gains(scenario, plan.before, plan.outcome, plan.build_cost)
+    *parts, total = (c.amount for c in changes if not c.within)
     assert sum(parts) == approx(total) == approx(plan.gain)
+    # The wind farm has no firm, and gains more than any.
+    assert (changes[1].party, changes[2].party) == ("Producers", "other plants")
+    assert sum(c.amount for c in changes if c.within) == approx(changes[1].amount)
+
+
+def test_a_best_capacity_that_is_only_a_limit_says_so():
+    free = two_towns().replaced(candidates=[{"id": "more", "line": "link", "max": 2}])
+    assert "the most that the candidate allows. No build cost" in tieline.plan(free).summary
+    assert "the most" not in tieline.plan(with_cost(two_towns(), linear=6)).summary
+
+
+def test_the_highest_point_under_cournot_is_where_the_monopolies_become_a_duopoly():
+    sweep = tieline.sweep(twin_monopolies(0), "link", 0, 20, 21, model="cournot")
+    threshold = 90 * (1 - 2 * 2**0.5 / 3)  # Borenstein, Bushnell and Stoft, 2000
+    assert highest_point(sweep) == approx((threshold, 2 * 562.5), rel=1e-4)
 
 
 def test_a_bottleneck_is_ranked_with_all_that_it_can_gain():
@@ -156,5 +171,5 @@ def test_a_ranking_says_when_it_rests_on_another_model():
     found = tieline.congested_lines(twin_monopolies(3), "cournot")
     assert (found.model, found.note) == (
         "cournot-arbitrage",
-        "Cournot has no equilibrium to go by.",
+        "No equilibrium was found under Cournot.",
     )
