@@ -22,7 +22,7 @@ def who_gains(
     old, new = before.welfare, after.welfare
     firms = [Change(x, after.profits[x] - was, True, True) for x, was in before.profits.items()]
     buyers = {x.firm for x in scenario.demands} - {x.firm for x in scenario.generators}
-    sellers = [change for change in firms if change.party not in buyers]
+    sellers = _largest_first([change for change in firms if change.party not in buyers])
     if sellers and (unowned := [x.id for x in scenario.generators if x.firm is None]):
         rest = sum(after.generator_profits[x] - before.generator_profits[x] for x in unowned)
         sellers.append(Change("other plants", rest, True))
@@ -30,7 +30,7 @@ def who_gains(
         Change("Consumers", new.consumers - old.consumers),
         *_largest_first([change for change in firms if change.party in buyers]),
         Change("Producers", new.producers - old.producers),
-        *_largest_first(sellers),
+        *sellers,
         Change("Congestion rent", new.congestion_rent - old.congestion_rent),
         *([Change("Build cost", -build_cost)] if build_cost else []),
         Change("Total", new.total - old.total - build_cost),

@@ -21,6 +21,8 @@ from gui.widgets.saving import make_savable
 # Pixels for a typical line: at most, when fitted; and at least, when an item is sought out.
 FITTED_LENGTH = 380.0
 CLOSE_UP_LENGTH = 46.0
+# Pixels. On a taller canvas the nodes of a middling network are large too.
+TALL = 340
 
 
 class NetworkPane(QWidget):
@@ -74,6 +76,8 @@ class NetworkPane(QWidget):
         low, high = places.min(axis=0), places.max(axis=0)
         # Small networks have large nodes, whose labels and symbols need room.
         border = (130, 110) if len(places) < 12 else (90, 72) if len(places) < 60 else (30, 24)
+        if len(places) < 60 and self.height() > TALL:
+            border = (130, 110)
         margins = np.array(border) + 60 * (self.font().pointSizeF() / QFont().pointSizeF() - 1)
         room = np.maximum((self.width(), self.height() - legend.HEIGHT) - margins, 20)
         largest = FITTED_LENGTH / self.diagram.typical_length if len(places) > 1 else 1.0

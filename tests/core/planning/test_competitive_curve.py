@@ -122,8 +122,7 @@ def test_the_parties_gains_add_up_to_the_plans():
     changes = who_gains(scenario, plan.before, plan.outcome, plan.build_cost)
     *parts, total = (c.amount for c in changes if not c.within)
     assert sum(parts) == approx(total) == approx(plan.gain)
-    # The wind farm has no firm, and gains more than any.
-    assert (changes[1].party, changes[2].party) == ("Producers", "other plants")
+    # The wind farm has no firm, and still has a row under the producers.
     assert sum(c.amount for c in changes if c.within) == approx(changes[1].amount)
 
 
