@@ -209,6 +209,8 @@ class Analysis(QObject):
 
     def _solve_anew(self) -> None:
         self.scenario = self.document.scenario
+        # Each drop tells the widgets, which must find no old result beside the new scenario.
+        self.today, self.probe, self.curves = None, None, {}
         self._drop_survey()
         self._drop_market()
         self._drop_ranking()

@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
 
 from core.scenario.edits import Key
 from gui.jobs.runner import Runner
+from gui.plan import editing
 from storage.faults import log_path
 from storage.folders import data_folder
 from storage.workshop import games, packs
@@ -124,3 +125,12 @@ def test_every_stop_of_the_tab_key_shows_that_it_has_the_focus(desk):
                 unmarked.add(f"{type(stop).__name__} '{stop.accessibleName()}'")
         assert spaces.tabs in stops
     assert not unmarked
+
+
+def test_no_widget_is_shown_an_old_result_beside_an_edited_scenario(desk):
+    desk.open("example:two-regions")
+    analysis, seen = desk.analysis, []
+    for signal in (analysis.survey_changed, analysis.market_changed):
+        signal.connect(lambda: seen.append(bool(analysis.curves or analysis.today)))
+    editing.add_generator(desk.document, "north")
+    assert seen == [False, False]
