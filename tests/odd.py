@@ -1,4 +1,4 @@
-"""Odd markets, the same market said differently, and the laws that every outcome must keep."""
+"""Odd markets, the same market in other units, and the laws that every outcome must keep."""
 
 import json
 import os
@@ -96,26 +96,6 @@ def rescaled(scenario, power=1.0, price=1.0):
         return value * factors[field] if field in factors and value is not None else value
 
     return Scenario.from_dict(scaled(scenario.to_dict(), ""))
-
-
-def reworded(scenario, seed):
-    """Every id gets a prefix that changes its alphabetical place, and lines are turned round."""
-    rng, data, names = np.random.default_rng(seed), deepcopy(scenario.to_dict()), {}
-    tables = [
-        table for table in ("nodes", "lines", "firms", "generators", "demands") if table in data
-    ]
-    for table in tables:
-        rng.shuffle(data[table])
-        for item in data[table]:
-            for key in {"id", "node", "firm", "from", "to"} & item.keys():
-                item[key] = names.setdefault(item[key], f"{rng.integers(10)}~{item[key]}")
-    for key, by_node in (data.get("shocks") or {}).items():
-        if isinstance(by_node, dict):
-            data["shocks"][key] = {names[node]: value for node, value in by_node.items()}
-    for item in data.get("lines", ()):
-        if "reverse_capacity" not in item:
-            item["from"], item["to"] = item["to"], item["from"]
-    return Scenario.from_dict(data | {"candidates": []}), names
 
 
 def assert_finite(result):

@@ -9,6 +9,7 @@ from core.arrays import Indices, totals
 from core.clearing.market import Market
 from core.clearing.operator import Operator
 from core.clearing.settlement import Settlement, settle
+from core.clearing.ties import is_tied
 from core.errors import listing
 from core.games import needs
 from core.games.beliefs import Outlook, Portfolio, Tallied
@@ -62,7 +63,8 @@ class CournotArbitrage(Game):
                 f"{deviation_clause(outcome, market.scenario)}, even if it {_BELIEF}. This model "
                 "does not allow for a price that is held at the cap."
             )
-        return Solution(self.name, outcome.verdict, (outcome,), summary)
+        tied = is_tied(market, cleared)
+        return Solution(self.name, outcome.verdict, (outcome,), summary, is_tied=tied)
 
     def view(self, market: Market, outcome: Outcome, firm: str) -> FirmView | None:
         own = [outlook for outlook in self._outlooks(market, outcome) if outlook.firm == firm]

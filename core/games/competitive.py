@@ -8,6 +8,7 @@ from core.clearing.market import Market
 from core.clearing.operator import Operator
 from core.clearing.program import Dispatch
 from core.clearing.settlement import settle
+from core.clearing.ties import is_tied
 from core.games.beliefs import Outlook, Portfolio
 from core.games.game import Game
 from core.games.results import GAIN_TOLERANCE, Deviation, Outcome, Solution, Verdict
@@ -28,6 +29,10 @@ class Competitive(Game):
         super().__init__(market, options)
         self._operator = Operator()
         self._shocked = Truthful(market, options) if market.scenario.shocks else None
+
+    @property
+    def depends_on_order(self) -> bool:
+        return bool(self._shocked and self._shocked.depends_on_order)
 
     @classmethod
     def objection(cls, scenario: Scenario) -> str | None:
@@ -52,7 +57,8 @@ class Competitive(Game):
                 f"The solver fell short: at these prices {best.firm} would gain "
                 f"{figure(gain)} {market.scenario.currency}/h at {figure(best.quantity)} MW."
             )
-        return Solution(self.name, outcome.verdict, (outcome,), summary)
+        tied = is_tied(market, dispatch)
+        return Solution(self.name, outcome.verdict, (outcome,), summary, is_tied=tied)
 
     def view(self, market: Market, outcome: Outcome, firm: str) -> FirmView | None:
         owned = np.flatnonzero(market.plants.firm == market.firm_ids.index(firm))

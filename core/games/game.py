@@ -54,6 +54,20 @@ class Game(ABC):
         """True if a solve takes seconds and is noisy, so that edges and peaks cannot be refined."""
         return False
 
+    @property
+    def depends_on_order(self) -> bool:
+        """True of searches and samples. A study then plays the game in a fixed order."""
+        return False
+
+    @property
+    def unit_ids(self) -> Sequence[str]:
+        """What firms make bids for."""
+        return ()
+
+    def on(self, market: Market) -> Self:
+        """The same game, on its market in another order."""
+        return type(self)(market, self.chosen)
+
     @classmethod
     def objection(cls, scenario: Scenario) -> str | None:
         """Why the model does not suit a scenario, and what to do about it."""

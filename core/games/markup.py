@@ -1,6 +1,7 @@
 """Zonal mark-ups, after Verrier and others: best responses in turn, one slope for each zone."""
 
 from contextlib import suppress
+from typing import Self
 
 import numpy as np
 from pydantic import field_validator
@@ -74,11 +75,21 @@ class MarkUp(OfferGame):
             or needs.has_strategic_pumps(scenario)
         )
 
+    def __init__(self, market: Market, options: Part) -> None:
+        super().__init__(market, options)
+        self._listed = market.firm_ids
+
+    def on(self, market: Market) -> Self:
+        """Who moves first is an input of this model, so the firms keep their turns."""
+        game = super().on(market)
+        game._listed = self._listed
+        return game
+
     def units(self, market: Market) -> list[Unit]:
         return plant_units(market, merged=True)
 
     def form(self) -> Form:
-        ids = [unit.id for unit in self.own_units]
+        ids = self.unit_ids
         return MarkUps(dict.fromkeys(ids, 0.0), dict.fromkeys(ids, (0.0, self.chosen.upper)))
 
     def solve(self, market: Market) -> Solution:
@@ -87,8 +98,9 @@ class MarkUp(OfferGame):
         layout, search, random = contest.layout, Search(contest), np.random.default_rng(0)
         if chosen.start > chosen.upper:
             raise InputError(f"option start: must not be above upper, which is {chosen.upper:g}.")
+        firms = [firm for firm in self._listed if firm in layout.firms]
         start = given_bids(layout, chosen.start_bids, self.period, "start_bids")
-        start, order = np.nan_to_num(start, nan=chosen.start), self._order(list(layout.firms))
+        start, order = np.nan_to_num(start, nan=chosen.start), self._order(firms)
         search.check_given(given_bids(layout, chosen.bids, self.period, "bids"), start)
         search.respond_from(contest.play(start), chosen.rounds, order, plainly=True)
         for _ in range(chosen.starts - 1):

@@ -9,6 +9,7 @@ from core.clearing.market import Market
 from core.clearing.operator import Operator
 from core.clearing.program import Dispatch
 from core.clearing.settlement import Settlement, Welfare, settle
+from core.clearing.ties import is_tied
 from core.games import needs
 from core.games.competitive import best_at_given_prices
 from core.games.game import Game
@@ -71,7 +72,8 @@ class Monopoly(Game):
             "The owner's profit includes what would be congestion rent. A node with no consumer "
             "shows the owner's marginal cost as its price."
         )
-        return Solution(self.name, outcome.verdict, (outcome,), summary, (note,))
+        tied = is_tied(market, cleared)
+        return Solution(self.name, outcome.verdict, (outcome,), summary, (note,), is_tied=tied)
 
 
 def _at_own_prices(market: Market, internal: Settlement) -> Settlement:

@@ -200,6 +200,8 @@ class Solution:
     rejected: tuple[Regime, ...] = ()
     """In a sketch of a complete list: the types of the candidates that fail the check."""
     options: Part | None = None
+    is_tied: bool = False
+    """Another dispatch might be just as good, as among plants of equal cost."""
 
     @property
     def equilibria(self) -> tuple[Outcome, ...]:

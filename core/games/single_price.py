@@ -11,6 +11,7 @@ from core.clearing.market import Market
 from core.clearing.operator import Operator
 from core.clearing.program import Dispatch, Program
 from core.clearing.settlement import Settlement, settle
+from core.clearing.ties import is_tied
 from core.games import needs
 from core.games.arbitrage import portfolios
 from core.games.beliefs import Tallied
@@ -78,7 +79,8 @@ class CournotSinglePrice(Game):
                 " A full line can be shared in many ways, each an equilibrium. In this one, room "
                 "on it is worth the same to every firm."
             )
-        return Solution(self.name, outcome.verdict, (outcome,), summary)
+        tied = is_tied(market, cleared)
+        return Solution(self.name, outcome.verdict, (outcome,), summary, is_tied=tied)
 
     def view(self, market: Market, outcome: Outcome, firm: str) -> FirmView | None:
         rows = [row for row, portfolio in enumerate(self._portfolios) if portfolio.firm == firm]

@@ -14,6 +14,7 @@ from core.clearing.failures import InfeasibleError
 from core.clearing.market import Market
 from core.errors import InputError
 from core.games.annotation import measured, remarks
+from core.games.arranged import ArrangedGame, ArrangedSeason
 from core.games.game import Game
 from core.games.periods import combined
 from core.games.results import Outcome, Solution, Verdict
@@ -61,7 +62,9 @@ class Study:
             self.games[-1].period = name
         # Told the share of a solve that is done, once a period or more. It may raise to cancel.
         self.heartbeat: Callable[[float], None] = lambda share: None
-        self._season = self.model.season(self.games, self.weights)
+        self.arranged = list(map(ArrangedGame, self.games))
+        is_season = self.model.season(self.games, self.weights) is not None
+        self._season = ArrangedSeason(self.games, self.weights) if is_season else None
 
     def _year(self) -> Year | None:
         count, is_plain = len(self.scenario.periods), self.model.name == DEFAULT_MODEL
@@ -91,6 +94,7 @@ class Study:
         study.model = model = model_named(DEFAULT_MODEL)
         study._season = None
         study.games = [model(game.market, model.options()) for game in self.games]
+        study.arranged = list(map(ArrangedGame, study.games))
         return study
 
     def solve(self) -> Solution:
@@ -134,7 +138,7 @@ class Study:
         period, market = self.period_ids[row], self.markets(line, capacity)[row]
         self.games[row].heartbeat = self.heartbeat
         with explained(market, period):
-            view = self.games[row].view(market, outcomes[row], firm)
+            view = self.arranged[row].view(market, outcomes[row], firm)
         if view and period:
             view = replace(view, caption=f"In period {period}. {view.caption}")
         return view
@@ -153,7 +157,7 @@ class Study:
         self,
         markets: Sequence[Market],
         may_fail: bool,
-        solve: Callable[[Game, Market], Solution] = lambda game, market: game.solve(market),
+        solve: Callable[[ArrangedGame, Market], Solution] = lambda game, market: game.solve(market),
     ) -> Solution:
         if self._season:
             # Bids change nothing about what can be cleared, so this explains any failure.
@@ -162,12 +166,14 @@ class Study:
             with explained(markets[0]):
                 return self._season.solve(markets)
         solutions: list[Solution] = []
-        for period, game, market in zip(self.period_ids, self.games, markets, strict=True):
+        for period, game, played, market in zip(
+            self.period_ids, self.games, self.arranged, markets, strict=True
+        ):
             game.heartbeat = lambda share: self.heartbeat((len(solutions) + share) / len(markets))
             game.heartbeat(0.0)
             with explained(market, period):
                 try:
-                    solutions.append(solve(game, market))
+                    solutions.append(solve(played, market))
                 except InfeasibleError:
                     if not may_fail:
                         raise

@@ -73,10 +73,10 @@ def why_price(
         raise InputError(TOO_MANY)
     outcomes = [then for _, then in outcome.periods] or [outcome]
     row = max(range(len(outcomes)), key=lambda at: outcomes[at].prices[node])
-    game, market, then = study.games[row], study.markets(line, capacity)[row], outcomes[row]
+    game, market, then = study.arranged[row], study.markets(line, capacity)[row], outcomes[row]
     at, injection = market.node_ids.index(node), market.program.injection.copy()
     injection[at] -= NUDGE
-    with explained(market, game.period):
+    with explained(market, period := study.period_ids[row]):
         before = game.recleared(market, then)
         try:
             after = game.recleared(
@@ -89,7 +89,7 @@ def why_price(
     less = (before.consumption.array - after.consumption.array) / NUDGE
     demands = _largest(after.consumption.ids, less)
     return PriceReason(
-        node, game.period, then.prices[node], far, then.prices[far], plants, demands, lines, links
+        node, period, then.prices[node], far, then.prices[far], plants, demands, lines, links
     )
 
 

@@ -1,12 +1,14 @@
 """What must hold on any market, under every model that suits it."""
 
+from functools import cache
+
 import numpy as np
 import pytest
-from pytest import approx
 
 import tieline
 from core.games.table import MODELS
-from tests.odd import assert_finite, assert_lawful, effort, reworded
+from tests.odd import assert_finite, assert_lawful, effort
+from tests.reworded import Reworded
 from tests.strategic import (
     cost_of,
     cournot_profit,
@@ -19,7 +21,14 @@ from tests.strategic import (
 SEEDS = range(500, 500 + effort(6))
 # Here the equilibrium that a search reaches depends on which firm moves first.
 SEVERAL_EQUILIBRIA = (510, 519)
+# Here plants of equal cost share the margin.
+TIES = (511, 527)
 MARKETS = pytest.mark.parametrize("make", [random_pair, random_mesh])
+
+
+@cache
+def solved(make, seed, model):
+    return tieline.solve(make(seed), model)
 
 
 def suited(scenario):
@@ -32,7 +41,7 @@ def test_power_and_money_add_up_and_nothing_beats_competition(make, seed):
     scenario = make(seed)
     ideal = tieline.solve(scenario).outcomes[0].welfare.total
     for model in suited(scenario):
-        assert_finite(solution := tieline.solve(scenario, model))
+        assert_finite(solution := solved(make, seed, model))
         for outcome in solution.outcomes:
             assert_lawful(scenario, outcome, model)
             assert outcome.welfare.total <= ideal + 1e-6 * abs(ideal)
@@ -41,20 +50,16 @@ def test_power_and_money_add_up_and_nothing_beats_competition(make, seed):
 
 
 @MARKETS
-@pytest.mark.parametrize("seed", sorted({*SEEDS, *SEVERAL_EQUILIBRIA}))
+@pytest.mark.parametrize("seed", sorted({*SEEDS, *SEVERAL_EQUILIBRIA, *TIES}))
 def test_names_order_and_the_direction_of_lines_change_nothing(make, seed):
-    scenario = make(seed)
-    other, names = reworded(scenario, seed)
-    for model in suited(scenario):
+    other = Reworded(make(seed), seed)
+    for model in suited(make(seed)):
         # Under mark-ups the order of the firms is an input of the model.
-        order = {"order": [names[firm.id] for firm in scenario.firms]} if model == "markup" else {}
-        one, two = tieline.solve(scenario, model), tieline.solve(other, model, **order)
-        assert one.verdict == two.verdict, model
-        for a, b in zip(one.equilibria, two.equilibria, strict=True):
-            assert a.welfare.total == approx(b.welfare.total, rel=1e-6), model
-            assert {names[k]: v for k, v in a.prices.items()} == approx(
-                b.prices.to_dict(), abs=1e-4
-            )
+        order = [other.names[firm.id] for firm in other.original.firms]
+        options = {"order": order} if model == "markup" else {}
+        other.assert_same(
+            solved(make, seed, model), tieline.solve(other.scenario, model, **options)
+        )
 
 
 def profit_with(scenario, bids, firm):
@@ -75,12 +80,12 @@ def profit_with(scenario, bids, firm):
 @pytest.mark.parametrize("seed", SEEDS[: effort(3)])
 def test_no_equilibrium_fails_an_independent_scan(make, seed):
     scenario = make(seed)
-    for outcome in tieline.solve(scenario, "cournot").equilibria:
+    for outcome in solved(make, seed, "cournot").equilibria:
         outputs = strategic_outputs(scenario, outcome)
         for firm in scenario.firms:
             now = cournot_profit(scenario, outputs, firm.id)
             assert scanned_best(scenario, outputs, firm.id, 15) <= now + 1e-5 * (1 + abs(now))
-    for outcome in tieline.solve(scenario, "bid-intercept").equilibria:
+    for outcome in solved(make, seed, "bid-intercept").equilibria:
         for plant in (x for x in scenario.generators if x.firm):
             now = outcome.profits[plant.firm]
             for bid in np.linspace(0.13, 150, 15):

@@ -39,6 +39,14 @@ class OfferGame(Game):
     def is_quick(self) -> bool:
         return False
 
+    @property
+    def depends_on_order(self) -> bool:
+        return not self.is_quick
+
+    @cached_property
+    def unit_ids(self) -> list[str]:
+        return [unit.id for unit in self.own_units]
+
     @abstractmethod
     def form(self) -> Form: ...
 
@@ -100,7 +108,7 @@ class OfferGame(Game):
         return arena.settled(arena.play(self.bids_in(outcome)))
 
     def bids_in(self, outcome: Outcome) -> Floats:
-        return np.array([outcome.bids[unit.id] for unit in self.own_units])
+        return np.array([outcome.bids[name] for name in self.unit_ids])
 
     def view(self, market: Market, outcome: Outcome, firm: str) -> FirmView | None:
         if firm not in self._layout.firms:

@@ -196,7 +196,7 @@ class OnceForAll:
         contest = self._contest(markets)
         if firm not in contest.layout.firms:
             return None
-        play, busiest = contest.play(outcome.bids.array), int(np.argmax(self._weights))
+        play, busiest = contest.play(self._games[0].bids_in(outcome)), int(np.argmax(self._weights))
         name, period = list(contest.periods.items())[busiest]
         units = tuple(unit_view(period.straight, play.bids, r) for r in contest.layout.firms[firm])
         caption = f"Means over all periods, as the bid changes. The offer is in period {name}."

@@ -56,8 +56,12 @@ class ShockedGame(Game):
         return None
 
     @cached_property
+    def depends_on_order(self) -> bool:
+        return bool(self._inexact(self.market.scenario))
+
+    @cached_property
     def sampled(self) -> SampledGames | None:
-        return SampledGames(self.market) if self._inexact(self.market.scenario) else None
+        return SampledGames(self.market) if self.depends_on_order else None
 
     @classmethod
     def misfit(cls, market: Symmetric) -> str | None:

@@ -5,10 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, Indices
 from core.games.supply import Stack
 from core.games.uncertain.regret import best_path
 from core.games.uncertain.sampling import Sampled
+from core.games.uncertain.twins import mean_of
 
 FINE = 4
 # The share of the way to its best reply that a firm moves: at first, and at least.
@@ -132,13 +133,14 @@ def path_of(offer: Floats) -> Path:
 def searched(
     model: Sampled,
     players: Sequence[Player],
+    twins: Indices,
     samples: Sequence[Floats],
     limits: Floats,
     heartbeat: Callable[[float], None],
 ) -> Floats:
     """A round for each sample, in which each firm moves part of the way to its best reply.
 
-    The round of least regret is kept.
+    Plants that are `twins` then take their mean offer. The round of least regret is kept.
     """
     offers, kept, least = model.at_cost.copy(), model.at_cost, np.inf
     for round, demand in enumerate(samples):
@@ -154,6 +156,7 @@ def searched(
             moved = own + step * (reply - own)
             moved[-2:] = player.at_cost[-1]
             offers[player.plants] = player.split(moved)
+        offers = mean_of(twins, offers)
         if worst < least:
             kept, least = before, worst
     return kept

@@ -9,6 +9,7 @@ import numpy as np
 
 from core.arrays import Figures, Floats
 from core.clearing.market import Market
+from core.clearing.order import Orders
 from core.clearing.settlement import Settlement
 from core.games.results import NEAR, Deviation, Outcome, Solution, Verdict
 from core.games.uncertain.averages import averages
@@ -17,6 +18,7 @@ from core.games.uncertain.replies import Outlook, Player, path_of, searched
 from core.games.uncertain.report import UnderShocks
 from core.games.uncertain.sampling import Sampled
 from core.games.uncertain.straight import straight_offers, straight_slopes
+from core.games.uncertain.twins import Twins, mean_of
 from core.games.units import strategic_firms
 from core.games.views import FirmView, Line, SignMap
 from core.phrases import figure
@@ -63,6 +65,7 @@ class SampledGames:
         for row, plant in enumerate(scenario.generators):
             if plant.firm in strategic and self._model.at_cost[row, -1] > 0:
                 self._plants.setdefault(str(plant.firm), []).append(row)
+        self._orders = Orders([market])
         self._found: dict[tuple[float, ...], Profile] = {}
 
     @cached_property
@@ -76,8 +79,16 @@ class SampledGames:
         return FULL if self._model.network.is_simple(limits) else REDUCED
 
     def truthful(self, market: Market) -> tuple[Settlement, UnderShocks]:
-        model = self._model
-        return averages(model, model.at_cost, self._sample(FIGURES, 1), market.capacities)
+        return self._averages(self._model, self._model.at_cost, market.capacities)
+
+    def _twins(self, limits: Floats) -> Twins:
+        return Twins(self._orders.equal_at([limits]))
+
+    def _averages(
+        self, model: Sampled, offers: Floats, limits: Floats
+    ) -> tuple[Settlement, UnderShocks]:
+        sampled = averages(model, offers, self._sample(FIGURES, 1), limits)
+        return self._twins(limits).evened(*sampled)
 
     def _profile(self, limits: Floats, heartbeat: Callable[[float], None]) -> Profile:
         # A search is noisy, so a capacity that hardly differs keeps the offers.
@@ -88,7 +99,8 @@ class SampledGames:
                 # Small samples differ from round to round, so that no offer is fitted to one.
                 shocks = self._sample(FULL.search, 0)
                 parts = np.split(shocks, FULL.search // effort.search) * effort.rounds
-                offers = searched(model, players, parts[: effort.rounds], limits, heartbeat)
+                twins = self._twins(limits).plants
+                offers = searched(model, players, twins, parts[: effort.rounds], limits, heartbeat)
                 self._found[key] = Profile(model, offers, False)
             else:
                 self._found[key] = Profile(self._fine, straight_offers(self._fine, slopes), True)
@@ -101,7 +113,7 @@ class SampledGames:
     def supply_functions(self, market: Market, heartbeat: Callable[[float], None]) -> Solution:
         limits, firms = market.capacities, tuple(self._plants)
         model, offers, is_straight = profile = self._profile(limits, lambda s: heartbeat(0.8 * s))
-        figures, more = averages(model, offers, self._sample(FIGURES, 1), limits)
+        figures, more = self._averages(model, offers, limits)
         gains, outputs = np.zeros((len(firms), FRESH_SAMPLES)), []
         for row, player in enumerate(self._players(model)):
             # The reply is chosen on one sample and valued on others, so luck adds nothing to it.
@@ -112,6 +124,8 @@ class SampledGames:
                 demand = self._sample(self._effort(limits).fresh, 2 + at)
                 judge = Outlook.of(model, player, offers, demand, limits)
                 gains[row, at] = judge.value(path) - judge.value(path_of(player.offer(offers)))
+        rows = [market.firm_ids.index(firm) for firm in firms]
+        gains = mean_of(self._twins(limits).firms[rows], gains)
         means, errors = gains.mean(1).clip(0), gains.std(1, ddof=1) / np.sqrt(FRESH_SAMPLES)
         # A firm that hardly ever runs is measured against a share of the others' profit.
         profits = np.array([figures.profits[firm] for firm in firms])

@@ -48,7 +48,7 @@ class SupplyFunctions(ShockedGame):
 
     @property
     def is_rough(self) -> bool:
-        return self.sampled is not None
+        return self.depends_on_order
 
     def _firm(self, alike: Symmetric) -> Firm:
         if self.pays_bid:

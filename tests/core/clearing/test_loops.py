@@ -5,7 +5,8 @@ from pytest import approx
 
 import tieline
 from tests.markets import line, load, market, plant
-from tests.odd import assert_lawful, effort, reworded
+from tests.odd import assert_lawful, effort
+from tests.reworded import Reworded
 
 
 def ring(direct=None, **more):
@@ -51,6 +52,6 @@ def test_flows_on_free_links_have_the_least_squares_in_any_order(seed):
     delivers = [arrivals @ least == arrivals @ flows, cp.abs(least) <= limits + 1e-7]
     cp.Problem(cp.Minimize(cp.sum_squares(least)), delivers).solve(cp.CLARABEL)
     assert flows == approx(least.value, abs=1e-2)
-    other, names = reworded(scenario, seed)
-    reversed_flows = tieline.solve(other).outcomes[0].flows
-    assert [-reversed_flows[names[x.id]] for x in scenario.lines] == approx(flows, abs=1e-6)
+    other = Reworded(scenario, seed)
+    turned = tieline.solve(other.scenario).outcomes[0].flows
+    assert [-turned[other.names[x.id]] for x in scenario.lines] == approx(flows, abs=1e-6)
