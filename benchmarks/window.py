@@ -81,7 +81,9 @@ def measure(name: str, line: str) -> None:
         Frames(canvas, lambda: canvas.camera),
         Qt.MouseButton.RightButton,
     )
-    processes = (os.getpid(), analysis.quick.process.pid, analysis.slow.process.pid)
+    quick, slow = analysis.quick.process.pid, analysis.slow.process.pid
+    server = int(Path(f"/proc/{quick}/status").read_text().partition("PPid:")[2].split()[0])
+    processes = dict.fromkeys((os.getpid(), server, quick, slow))
     own, *solvers = map(peak_megabytes, processes)
     print(
         f"| {name} | {window.width()}×{window.height()} "

@@ -4,6 +4,7 @@ import multiprocessing
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from multiprocessing.process import BaseProcess
 from queue import SimpleQueue
 from threading import Thread
 from typing import Any
@@ -11,7 +12,8 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from core.scenario import Scenario
-from gui.jobs.worker import Reply, serve
+from gui.jobs.processes import start_server, started
+from gui.jobs.worker import Reply
 
 # Seconds that an unwanted task may take to stop, before its process is replaced.
 PATIENCE = 2.0
@@ -39,8 +41,9 @@ class Runner(QObject):
         self._wanted: Job | None = None
         self._queue: SimpleQueue[Job | None] = SimpleQueue()
         self._closed = False
+        self.process: BaseProcess | None = None
         self._replied.connect(self._deliver)
-        # Sending can block, so a thread does the talking.
+        # Starting and sending can block, so a thread does both.
         self._thread = Thread(target=self._relay, daemon=True)
 
     @property
@@ -50,7 +53,7 @@ class Runner(QObject):
     def submit(self, job: Job) -> None:
         """Any earlier job is dropped, and none of its callbacks will run."""
         if self._thread.ident is None:
-            self._start_process()
+            start_server()
             self._thread.start()
         self._wanted = job
         self._queue.put(job)
@@ -61,8 +64,9 @@ class Runner(QObject):
     def close(self) -> None:
         self._wanted, self._closed = None, True
         self._queue.put(None)
+        if process := self.process:
+            process.kill()
         if self._thread.ident is not None:
-            self.process.kill()
             self._thread.join()
 
     def _deliver(self, job: Job, reply: Reply, content: Any) -> None:
@@ -75,17 +79,17 @@ class Runner(QObject):
             (job.done if reply is Reply.DONE else job.failed)(content)
 
     def _start_process(self) -> None:
-        context = multiprocessing.get_context("spawn")  # Forking is unsafe beside Qt's threads.
-        self._connection, theirs = context.Pipe()
-        self.process = context.Process(target=serve, args=(theirs,), daemon=True)
-        self.process.start()
-        theirs.close()
+        self._connection, theirs = multiprocessing.Pipe()
+        with theirs:
+            self.process = started(theirs)
         self._held: Scenario | None = None
 
     def _end_process(self) -> None:
-        self.process.kill()
-        self.process.join()
-        self._connection.close()
+        if process := self.process:
+            self.process = None
+            process.kill()
+            process.join()
+            self._connection.close()
 
     def _relay(self) -> None:
         while job := self._queue.get():
@@ -96,15 +100,15 @@ class Runner(QObject):
         self._end_process()
 
     def _tried(self, job: Job) -> bool:
-        """False if the process was lost on the way, and has been replaced."""
+        """False if the process was lost on the way. The next try starts another."""
         try:
+            if not (self.process or self._closed):
+                self._start_process()
             if job is self._wanted:
                 self._see_through(job)
         except (EOFError, OSError):
-            if not self._closed:
-                self._end_process()
-                self._start_process()
-                return False
+            self._end_process()
+            return self._closed
         return True
 
     def _see_through(self, job: Job) -> None:

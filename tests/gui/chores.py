@@ -21,3 +21,7 @@ def hang(bench):
 
 def die(bench):
     os._exit(1)
+
+
+def data_folder(bench):
+    return os.environ["TIELINE_DATA"]

@@ -2,6 +2,11 @@ import numpy as np
 import pytest
 
 from gui.display import missing_libraries
+from gui.jobs import processes
+
+# What a user's solver processes load once, on first use, each test's would load again.
+processes.PRELOADED += [f"gui.{part}.tasks" for part in ("auctions", "invest", "workshop")]
+processes.PRELOADED += ["gui.errands", "scipy.optimize", "storage.database"]
 
 if missing_libraries():
     collect_ignore_glob = ["test_*.py"]

@@ -66,9 +66,7 @@ class Monkey:
                 tabs.setCurrentIndex(at)
 
     def kill(self):
-        if started := [
-            x.process for x in self.window.findChildren(Runner) if hasattr(x, "process")
-        ]:
+        if started := list(filter(None, (x.process for x in self.window.findChildren(Runner)))):
             self.rng.choice(started).kill()
 
     def act(self):

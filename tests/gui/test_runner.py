@@ -1,10 +1,15 @@
+import os
+import subprocess
+import sys
+
 import pytest
 from PySide6.QtCore import QObject
 
+from gui.jobs import processes
 from gui.jobs import runner as runner_module
 from gui.jobs.runner import Job, Runner
 from tests.gui import chores
-from tests.markets import two_towns
+from tests.markets import ROOT, two_towns
 
 
 @pytest.fixture
@@ -41,3 +46,37 @@ def test_a_process_that_hangs_is_replaced(run, monkeypatch):
 def test_a_process_that_dies_is_reported_and_replaced(run):
     assert "stopped without an answer" in run(chores.die)
     assert run(chores.process_id) > 0
+
+
+@pytest.mark.parametrize("has_server", sorted({processes.HAS_SERVER, False}))
+def test_a_process_has_the_window_s_settings(run, monkeypatch, has_server):
+    monkeypatch.setattr(processes, "HAS_SERVER", has_server)
+    assert run(chores.data_folder) == os.environ["TIELINE_DATA"]
+
+
+STARTER = """
+import multiprocessing
+from gui.jobs import processes
+from tests.gui import chores
+
+if __name__ == "__main__":
+    ours, theirs = multiprocessing.Pipe()
+    processes.start_server()
+    processes.started(theirs)
+    ours.send(("a scenario", chores.process_id, ()))
+    print(ours.recv()[0].name)
+"""
+
+
+@pytest.mark.parametrize("temporary", ["short", "long" * 30], ids=["short", "long"])
+def test_a_process_starts_in_any_folder_and_runs_none_of_its_files(tmp_path_factory, temporary):
+    folder = tmp_path_factory.mktemp("w")
+    for name in (temporary, "program"):
+        (folder / name).mkdir()
+    (folder / "numpy.py").write_text("open('was-run', 'w')")
+    (folder / "program" / "start.py").write_text(STARTER)
+    settings = os.environ | {"PYTHONPATH": str(ROOT), "TMPDIR": str(folder / temporary)}
+    words = [sys.executable, "program/start.py"]
+    ended = subprocess.run(words, cwd=folder, env=settings, capture_output=True, timeout=60)
+    assert ended.stdout.split() == [b"DONE"], ended.stderr
+    assert not (folder / "was-run").exists()

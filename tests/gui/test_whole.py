@@ -49,9 +49,12 @@ def test_random_work_shows_nothing_stale_and_can_all_be_undone(desk):
 
 def test_closing_during_a_solve_leaves_no_process(desk):
     desk.window.filing.open("example:four-zones")
-    desk.bot.waitUntil(lambda: desk.analysis.busy)
+    runners = desk.analysis.quick, desk.analysis.slow
+    desk.bot.waitUntil(
+        lambda: desk.analysis.busy and all(x.process for x in runners), timeout=60000
+    )
+    started = [x.process for x in desk.window.findChildren(Runner) if x.process]
     desk.window.close()
-    started = [x.process for x in desk.window.findChildren(Runner) if hasattr(x, "process")]
     assert [process.is_alive() for process in started] == [False, False]
 
 

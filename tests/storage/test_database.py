@@ -3,6 +3,7 @@ import os
 import random
 import sqlite3
 import time
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from itertools import count
 
@@ -183,10 +184,16 @@ def save_until_killed(path, acknowledged):
 
 @pytest.mark.skipif(os.name == "nt", reason="without fork, a hundred starts take too long")
 def test_a_hundred_kills_in_the_middle_of_saving_lose_nothing(tmp_path):
+    # Only a fresh process is safe to fork.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert pool.submit(kill_a_hundred_saves, tmp_path).result() > 0
+
+
+def kill_a_hundred_saves(tmp_path):
+    """The number of kills that left a write half done."""
     store, chance, torn = Database(tmp_path / "a.db"), random.Random(0), 0
     key = store.save(SCENARIO.replaced(price_cap=1)).id
-    context, journal = multiprocessing.get_context("forkserver"), tmp_path / "a.db-journal"
-    context.set_forkserver_preload([__name__])
+    context, journal = multiprocessing.get_context("fork"), tmp_path / "a.db-journal"
     for _ in range(100):
         ours, theirs = context.Pipe()
         saver = context.Process(target=save_until_killed, args=(store.path, theirs))
@@ -202,7 +209,7 @@ def test_a_hundred_kills_in_the_middle_of_saving_lose_nothing(tmp_path):
             promised = ours.recv()
         entry, scenario = store.open(key)
         assert entry.version - 1 <= promised <= entry.version == scenario.price_cap
-    assert torn > 0
     assert [number for number, _ in store.revisions(key)] == list(range(entry.version, 0, -1))
     with closing(sqlite3.connect(store.path)) as connection:
         assert connection.execute("PRAGMA integrity_check").fetchone() == ("ok",)
+    return torn
