@@ -14,8 +14,8 @@ from core.games.study import Study
 from core.scenario import Scenario
 from storage.faults import logged
 
-# Seconds. More frequent reports would only keep the window busy.
-REPORT_INTERVAL = 0.08
+# Seconds. Each report is drawn, which takes a core from the solver, so the pauses double.
+FIRST_PAUSE, LONGEST_PAUSE = 0.1, 0.5
 
 
 class Reply(Enum):
@@ -35,7 +35,10 @@ class Bench:
     def __init__(self, scenario: Scenario, connection: Connection) -> None:
         self.scenario, self._connection = scenario, connection
         self._studies: dict[str, Study] = {}
-        self._reported = 0.0
+        self.begin()
+
+    def begin(self) -> None:
+        self._due, self._pause = 0.0, FIRST_PAUSE
 
     def study(
         self, model: str, options: Mapping[str, Any] | None = None, watched: bool = False
@@ -54,9 +57,10 @@ class Bench:
     def report(self, share: float, partial: Callable[[], object] = lambda: None) -> None:
         """Pass on progress, and end the task if the window has asked for that."""
         self._stop_if_asked()
-        if time.monotonic() - self._reported >= REPORT_INTERVAL:
+        if time.monotonic() >= self._due:
             self._connection.send((Reply.PROGRESS, (share, partial())))
-            self._reported = time.monotonic()
+            self._due = time.monotonic() + self._pause
+            self._pause = min(2 * self._pause, LONGEST_PAUSE)
 
 
 def serve(connection: Connection) -> None:
@@ -73,6 +77,7 @@ def serve(connection: Connection) -> None:
 
 
 def _attempt(task: Callable[..., object], bench: Bench, arguments: tuple) -> tuple[Reply, object]:
+    bench.begin()
     try:
         return Reply.DONE, task(bench, *arguments)
     except _StopError:

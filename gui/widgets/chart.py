@@ -45,12 +45,17 @@ class Chart(pg.PlotWidget):
             axis.enableAutoSIPrefix(False)
             axis.setStyle(maxTickLevel=0, maxTextLevel=0)
             axis.setTickDensity(1.6)
-        self.name_axes("", "")
+        self._dress_axes()
 
     def name_axes(self, bottom: str, left: str) -> None:
-        colours, self._titles = theme.current(), (bottom, left)
+        if (bottom, left) != self._titles:
+            self._titles = bottom, left
+            self._dress_axes()
+
+    def _dress_axes(self) -> None:
+        colours = theme.current()
         self.setBackground(colours.paper)
-        for side, title in (("bottom", bottom), ("left", left)):
+        for side, title in zip(("bottom", "left"), self._titles, strict=True):
             axis = self.plotItem.getAxis(side)
             axis.setPen(colours.wire)
             axis.setTextPen(colours.faint)
@@ -66,7 +71,7 @@ class Chart(pg.PlotWidget):
         super().changeEvent(event)
         is_restyled = event.type() in (QEvent.Type.PaletteChange, QEvent.Type.FontChange)
         if is_restyled and "_titles" in vars(self):
-            self.name_axes(*self._titles)
+            self._dress_axes()
             self.restyled.emit()
 
     def paintEvent(self, event: QPaintEvent) -> None:

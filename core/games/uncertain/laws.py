@@ -231,6 +231,8 @@ def _density(z: Floats) -> Floats:
 
 def _both_below(first: Floats, second: Floats, rho: float) -> Floats:
     """The bivariate normal distribution function, by Owen's formula."""
+    if not rho:
+        return scipy.special.ndtr(first) * scipy.special.ndtr(second)
     h, k = (np.where(np.abs(z) < 1e-14, 1e-14, z) for z in (first, second))
     rest = sqrt(1 - rho**2)
     wedges = scipy.special.owens_t(h, (k - rho * h) / (h * rest)) + scipy.special.owens_t(

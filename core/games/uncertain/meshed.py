@@ -77,36 +77,38 @@ class Mesh:
     def residual(
         self, node: int, supply: Floats, shocks: Floats, limits: Floats, roughly: bool = False
     ) -> Floats:
-        """What the network wants at a node, for each shock and rung."""
+        """What the network wants at a node, for each shock and rung. Shocks may change places."""
         responses, sums = self._terms(node, supply, limits)
         if self.is_simple(limits):
-            imports = self._past_one_line(node, responses, sums, shocks)
-        else:
-            imports = self._iterated(node, responses, sums, shocks, roughly)
+            return self._past_one_line(node, responses, sums, shocks).T
+        imports = self._iterated(node, responses, sums, shocks, roughly)
         return shocks[:, [node]] - supply[node] + imports.T
 
     def _past_one_line(
         self, node: int, responses: Responses, sums: Floats, shocks: Floats
     ) -> Floats:
-        """What the other nodes want. On each rung, it is a function of the shocks' own flow."""
+        """On each rung, what the other nodes make is a function of the shocks' own flow."""
         levels, others = self._levels, np.flatnonzero(np.arange(shocks.shape[1]) != node)
-        supply, wanted = responses.supply[others], shocks[:, others].sum(axis=1)
-        table = wanted - supply.sum(axis=0)[:, None]
+        supply, wanted = responses.supply[others], shocks.sum(axis=1)
         if not responses.limits.size or not (np.abs(pull := sums[others, 1]) > 1e-9).any():
-            return table
+            return wanted - responses.supply.sum(axis=0)[:, None]
         limit, pushed = responses.limits[0], shocks[:, others] @ pull
         order = np.argsort(pushed)
-        pushed, wanted, ordered = pushed[order], wanted[order], table[:, order]
-        corners = levels / pull[np.abs(pull) > 1e-9, None]
-        for rung, level in enumerate(levels[1:-1], 1):
-            rents = np.sort(corners - level / pull[np.abs(pull) > 1e-9, None], axis=None)
-            made = np.array(
-                [np.interp(level + p * rents, levels, s) for p, s in zip(pull, supply, strict=True)]
-            )
-            free = pull @ supply[:, rung]
-            needed = free + (pushed - free) - (pushed - free).clip(-limit, limit)
-            ordered[rung] = wanted - np.interp(needed, pull @ made, made.sum(axis=0))
-        table[:, order] = ordered
+        pushed, wanted = pushed[order], wanted[order]
+        table = wanted - responses.supply.sum(axis=0)[:, None]
+        # By rung, the line's rents at which some node's price is on a rung.
+        gaps, pulls = levels - levels[:, None], pull[np.abs(pull) > 1e-9]
+        rents = np.sort(np.hstack([gaps / each for each in pulls]), axis=1)
+        pairs = zip(pull, supply, strict=True)
+        made = np.array([np.interp(levels[:, None] + p * rents, levels, s) for p, s in pairs])
+        flows, totals = np.tensordot(pull, made, 1), made.sum(axis=0) + responses.supply[[node]].T
+        free, low, high = pull @ supply, pushed + limit, pushed - limit
+        firsts, lasts = np.searchsorted(low, free).tolist(), np.searchsorted(high, free).tolist()
+        for rung in range(1, len(levels) - 1):
+            for full, needed in ((slice(firsts[rung]), low), (slice(lasts[rung], None), high)):
+                table[rung, full] = wanted[full] - np.interp(
+                    needed[full], flows[rung], totals[rung]
+                )
         return table
 
     def _iterated(

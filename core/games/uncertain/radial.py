@@ -12,6 +12,8 @@ from core.arrays import Floats, Indices
 from core.scenario import Scenario
 
 BISECTIONS = 16
+# Shocks that are worked on together, so few that their tables stay in the processor's cache.
+BLOCK = 256
 
 
 class Branch(NamedTuple):
@@ -59,7 +61,11 @@ class Tree:
         self, node: int, supply: Floats, shocks: Floats, limits: Floats, roughly: bool = False
     ) -> Floats:
         """What the network wants at a node, for each shock and rung."""
-        return self._residuals(node, supply, shocks, limits)[node]
+        wanted = np.empty((len(shocks), supply.shape[1]))
+        for first in range(0, len(shocks), BLOCK):
+            some = slice(first, first + BLOCK)
+            wanted[some] = self._residuals(node, supply, shocks[some], limits)[node]
+        return wanted
 
     def _residuals(self, root: int, supply: Floats, shocks: Floats, limits: Floats) -> list[Floats]:
         """By node, what it and the nodes beyond it want, for each shock and rung."""

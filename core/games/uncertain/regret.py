@@ -139,16 +139,18 @@ def best_path(right: Floats, up: Floats, across: Floats) -> list[tuple[int, int]
     """The rows and columns of the richest monotone path from corner to corner."""
     count, width = len(right), up.shape[1]
     along = np.column_stack([np.zeros(count), np.cumsum(right, axis=1)])
-    entries, slanted = np.zeros((count, width), np.intp), np.zeros((count, width), bool)
-    best, columns = along[0], np.arange(width)
+    # By where it enters a row, what a path is worth less the way along that row up to there.
+    entering, richest = np.full((2, count, width), -np.inf)
+    slanting = np.full((count, width), -np.inf)
+    richest[0] = entering[0, 0] = 0.0
+    rises, slants = along[:-1] + up - along[1:], along[:-1, :-1] + across - along[1:, 1:]
     for row in range(1, count):
-        straight = best + up[row - 1]
-        diagonal = np.append(-np.inf, best[:-1] + across[row - 1])
-        slanted[row] = diagonal >= straight
-        entering = np.maximum(straight, diagonal) - along[row]
-        richest = np.maximum.accumulate(entering)
-        entries[row] = np.maximum.accumulate(np.where(entering >= richest, columns, 0))
-        best = richest + along[row]
+        last, entered = richest[row - 1], entering[row]
+        np.add(last[:-1], slants[row - 1], out=slanting[row, 1:])
+        np.maximum(last + rises[row - 1], slanting[row], out=entered)
+        np.maximum.accumulate(entered, out=richest[row])
+    entries = np.maximum.accumulate((entering >= richest) * np.arange(width), axis=1)
+    slanted = slanting >= entering
     path, column = [], width - 1
     for row in range(count - 1, -1, -1):
         entry = int(entries[row, column])

@@ -7,6 +7,7 @@ import numpy as np
 
 from core.arrays import Floats, Indices
 from core.games.supply import Stack
+from core.games.uncertain.radial import BLOCK
 from core.games.uncertain.regret import best_path
 from core.games.uncertain.sampling import Sampled
 from core.games.uncertain.twins import mean_of
@@ -61,13 +62,7 @@ class Outlook:
         size = player.at_cost[-1]
         most = min(size, max(1.05 * wanted[:, 1].max(), 1e-6 * size))
         self.quantities = np.linspace(0, most, columns)
-        # Each shock is spread over one column's width, which makes the function continuous.
-        cells = (wanted / self.quantities[1] + 0.5).clip(0, columns)
-        whole = cells.astype(np.intp)
-        at = (whole + (columns + 2) * np.arange(len(self.prices))).ravel()
-        size, rest = (columns + 2) * len(self.prices), (cells - whole).ravel()
-        weights = np.bincount(at, 1 - rest, size) + np.bincount(at + 1, rest, size)
-        self.below = weights.reshape(-1, columns + 2).cumsum(axis=1)[:, :columns] / len(wanted)
+        self.below = _below(wanted, self.quantities[1], columns)
         self._profits = self.prices[:, None] * self.quantities - self.cost.costs(self.quantities)
 
     def best(self) -> Path:
@@ -124,6 +119,25 @@ class Outlook:
     def output(self, path: Path) -> float:
         _, own, below = self._along(path)
         return float(np.diff(own) @ (1 - (below[1:] + below[:-1]) / 2))
+
+
+def _below(wanted: Floats, width: float, columns: int) -> Floats:
+    """By rung and column, the share of shocks that want less.
+
+    Each shock is spread over one column's width, which makes the function continuous.
+    """
+    starts, size = (columns + 1) * np.arange(wanted.shape[1]), (columns + 1) * wanted.shape[1]
+    counts, beyond = np.zeros((2, size))
+    for first in range(0, len(wanted), BLOCK):
+        cells = wanted[first : first + BLOCK] * (1 / width)
+        cells += starts + 0.5
+        cells = cells.clip(starts + 0.0, starts + float(columns), out=cells).ravel("K")
+        whole = cells.astype(np.intp)
+        counts += np.bincount(whole, minlength=size)
+        beyond += np.bincount(whole, cells, size)
+    beyond -= counts * np.arange(size)
+    below = counts.reshape(-1, columns + 1).cumsum(axis=1) - beyond.reshape(-1, columns + 1)
+    return below[:, :columns] / len(wanted)
 
 
 def path_of(offer: Floats) -> Path:
