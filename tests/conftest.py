@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -18,6 +19,10 @@ def pytest_configure(config):
         raise pytest.UsageError(advice)
     if not advice:
         config.pluginmanager.import_plugin("pytestqt.plugin")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # What has been loaded is never garbage, so no collection need look at it.
 
 
 @pytest.fixture(autouse=True)

@@ -102,13 +102,3 @@ def triangle(*limits, reactance=1):
             for (a, b), limit in ends
         ]
     )
-
-
-_SEARCHED = {}
-
-
-def searched(scenario):
-    """Its supply functions. The search takes seconds, so tests share it."""
-    if (key := json.dumps(scenario.to_dict())) not in _SEARCHED:
-        _SEARCHED[key] = tieline.solve(scenario, "sfe")
-    return _SEARCHED[key]

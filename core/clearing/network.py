@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 import scipy
 
@@ -51,13 +53,17 @@ class Network:
         self.loop_flows = self._flows_from_shifts()
         self.secure, self.watched = secure, np.arange(len(ids))
         self.lost, self.unguarded = self.watched[:0], self.watched[:0]
-        self.of_lines = scipy.sparse.eye_array(len(ids), format="csr")
         if secure and ids:
             self._add_outages()
 
     @property
     def line_count(self) -> int:
         return len(self.ids)
+
+    @cached_property
+    def of_lines(self) -> scipy.sparse.csr_array:
+        """Each watched flow from the lines' own."""
+        return scipy.sparse.eye_array(self.line_count, format="csr")
 
     def flows(self, injection: Floats) -> Floats:
         """Line flows for each column of nodal injections, leaving out the `loop_flows`."""
@@ -93,6 +99,8 @@ class Network:
         self.loop_flows = self.of_lines @ self.loop_flows
 
     def _components(self, chosen: np.ndarray) -> tuple[int, Indices]:
+        if not chosen.any():
+            return self.node_count, np.arange(self.node_count)
         ends = (self.tails[chosen], self.heads[chosen])
         graph = scipy.sparse.csr_array((np.ones(len(ends[0])), ends), shape=(self.node_count,) * 2)
         count, labels = scipy.sparse.csgraph.connected_components(graph, directed=False)

@@ -47,19 +47,24 @@ def test_an_example(example):
     assert example.model in answers(scenario.in_period(3) if scenario.periods[3:] else scenario)
 
 
-@pytest.mark.parametrize(("power", "price"), [(1e3, 1), (1e-3, 1), (1, 1e3), (1, 1e-3)])
-@pytest.mark.parametrize("name", USUAL)
-def test_other_units_give_the_same_equilibria(name, power, price):
-    for model in MODELS:
-        if MODELS[model].objection(USUAL[name]):
-            continue
-        # The usual bound on a slope is in the scenario's units, so it is stated here.
-        bound = {"markup": 0.05, "bid-slope": 10.0}.get(model)
-        usual, other = (
-            tieline.solve(
-                rescaled(USUAL[name], a, b), model, **{"upper": bound * b / a} if bound else {}
-            )
-            for a, b in ((1, 1), (power, price))
-        )
-        welfare = [x.welfare.total / power / price for x in other.equilibria]
-        assert welfare == approx([x.welfare.total for x in usual.equilibria], rel=1e-5), model
+@pytest.mark.parametrize(
+    ("name", "model"),
+    [
+        (name, model)
+        for name in USUAL
+        for model in MODELS
+        if not MODELS[model].objection(USUAL[name])
+    ],
+)
+def test_other_units_give_the_same_equilibria(name, model):
+    # The usual bound on a slope is in the scenario's units, so it is stated here.
+    bound = {"markup": 0.05, "bid-slope": 10.0}.get(model)
+
+    def welfare(power, price):
+        options = {"upper": bound * price / power} if bound else {}
+        solution = tieline.solve(rescaled(USUAL[name], power, price), model, **options)
+        return [outcome.welfare.total / power / price for outcome in solution.equilibria]
+
+    usual = welfare(1, 1)
+    for scales in [(1e3, 1), (1e-3, 1), (1, 1e3), (1, 1e-3)]:
+        assert welfare(*scales) == approx(usual, rel=1e-5), scales

@@ -173,8 +173,7 @@ def test_a_damaged_revision_is_noticed():
         Database().load(saved.id)
 
 
-def save_until_killed(path, acknowledged):
-    store = Database(path)
+def save_until_killed(store, acknowledged):
     (saved,) = store.entries()
     for cap in count(saved.version + 1):
         changed = SCENARIO.replaced(price_cap=cap, description=os.urandom(20_000).hex())
@@ -196,7 +195,7 @@ def kill_a_hundred_saves(tmp_path):
     context, journal = multiprocessing.get_context("fork"), tmp_path / "a.db-journal"
     for _ in range(100):
         ours, theirs = context.Pipe()
-        saver = context.Process(target=save_until_killed, args=(store.path, theirs))
+        saver = context.Process(target=save_until_killed, args=(store, theirs))
         saver.start()
         promised = ours.recv()
         while not journal.exists():

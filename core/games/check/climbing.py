@@ -117,7 +117,7 @@ def _on_these_steps(
         limits += [[gap, *(side * (by_price[at] - s * by_quantity[at]))] for gap, side, s in bands]
         limits.append([arena.cap - signs[at] * prices[at], *(-signs[at] * by_price[at])])
     owner, marginal, slope, low, high = np.array(steps).T
-    edges = state.edges()
+    edges = state.edges
     inequalities = np.vstack([np.column_stack([edges @ here, edges[:, 1:]]), limits])
 
     size = count + len(steps)

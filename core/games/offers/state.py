@@ -28,6 +28,7 @@ class State:
         shares = np.clip(shares, 1 / STEEPEST, 1.0)
         return (axes * (self._opening.stiffness * (1 - shares) / shares)) @ axes.T
 
+    @cached_property
     def edges(self) -> Floats:
         """Rows that stay at or above zero for as long as the state holds, in MW of push."""
         low, high = self._opening.program.bounds

@@ -15,7 +15,7 @@ from core.scenario.lines import with_capacity
 from tests.markets import buyers, line, load, market, plant
 from tests.odd import effort
 from tests.reworded import Reworded
-from tests.shocked import chain, searched, triangle
+from tests.shocked import chain, triangle
 from tests.strategic import random_mesh
 
 
@@ -136,11 +136,6 @@ def test_sampled_shocks_do_not_depend_on_order(scenario):
     for state, chance in theirs.states.items():
         back = "".join({"+": "-", "-": "+", "0": "0"}[state[row]] for row in rows)
         assert ours.states[back] == approx(chance)
-
-
-def test_searched_supply_functions_do_not_depend_on_order():
-    other = Reworded(chain(), 2)
-    other.assert_same(searched(chain()), tieline.solve(other.scenario, "sfe"))
 
 
 @pytest.mark.parametrize("model", ["competitive", "sfe"])

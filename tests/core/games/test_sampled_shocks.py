@@ -10,6 +10,7 @@ from core.games.uncertain.replies import Outlook, Player, path_of
 from core.games.uncertain.sampling import Sampled
 from core.games.uncertain.straight import straight_offers
 from core.planning.zones import welfare_by_zone
+from tests.reworded import Reworded
 from tests.shocked import NORMAL, assert_matches, chain, each, market, triangle
 
 
@@ -30,9 +31,15 @@ def test_sampling_a_nearly_symmetric_market_agrees_with_the_closed_form(model, c
     )
 
 
-@pytest.mark.parametrize("scenario", [chain(), triangle(15, 1000, 1000)], ids=["chain", "triangle"])
-def test_asymmetric_firms_come_within_half_a_per_cent(scenario):
-    outcome = tieline.solve(scenario, "sfe").outcomes[0]
+@pytest.fixture(scope="module")
+def searched_chain():
+    return tieline.solve(chain(), "sfe")
+
+
+@pytest.mark.parametrize("is_meshed", [False, True], ids=["chain", "triangle"])
+def test_asymmetric_firms_come_within_half_a_per_cent(is_meshed, searched_chain):
+    scenario = triangle(15, 1000, 1000) if is_meshed else chain()
+    outcome = (tieline.solve(scenario, "sfe") if is_meshed else searched_chain).outcomes[0]
     assert outcome.verdict == "approximate"
     assert all(gain < 0.005 * outcome.profits[firm] for firm, gain in outcome.gains.items())
     assert sum(welfare_by_zone(scenario, outcome).values()).sum() == pytest.approx(
@@ -199,19 +206,26 @@ def test_under_one_shock_the_importer_withholds_to_fill_the_line(case):
     assert tieline.solve(wide, "sfe").verdict == "searched"
 
 
-def test_two_halves_of_a_plant_offer_as_the_whole_does():
+def test_two_halves_of_a_plant_offer_as_the_whole_does(searched_chain):
     whole = chain().to_dict()
     first, *others = whole["generators"]
     half = first | {"steps": [{"capacity": 30, "cost": 10, "slope": 0.4}]}
     halves = chain(generators=[half, half | {"id": "A2"}, *others])
-    one, two = (tieline.solve(s, "sfe").outcomes[0] for s in (chain(), halves))
+    one, two = searched_chain.outcomes[0], tieline.solve(halves, "sfe").outcomes[0]
     assert two.profits.array == pytest.approx(one.profits.array, rel=0.01)
     assert two.dispatch["A"] == pytest.approx(two.dispatch["A2"])
 
 
+def test_searched_supply_functions_do_not_depend_on_order(searched_chain):
+    other = Reworded(chain(), 2)
+    other.assert_same(searched_chain, tieline.solve(other.scenario, "sfe"))
+
+
 def test_a_plan_on_approximate_offers_says_so(monkeypatch):
     monkeypatch.setattr("core.planning.scan.FEWEST_POINTS", 2)
-    plan = tieline.plan(chain(), "sfe", line="b", uprate={"max": 6, "linear": 1000})
+    # Each capacity takes a search, whose time goes with the number of firms.
+    firms = [{"id": name, "strategic": name == "C"} for name in "ABCD"]
+    plan = tieline.plan(chain(firms=firms), "sfe", line="b", uprate={"max": 6, "linear": 1000})
     assert (plan.verdict, plan.build["uprate-b"]) == ("approximate", 0)
     assert "approximate equilibria" in plan.notes[0]
 

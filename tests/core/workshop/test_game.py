@@ -106,6 +106,11 @@ def test_events_change_the_market_and_a_merger_shares_its_score():
     assert moves.rewound(match, 1).market(1) == match.market(1)
 
 
+@pytest.fixture(scope="module")
+def second_round():
+    return played(game(town(30, 30, 30), teams=["A", "B"]))
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [
@@ -121,9 +126,8 @@ def test_events_change_the_market_and_a_merger_shares_its_score():
         ({"bids": {}}, "no bid at town"),
     ],
 )
-def test_a_bad_bid_gets_its_reason(change, words):
-    match = played(game(town(30, 30, 30), teams=["A", "B"]))
-    match = moves.with_slip(match, slip(match, "A", quantity=1))
+def test_a_bad_bid_gets_its_reason(second_round, change, words):
+    match = moves.with_slip(second_round, slip(second_round, "A", quantity=1))
     with pytest.raises(tieline.InputError, match=words):
         moves.with_slip(match, slip(match, "B", quantity=1).model_copy(update=change))
 
