@@ -39,10 +39,18 @@ class _Summit(NamedTuple):
     exits: list[Floats]
 
 
-def climbed(arena: Arena, play: Play, rows: Indices) -> Play:
-    """The best play that the units can reach from this one without first losing."""
+def climbed(arena: Arena, play: Play, rows: Indices, tops: dict[bytes, float]) -> Play:
+    """The best play that the units can reach from this one without first losing.
+
+    Within one state of the market, every climb ends at the same top. `tops` holds its profit for
+    each state that earlier climbs have passed through, and a climb that joins one ends there.
+    """
+    passed = []
     for _ in range(MOST_CLIMBS):
-        profit = play.payoffs[rows].sum()
+        profit, state = play.payoffs[rows].sum(), play.optimum.point.side.tobytes()
+        if profit <= tops.get(state, -np.inf):
+            break
+        passed.append(state)
         enough = profit + PROGRESS * max(1.0, abs(profit))
         summit = _summit(Opening(arena, play, rows), rows)
         if summit is None or summit.profit <= enough:
@@ -55,6 +63,8 @@ def climbed(arena: Arena, play: Play, rows: Indices) -> Play:
         play = reached
         if arena.market.is_quadratic and play.payoffs[rows].sum() >= summit.profit * (1 - 1e-9):
             break
+    top = max(play.payoffs[rows].sum(), tops.get(play.optimum.point.side.tobytes(), -np.inf))
+    tops |= dict.fromkeys(passed, float(top))
     return play
 
 

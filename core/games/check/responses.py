@@ -73,19 +73,15 @@ class Responder:
     def _searched(self, play: Play, rows: Indices, thorough: bool) -> Play:
         """Climbs from the present bids, from the peaks along each unit's range, and from seeds."""
         arena, best = self._arena, play
-        climbed_from = set[bytes]()
+        tops: dict[bytes, float] = {}
 
         def climb_from(bids: Floats) -> None:
             nonlocal best
             with suppress(InfeasibleError, StalledError):
                 start = play if bids is play.bids else arena.play(bids)
-                # Within one state of the market, every climb ends at the same top.
-                state = start.optimum.point.side.tobytes()
-                found = start if state in climbed_from else climbed(arena, start, rows)
-                climbed_from.add(state)
-                profit = best.payoffs[rows].sum()
+                found, profit = climbed(arena, start, rows, tops), best.payoffs[rows].sum()
                 if found.payoffs[rows].sum() > profit + 1e-10 * abs(profit):
-                    best = found if found is not start else climbed(arena, start, rows)
+                    best = found
 
         climb_from(play.bids)
         for bids in self._peaks(play.bids, rows):
