@@ -1,6 +1,7 @@
 """Changes addressed by path, such as `lines.link.capacity`, as periods and `--set` make them."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from core.errors import InputError, suggestion
@@ -54,16 +55,21 @@ def split_path(path: str, rows: Mapping[str, int]) -> tuple[str, list[str]]:
     raise InputError(f"{path}: there is no {noun(table)} '{rest[0]}'. {suggestion(rest[0], rows)}")
 
 
+@cache
+def _kinds_of(holder: type[Part], table: str) -> tuple[type[Part], ...]:
+    return tuple(kinds_in(fields_of(holder)[table].annotation))
+
+
 def item_from(holder: type[Part], table: str, data: Mapping[str, Any]) -> Item:
     """Validate one row of a table."""
-    kinds = list(kinds_in(fields_of(holder)[table].annotation))
+    kinds = _kinds_of(holder, table)
     place = f"{table}.{data.get('id')}"
     if len(kinds) > 1:
         by_name = {fields_of(kind)["kind"].default: kind for kind in kinds}
         name = str(data.get("kind", next(iter(by_name))))
         if name not in by_name:
             raise InputError(f"{place}: unknown kind '{name}'. {suggestion(name, by_name)}")
-        kinds = [by_name[name]]
+        kinds = (by_name[name],)
     item = validated(kinds[0], dict(data), place)
     assert isinstance(item, Item)
     return item

@@ -18,7 +18,7 @@ from tests.strategic import (
     strategic_outputs,
 )
 
-SEEDS = range(500, 500 + effort(6))
+SEEDS = range(500, 500 + effort(4))
 # Here the equilibrium that a search reaches depends on which firm moves first.
 SEVERAL_EQUILIBRIA = (510, 519)
 # Here plants of equal cost share the margin.

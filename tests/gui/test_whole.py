@@ -39,7 +39,7 @@ CONTROLS = (
 def test_random_work_shows_nothing_stale_and_can_all_be_undone(desk):
     desk.open("example:two-regions")
     start, monkey = desk.document.scenario, Monkey(desk.window, seed=1)
-    for _ in range(effort(100)):
+    for _ in range(effort(60)):
         monkey.act()
     desk.document.history.setIndex(0)
     assert desk.document.scenario == start

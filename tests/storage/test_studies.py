@@ -33,7 +33,7 @@ def gain(case, links):
 
 
 def test_the_tornado_and_the_regrets_follow_the_closed_form():
-    found = tieline.study(towns(), VARY)
+    found = tieline.study(towns(), VARY, workers=1)
     best = [max(gain(case, links) for links in range(4)) for case in found.cases]
     assert [result["gain"] for result in found.results] == approx(best)
     regrets = np.array([[gain(case, plan["new"]) for plan in found.plans] for case in found.cases])
@@ -60,11 +60,11 @@ def test_a_failed_case_does_not_stop_the_rest():
     assert "1 failed" in found.summary
 
 
-def crash_on_two(source, task):
-    return os._exit(1) if task == 2 else {"square": task**2}
-
-
 def test_a_case_that_kills_its_worker_is_the_only_one_lost():
+    # Sent by value, so that no worker loads this file.
+    def crash_on_two(source, task):
+        return os._exit(1) if task == 2 else {"square": task**2}
+
     with closing(Cores(2)) as cores:
         answers = dict(filter(None, cores.run(crash_on_two, "", {str(n): n for n in range(4)})))
     assert answers == {"0": {"square": 0}, "1": {"square": 1}, "2": LOST, "3": {"square": 9}}
@@ -87,8 +87,10 @@ def wait_until(is_so):
 
 @pytest.fixture(scope="module")
 def slow():
-    scenario = with_candidates(1).replaced(study=VARY)
-    return scenario, tieline.study(scenario).to_dict()
+    scenario = with_candidates(1).replaced(
+        study=VARY | {"fuel_cost": [1, 1.5], "build_cost": [1, 3]}
+    )
+    return scenario, tieline.study(scenario, workers=1).to_dict()
 
 
 def test_a_killed_study_resumes_where_it_was(tmp_path, slow):
@@ -99,11 +101,11 @@ def test_a_killed_study_resumes_where_it_was(tmp_path, slow):
         wait_until(lambda: stored(database) >= 3)
         process.kill()
     found = tieline.study(scenario, database=database)
-    assert 3 <= found.reused < 27
+    assert 3 <= found.reused < 12
     assert found.to_dict() == whole
-    assert tieline.study(scenario, database=database).reused == 27
+    assert tieline.study(scenario, database=database).reused == 12
     other = scenario.replaced(price_cap=201)
-    assert tieline.study(other, {"demand": [1]}, database=database).reused == 0
+    assert tieline.study(other, {"demand": [1]}, database=database, workers=1).reused == 0
 
 
 @pytest.fixture

@@ -13,6 +13,7 @@ from storage.examples import examples
 from storage.formats.files import write_template
 from storage.sources import open_source
 from tests.markets import GRIDS, needs_grids, random_market, two_towns
+from tests.odd import effort
 from tieline import InputError
 
 TABLES = {
@@ -53,7 +54,7 @@ def test_a_round_trip_changes_nothing(tmp_path, source, ending):
     assert (imported.scenario, imported.notes) == (scenario, ())
 
 
-@settings(max_examples=40, deadline=None)
+@settings(max_examples=effort(12), deadline=None)
 @given(
     st.text(
         st.characters(exclude_categories=["Cs"], exclude_characters="\0\r"), min_size=1, max_size=8

@@ -109,7 +109,8 @@ def read_workbook(path: Path) -> list[Sheet]:
         with zipfile.ZipFile(path) as archive:
             if sum(part.file_size for part in archive.infolist()) > LARGEST_UNPACKED:
                 raise InputError(f"it unpacks to more than {LARGEST_UNPACKED // 2**20} MB.")
-        values, formulas = _cells(path, data_only=True), _cells(path, data_only=False)
+        formulas, has_formula = _cells(path, data_only=False)
+        values = _cells(path, data_only=True)[0] if has_formula else formulas
     except InputError:
         raise
     except FileNotFoundError:
@@ -130,7 +131,8 @@ def read_workbook(path: Path) -> list[Sheet]:
     return sheets
 
 
-def _cells(path: Path, data_only: bool) -> dict[str, list[list[Any]]]:
+def _cells(path: Path, data_only: bool) -> tuple[dict[str, list[list[Any]]], bool]:
+    """Each sheet's rows, and whether a formula is among them."""
     from openpyxl import load_workbook  # Slow to import.
     from openpyxl.utils import range_boundaries
 
@@ -142,7 +144,7 @@ def _cells(path: Path, data_only: bool) -> dict[str, list[list[Any]]]:
             _SPELT.sub(lambda found: chr(int(found[1], 16)), cell.value) if is_text else cell.value
         )
 
-    sheets, count = dict[str, list[list[Any]]](), 0
+    sheets, count, has_formula = dict[str, list[list[Any]]](), 0, False
     with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
         for sheet in load_workbook(file, read_only=True, data_only=data_only).worksheets:
             sheet.reset_dimensions()  # Some programs state them wrongly.
@@ -153,11 +155,12 @@ def _cells(path: Path, data_only: bool) -> dict[str, list[list[Any]]]:
                 if len(sheets[sheet.title]) >= MOST_ROWS:
                     raise InputError(f"it has more than {MOST_ROWS:,} rows.")
                 sheets[sheet.title].append([value(cell) for cell in row])
+                has_formula = has_formula or any(cell.data_type == "f" for cell in row)
             # Reading row by row, openpyxl does not tell of merged cells.
             with sheet._get_source() as source:
                 for merged in _MERGED.findall(source.read()):
                     _spread(sheets[sheet.title], *range_boundaries(merged.decode()))
-    return sheets
+    return sheets, has_formula
 
 
 def _spread(rows: list[list[Any]], left: int, top: int, right: int, bottom: int) -> None:

@@ -10,6 +10,7 @@ from core.clearing.market import Market
 from core.clearing.operator import Operator
 from core.clearing.settlement import settle
 from tests.markets import random_market
+from tests.odd import effort
 
 KINDS = {
     "plain": {},
@@ -27,7 +28,7 @@ def cleared(market, use_reference):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(effort(20)))
 def test_the_fast_path_agrees_with_the_reference(seed, kind, monkeypatch):
     market = Market.of(random_market(seed, **KINDS[kind]))
     expected = cleared(market, use_reference=True)

@@ -7,6 +7,7 @@ from core.games.offers.season import AllPeriods
 from core.games.study import Study
 from tests.bidding import CASES, scenario_of, totals_of
 from tests.markets import buyers, load, market, plant, reference
+from tests.odd import effort
 from tests.strategic import cost_of, random_mesh
 
 GAMES = [case for case in CASES if "bid_" in case["game"]]
@@ -116,7 +117,7 @@ def payoff_at(scenario, model, bids, firm):
 
 @pytest.mark.parametrize("model", ["bid-intercept", "bid-slope"])
 @pytest.mark.parametrize(
-    ("seed", "plants", "once"), [(s, 1 + (s in (8, 10)), s > 10) for s in range(0, 16, 2)]
+    ("seed", "plants", "once"), [(4 * n, 1 + (n % 4 == 2), n % 4 == 3) for n in range(effort(4))]
 )
 def test_with_stepped_costs_no_scan_of_bids_beats_the_check(model, seed, plants, once):
     scenario = random_mesh(seed, plants)

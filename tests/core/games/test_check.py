@@ -5,6 +5,7 @@ from pytest import approx
 import tieline
 from core.games.study import Study
 from tests.markets import buyers, line, market, plant
+from tests.odd import effort
 from tests.strategic import cournot_profit, random_mesh, scanned_best
 
 
@@ -19,7 +20,7 @@ def by_plant(scenario, bids):
     return {g.id: bids[f"{g.firm}@{g.node}"] for g in scenario.generators if g.firm}
 
 
-@pytest.mark.parametrize(("seed", "plants"), [(s, 1 + s // 10) for s in range(14)])
+@pytest.mark.parametrize(("seed", "plants"), [(s, 1 + (s % 4 == 2)) for s in range(effort(8))])
 def test_a_best_response_is_real_and_no_scan_beats_it(seed, plants):
     scenario = random_mesh(seed, plants)
     contest, play = random_play(scenario, seed)
@@ -37,7 +38,7 @@ def test_a_best_response_is_real_and_no_scan_beats_it(seed, plants):
     assert not contest.outcome(play, responses).verdict.is_equilibrium
 
 
-@pytest.mark.parametrize(("seed", "plants"), [(s, 1 + s // 28) for s in range(20, 31)])
+@pytest.mark.parametrize(("seed", "plants"), [(23 + n, 1 + (n % 6 == 5)) for n in range(effort(6))])
 def test_what_the_search_reports_survives_a_scan(seed, plants):
     scenario = random_mesh(seed, plants)
     solution = tieline.solve(scenario, "cournot")

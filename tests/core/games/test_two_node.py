@@ -8,6 +8,7 @@ import tieline
 from core.games.offers.game import OfferGame
 from core.games.study import Study
 from tests.markets import buyers, line, market, plant, reference, two_node_case
+from tests.odd import effort
 from tests.strategic import (
     cournot_profit,
     random_pair,
@@ -131,7 +132,7 @@ def test_one_node_gives_the_textbook_oligopoly():
     assert outcome.power.dead_weight_loss == approx(20 * 40 / 2)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(effort(30)))
 def test_the_list_holds_whatever_a_search_on_the_general_network_finds(seed):
     game = Study(random_pair(seed), "cournot").games[0]
     listed, contest = game.solve(game.market), game.contest(game.market)

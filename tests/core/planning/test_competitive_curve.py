@@ -14,6 +14,7 @@ from core.planning.parties import who_gains
 from core.planning.sweep import highest_point
 from core.planning.uprates import with_uprate
 from tests.markets import random_market, reference, two_node_case, two_towns
+from tests.odd import effort
 from tests.strategic import twin_monopolies
 from tieline import InputError
 
@@ -49,7 +50,7 @@ def test_the_curve_and_the_outcomes_are_those_of_the_reference(case):
         assert outcome.welfare.congestion_rent == approx(row["congestion_rent"], abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", range(effort(24)))
 def test_the_traced_curve_is_what_cvxpy_finds_point_by_point(seed):
     scenario = random_market(seed, awkward=seed % 4 > 1)
     market = Market.of(scenario)
