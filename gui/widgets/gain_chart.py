@@ -49,13 +49,16 @@ class GainChart(Sketch):
         bottom = max(bottom, min(-2 * top, np.nanmin(np.append(0.0, every[0].gross))))
         bottom = bottom if top > 1e-4 else np.nanmin(levels)
         top += (0.3 if curves[0].sweep.ranges else 0.14) * (top - bottom)
+        # Curves meet at zero today, so its label needs a line of room below that.
+        room = self.fontMetrics().height() / max(self.plotItem.vb.height(), 60)
+        bottom = min(bottom, -room * top)
         self.frame(span, (bottom, top))
         faint = theme.current().faint
         self.add(pg.InfiniteLine(0, angle=0, pen=pen(faint)))
         if (today := curves[0].sweep.today) is not None:
             self.add(pg.InfiniteLine(today, pen=pen(faint, 1, Qt.PenStyle.DashLine)))
             if not any((best_of(curve) or (None,))[0] == today for curve in curves):
-                self.write("Today", today, bottom - 0.04 * (top - bottom), faint, above=True)
+                self.write("Today", today, bottom - 0.06 * (top - bottom), faint, above=True)
         self._label_regimes(curves[0], top + 0.04 * (top - bottom))
 
     def _label_regimes(self, curve: Appraisal, height: float) -> None:

@@ -65,6 +65,7 @@ def test_the_plan_follows_the_budget_and_can_be_built(desk, invest):
 def test_a_cancelled_plan_can_be_solved_again(desk, invest):
     # No event is handled between this and the click, so the answer cannot come first.
     desk.document.open(towns().changed({"lines.link.capacity": 50}))
+    desk.window.workspaces.tabs.setCurrentIndex(3)
     assert invest.desk.runner.busy
     desk.bot.mouseClick(invest.cancel, Qt.LeftButton)
     assert "Cancelled" in invest.expansion.findings.words
