@@ -9,11 +9,12 @@ from pytest import approx
 import tieline
 from core.clearing.market import Market
 from core.clearing.order import Orders
+from core.games import competitive
 from core.games.study import Study
 from core.graphs import Graph, classes, ranks
 from core.scenario.lines import with_capacity
-from tests.markets import buyers, line, load, market, plant
-from tests.odd import effort
+from tests.markets import buyers, line, load, market, plant, random_market
+from tests.odd import assert_lawful, effort
 from tests.reworded import Reworded
 from tests.shocked import chain, triangle
 from tests.strategic import random_mesh
@@ -158,3 +159,18 @@ def test_twins_fare_alike_under_sampled_shocks(model):
     if model == "sfe":
         assert more.offers["1"] == more.offers["3"]
         assert outcome.gains["1"] == outcome.gains["3"] < 0.005 * outcome.profits["1"]
+
+
+@pytest.mark.parametrize("seed", range(effort(12)))
+def test_an_arranged_market_clears_as_the_listed_one_does(seed, monkeypatch):
+    scenario = random_market(seed, awkward=seed % 2 == 1).replaced(n_minus_1=seed % 3 == 0)
+    found = []
+    for is_tied in (False, True):
+        monkeypatch.setattr(competitive, "is_tied", lambda *_, answer=is_tied: answer)
+        found.append(Study(scenario).at_capacity("l0", 25.0).outcomes)
+    for listed, arranged in zip(*found, strict=True):
+        assert arranged.welfare.total == approx(listed.welfare.total, rel=1e-7, abs=1e-4)
+        assert arranged.profits.array == approx(listed.profits.array, abs=1e-3)
+        assert arranged.prices.array == approx(listed.prices.array, abs=1e-4)
+        # Where there is a tie the flows may differ, but they must still deliver.
+        assert_lawful(with_capacity(scenario, "l0", 25.0), arranged, "competitive")
