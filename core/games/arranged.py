@@ -27,7 +27,8 @@ class _Arranger:
         order = self._orders.at([market.capacities for market in markets])
         if order.key not in self._copies:
             self._copies[order.key] = [
-                game.on(Market.of(order.arranged(game.market.scenario))) for game in self._games
+                type(game)(Market.of(order.arranged(game.market.scenario)), game.unordered)
+                for game in self._games
             ]
         copies, arranged = self._copies[order.key], []
         for game, copy, market in zip(self._games, copies, markets, strict=True):

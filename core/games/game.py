@@ -64,9 +64,10 @@ class Game(ABC):
         """What firms make bids for."""
         return ()
 
-    def on(self, market: Market) -> Self:
-        """The same game, on its market in another order."""
-        return type(self)(market, self.chosen)
+    @property
+    def unordered(self) -> Part:
+        """The options that give the same game on its market in any other order."""
+        return self.chosen
 
     @classmethod
     def objection(cls, scenario: Scenario) -> str | None:

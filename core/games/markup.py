@@ -1,7 +1,6 @@
 """Zonal mark-ups, after Verrier and others: best responses in turn, one slope for each zone."""
 
 from contextlib import suppress
-from typing import Self
 
 import numpy as np
 from pydantic import field_validator
@@ -52,6 +51,8 @@ class MarkUpOptions(Part):
     )
     starts: int = starts_option(1)
     bids: GivenBids = bids_option()
+    # The firms as the user lists them, once the market is in another order.
+    _listed: tuple[str, ...] = ()
 
     @field_validator("order", mode="before")
     @classmethod
@@ -75,15 +76,12 @@ class MarkUp(OfferGame):
             or needs.has_strategic_pumps(scenario)
         )
 
-    def __init__(self, market: Market, options: Part) -> None:
-        super().__init__(market, options)
-        self._listed = market.firm_ids
-
-    def on(self, market: Market) -> Self:
+    @property
+    def unordered(self) -> Part:
         """Who moves first is an input of this model, so the firms keep their turns."""
-        game = super().on(market)
-        game._listed = self._listed
-        return game
+        options = self.chosen.model_copy()
+        options._listed = self.chosen._listed or self.market.firm_ids
+        return options
 
     def units(self, market: Market) -> list[Unit]:
         return plant_units(market, merged=True)
@@ -98,7 +96,7 @@ class MarkUp(OfferGame):
         layout, search, random = contest.layout, Search(contest), np.random.default_rng(0)
         if chosen.start > chosen.upper:
             raise InputError(f"option start: must not be above upper, which is {chosen.upper:g}.")
-        firms = [firm for firm in self._listed if firm in layout.firms]
+        firms = [firm for firm in chosen._listed or market.firm_ids if firm in layout.firms]
         start = given_bids(layout, chosen.start_bids, self.period, "start_bids")
         start, order = np.nan_to_num(start, nan=chosen.start), self._order(firms)
         search.check_given(given_bids(layout, chosen.bids, self.period, "bids"), start)

@@ -23,6 +23,7 @@ from core.games.views import FirmView
 from core.games.year import Year
 from core.piecewise import Quadratics
 from core.scenario import Scenario
+from core.scenario.fields import Part
 from core.scenario.messages import validated
 from core.scenario.scenario import MANY_PERIODS
 
@@ -42,12 +43,16 @@ class Study:
         self,
         scenario: Scenario,
         model: str = DEFAULT_MODEL,
-        options: Mapping[str, Any] | None = None,
+        options: Mapping[str, Any] | Part | None = None,
     ) -> None:
         if not isinstance(scenario, Scenario):
             raise InputError("scenario: must be a Scenario. Read a file with tieline.load first.")
         self.scenario, self.model = scenario, model_named(model)
-        chosen = validated(self.model.options, dict(options or {}), f"{model} option")
+        chosen = (
+            options
+            if isinstance(options, Part)
+            else validated(self.model.options, dict(options or {}), f"{model} option")
+        )
         if not scenario.nodes:
             raise InputError("nodes: the scenario has none. Add a node to begin.")
         self.period_ids, self.weights, self.games = list[str](), list[float](), list[Game]()

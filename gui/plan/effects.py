@@ -83,7 +83,7 @@ class Effects(QTabWidget):
             self.parties.display(f"At {figure(probe.capacity)} MW, in {unit}", changes)
         elif plan and line and plan.before and plan.outcome and plan.build.array.any():
             changes = who_gains(scenario, plan.before, plan.outcome, plan.build_cost)
-            best = figure(plan.capacity[line])
+            best = figure(plan.rounded)
             self.parties.display(f"At the best capacity, {best} MW, in {unit}", changes)
         else:
             self.parties.display("Drag the marker across the plot to see who gains and who loses.")

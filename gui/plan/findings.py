@@ -61,6 +61,8 @@ class Findings(QScrollArea):
         analysis = self._analysis
         curve, currency = analysis.curves.get(analysis.model), analysis.document.scenario.currency
         if not (curve and curve.finished):
+            if analysis.cancelled and analysis.line:
+                return "Cancelled", "The curve is unfinished. Press F5 to solve again."
             is_sought = analysis.line and analysis.slow.busy and not analysis.problem
             return ("Finding the best…" if is_sought else ""), ""
         best, plan = best_of(curve), curve.plan

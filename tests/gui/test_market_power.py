@@ -69,3 +69,11 @@ def test_periods_are_drawn_against_truthful_bids(desk):
     desk.plan.pages.setCurrentWidget(page)
     assert page.prices.drawn
     assert page.table.cells()[0][1] == "0"
+
+
+def test_a_cancelled_curve_says_so(desk):
+    desk.window.filing.open("example:five-firms")
+    desk.bot.waitUntil(lambda: "cournot" in desk.analysis.curves, timeout=60000)
+    desk.analysis.cancel()
+    assert desk.plan.findings.headline.text() == "Cancelled"
+    assert "F5" in desk.plan.findings.advice.text()

@@ -12,6 +12,7 @@ from core.games.results import Verdict
 from core.games.study import Study
 from core.games.table import DEFAULT_MODEL
 from core.phrases import figure
+from core.planning.expansion.arranging import arranged
 from core.planning.expansion.projects import Choice, Portfolio, build_words
 from core.planning.expansion.proof import is_provable, proved_gap
 from core.planning.expansion.search import every_plan, search
@@ -59,9 +60,10 @@ def planned(
     progress: Callable[[float], None] = lambda share: None,
 ) -> Plan:
     check_time_limit(time_limit)
-    portfolio, start = Portfolio(scenario, model, options, select), time.monotonic()
+    listed, start = Portfolio(scenario, model, options, select), time.monotonic()
     if uprate := lone_uprate(narrowed(scenario, None)):
-        return best_plan(portfolio.today, uprate, select, lambda share, _: progress(share))
+        return best_plan(listed.today, uprate, select, lambda share, _: progress(share))
+    portfolio = Portfolio(arranged(listed.today), model, listed.today.games[0].unordered, select)
 
     def seconds_left() -> float:
         return time_limit - (time.monotonic() - start)
@@ -84,8 +86,9 @@ def planned(
             portfolio.heartbeat = watch_the_clock
             if _enumerated(portfolio, seconds_left):
                 gap, method = 0.0, "enumeration"
-    portfolio.heartbeat = watch
-    return _plan(portfolio, method, gap, seconds_left() <= 0)
+    listed.heartbeat = watch
+    listed.take_over(portfolio)
+    return _plan(listed, method, gap, seconds_left() <= 0)
 
 
 def _enumerated(portfolio: Portfolio, seconds_left: Callable[[], float]) -> bool:

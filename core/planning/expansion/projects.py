@@ -14,6 +14,7 @@ from core.planning.costs import HourlyCost
 from core.planning.points import NO_VALUE, can_value_lines, check_selection
 from core.scenario import Scenario
 from core.scenario.candidates import Circuit, Uprate
+from core.scenario.fields import Part
 from core.scenario.lines import with_built
 
 Sizes = tuple[float, ...]
@@ -92,7 +93,7 @@ class Portfolio:
         self,
         scenario: Scenario,
         model: str,
-        options: Mapping[str, Any] | None = None,
+        options: Mapping[str, Any] | Part | None = None,
         select: str = "best",
         heartbeat: Callable[[], None] = lambda: None,
     ) -> None:
@@ -119,6 +120,16 @@ class Portfolio:
                 "Give them all the same one, which is then the budget's too."
             )
         self.basis = next(iter(bases), "hour")
+
+    def take_over(self, other: "Portfolio") -> None:
+        """What has been found for the same candidates in another order."""
+        row = {project.id: at for at, project in enumerate(other.projects)}
+
+        def own(sizes: Sizes) -> Sizes:
+            return tuple(sizes[row[project.id]] for project in self.projects)
+
+        self.nets = {own(sizes): net for sizes, net in other.nets.items()}
+        self.best = other.best and self.choice(own(other.best.sizes))
 
     def sizes_of(self, build: Mapping[str, float]) -> Sizes:
         """A choice that the user names."""

@@ -12,6 +12,7 @@ from core.clearing.order import Orders
 from core.games import competitive
 from core.games.study import Study
 from core.graphs import Graph, classes, ranks
+from core.planning.expansion.arranging import arranged
 from core.scenario.lines import with_capacity
 from tests.markets import buyers, line, load, market, plant, random_market
 from tests.odd import assert_lawful, effort
@@ -67,9 +68,9 @@ def repetitive(seed):
 
 def arrays_of(scenario):
     listed = Market.of(scenario)
-    arranged = Market.of(Orders([listed]).at([listed.capacities]).arranged(scenario))
-    program, rows = arranged.program, np.arange(arranged.program.rows.count)
-    parts = program.cost, *program.bounds, program.rows.on_blocks(rows), arranged.plants.firm
+    ordered = Market.of(Orders([listed]).at([listed.capacities]).arranged(scenario))
+    program, rows = ordered.program, np.arange(ordered.program.rows.count)
+    parts = program.cost, *program.bounds, program.rows.on_blocks(rows), ordered.plants.firm
     return [part.tolist() for part in parts]
 
 
@@ -168,9 +169,37 @@ def test_an_arranged_market_clears_as_the_listed_one_does(seed, monkeypatch):
     for is_tied in (False, True):
         monkeypatch.setattr(competitive, "is_tied", lambda *_, answer=is_tied: answer)
         found.append(Study(scenario).at_capacity("l0", 25.0).outcomes)
-    for listed, arranged in zip(*found, strict=True):
-        assert arranged.welfare.total == approx(listed.welfare.total, rel=1e-7, abs=1e-4)
-        assert arranged.profits.array == approx(listed.profits.array, abs=1e-3)
-        assert arranged.prices.array == approx(listed.prices.array, abs=1e-4)
+    for listed, ordered in zip(*found, strict=True):
+        assert ordered.welfare.total == approx(listed.welfare.total, rel=1e-7, abs=1e-4)
+        assert ordered.profits.array == approx(listed.profits.array, abs=1e-3)
+        assert ordered.prices.array == approx(listed.prices.array, abs=1e-4)
         # Where there is a tie the flows may differ, but they must still deliver.
-        assert_lawful(with_capacity(scenario, "l0", 25.0), arranged, "competitive")
+        assert_lawful(with_capacity(scenario, "l0", 25.0), ordered, "competitive")
+
+
+@pytest.mark.parametrize("table", ["nodes", "lines", "generators", "candidates"])
+def test_of_two_equally_good_plans_the_same_is_chosen(table):
+    scenario = market(
+        "abc",
+        lines=[line("ab", "a", "b", 20), line("cb", "c", "b", 20)],
+        generators=[plant("A", "a", 10, 200), plant("B", "b", 50), plant("C", "c", 10, 150)],
+        demands=[load("d", "b", 60)],
+        candidates=[
+            {"id": name, "line": name, "max": most, "cost": {"fixed": 5, "linear": 3}}
+            for name, most in (("ab", 50), ("cb", 40))
+        ],
+    )
+    other = scenario.replaced(**{table: getattr(scenario, table)[::-1]})
+    one, two = tieline.plan(scenario), tieline.plan(other)
+    assert one.gain == approx(20 * 40 - 65)
+    assert one.build.to_dict() == approx(two.build.to_dict())
+    assert two.build.ids == tuple(candidate.id for candidate in other.candidates)
+
+
+def test_under_mark_ups_firms_move_in_the_file_s_order_in_a_plan_too():
+    uprates = [{"id": name, "line": name, "max": 0} for name in ("l0", "l1")]
+    scenario = random_mesh(2).replaced(candidates=uprates)
+    for firms in (scenario.firms, scenario.firms[::-1]):
+        study = Study(scenario.replaced(firms=firms), "markup")
+        inner = Study(arranged(study), "markup", study.games[0].unordered)
+        assert inner.solve().outcomes[0].run.order == tuple(firm.id for firm in firms)
