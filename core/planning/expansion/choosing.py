@@ -86,9 +86,9 @@ def planned(
             portfolio.heartbeat = watch_the_clock
             if _enumerated(portfolio, seconds_left):
                 gap, method = 0.0, "enumeration"
-    listed.heartbeat = watch
+    listed.heartbeat, is_late = watch, seconds_left() <= 0
     listed.take_over(portfolio)
-    return _plan(listed, method, gap, seconds_left() <= 0)
+    return _plan(listed, method, gap, is_late)
 
 
 def _enumerated(portfolio: Portfolio, seconds_left: Callable[[], float]) -> bool:
