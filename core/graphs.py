@@ -1,7 +1,7 @@
 """Ranks a graph's vertices by their colours and connections, whatever their numbering.
 
-The method is colour refinement, as in McKay and Piperno's "Practical graph isomorphism, II", but
-with no backtracking: vertices that refinement cannot tell apart are taken to be interchangeable.
+The method is colour refinement, with no backtracking: vertices that refinement cannot tell apart
+are taken to be interchangeable.
 """
 
 from typing import NamedTuple

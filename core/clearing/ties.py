@@ -9,7 +9,7 @@ from core.clearing.program import Dispatch
 
 
 def is_tied(market: Market, dispatch: Dispatch) -> bool:
-    """Something could leave its bound at no cost. The reference solver shares ties out evenly."""
+    """Something could leave its bound at no cost. Only the fast path's optimum can tell."""
     if not isinstance(dispatch, Optimum):
         return False
     program, point, links = dispatch.program, dispatch.point, market.links

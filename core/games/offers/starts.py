@@ -27,7 +27,7 @@ def honest_bids(arena: Arena) -> Floats:
 
 
 def by_size(arena: Arena, play: Play) -> Indices:
-    """The units, largest trader first, so that their names and order do not steer a search."""
+    """The units, largest trader first: the order in which a search moves them."""
     most = np.array([unit.stack.most for unit in arena.units])
     costs = np.array([unit.stack.cost(unit.stack.most) for unit in arena.units])
     return _ranked(-play.quantities, play.prices, -most, costs)
