@@ -83,6 +83,14 @@ class Inputs:
     ] = None
     elasticity: Elasticity = None
     firms: Firms = None
+    contracted: Annotated[
+        float | None,
+        Option(
+            metavar="SHARE",
+            help="Let firms sell this share of their competitive output forward, such as 0.8.",
+            rich_help_panel=_PREPARING,
+        ),
+    ] = None
     changes: Changes = None
     database: DatabasePath = None
 
@@ -94,9 +102,8 @@ class Inputs:
         print_notes(imported.notes)
         texts = pairs("--set", self.changes)
         values = {path: value_of(text, holds_text(path)) for path, text in texts.items()}
-        scenario = prepare(
-            imported.scenario, self.elasticity, None if self.firms is None else value_of(self.firms)
-        )
+        firms = None if self.firms is None else value_of(self.firms)
+        scenario = prepare(imported.scenario, self.elasticity, firms, self.contracted)
         try:
             for path in (path for path in values if path in scenario.series):
                 if f"series.{path}" not in values and "series" not in values:
@@ -118,9 +125,10 @@ class Inputs:
         """Another year: a scenario with the same changes, or this one with a CSV file's hours."""
         if not is_series(source):
             return self.scenario(source)
-        if self.demand or self.elasticity:
+        if self.demand or self.elasticity or self.contracted:
             raise InputError(
-                f"{source}: --demand and --elasticity cannot apply to a file of hours."
+                f"{source}: --demand, --elasticity and --contracted cannot apply to a file of "
+                "hours."
             )
         found = open_year(scenario, source)
         print_notes(found.notes)

@@ -14,6 +14,7 @@ from core.clearing.constraints import Constraint, constraints_of, weights_of
 from core.clearing.elastic import Elastic
 from core.clearing.loops import Loops
 from core.clearing.network import Network
+from core.clearing.positions import Positions
 from core.clearing.program import Program, Rows
 from core.clearing.ratings import Ratings
 from core.scenario import ConstantElasticityDemand, FixedDemand, Line, LinearDemand, Scenario
@@ -275,6 +276,10 @@ class Market:
     @cached_property
     def firm_ids(self) -> tuple[str, ...]:
         return tuple(firm.id for firm in self.scenario.firms)
+
+    @cached_property
+    def positions(self) -> Positions:
+        return Positions(self.scenario, {name: row for row, name in enumerate(self.node_ids)})
 
     @property
     def produced(self) -> Indices:

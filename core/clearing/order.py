@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from core.arrays import Flags, Floats, Indices
+from core.arrays import Flags, Floats, Indices, totals
 from core.clearing.market import Market
 from core.graphs import Graph, ranks
 from core.scenario import Demand, Generator, Line, Scenario
@@ -102,6 +102,10 @@ class Orders:
         shocks = [v for _, v in periods[0].shocks or () if isinstance(v, dict)]
         own = [(0, *(-by_node.get(name, 0.0) for by_node in shocks)) for name in first.node_ids]
         own += [(1, not firm.strategic) for firm in periods[0].firms]
+        if (positions := first.positions).firm.size:
+            holders = np.concatenate([self._nodes + positions.firm, positions.short])
+            sold = totals(holders, np.tile(positions.quantity, 2), count).tolist()
+            own = [(*figures, mw) for figures, mw in zip(own, sold, strict=True)]
         colours = _ranked((figures, *sorted(t)) for figures, t in zip(own, held, strict=True))
         self._colours = self._graph(self._ways).refined(colours)
 

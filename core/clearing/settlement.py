@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, astuple, dataclass, field, fields
+from dataclasses import asdict, astuple, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,8 @@ class Welfare:
 class Settlement:
     """A cleared market's figures. `cost` is true production cost plus the links' tariffs.
 
-    `flows` and `shadow_prices` are by line and then by interface.
+    `flows` and `shadow_prices` are by line and then by interface. What contracts and rights pay
+    is counted in `profits` and `welfare`, but not in any one plant's or demand's figure.
     """
 
     prices: Figures
@@ -48,6 +49,13 @@ class Settlement:
     welfare: Welfare
     outages: Outages = field(default_factory=dict, kw_only=True)
     store_profits: Figures = field(default_factory=lambda: Figures((), ()), kw_only=True)
+    contract_payments: Figures = field(default_factory=lambda: Figures((), ()), kw_only=True)
+    right_payments: Figures = field(default_factory=lambda: Figures((), ()), kw_only=True)
+
+    @property
+    def rent_collected(self) -> float:
+        """The congestion rent before any of it is paid to the holders of rights."""
+        return self.welfare.congestion_rent + float(self.right_payments.array.sum())
 
     @property
     def congested(self) -> list[str]:
@@ -97,7 +105,7 @@ def settle(market: Market, dispatch: Dispatch) -> Settlement:
     profits = market.by_firm(owners, np.concatenate([profit, surplus]))
     node_count = len(market.node_ids)
     room = program.limit - np.abs(dispatch.flows) if market.scenario.n_minus_1 else None
-    return Settlement(
+    physical = Settlement(
         prices=Figures(market.node_ids, prices),
         dispatch=Figures(plants.ids, output),
         consumption=Figures(consumers.ids, consumption),
@@ -117,13 +125,40 @@ def settle(market: Market, dispatch: Dispatch) -> Settlement:
         ),
         outages=market.ratings.outages(dispatch.shadow_prices, room),
     )
+    return with_positions(market, physical)
+
+
+def with_positions(market: Market, own: Settlement, payments: Floats | None = None) -> Settlement:
+    """The settlement once contracts and rights are paid.
+
+    They are paid at its prices, unless the mean `payments` of several periods are given.
+    """
+    scenario = market.scenario
+    if not (scenario.contracts or scenario.rights):
+        return own
+    positions, welfare = market.positions, own.welfare
+    paid = positions.payments(own.prices.array) if payments is None else payments
+    first = positions.first_right
+    by_consumers, from_rent = float(paid[:first].sum()), float(paid[first:].sum())
+    return replace(
+        own,
+        profits=Figures(market.firm_ids, own.profits.array + market.by_firm(positions.firm, paid)),
+        welfare=Welfare(
+            welfare.consumers - by_consumers,
+            welfare.producers + by_consumers + from_rent,
+            welfare.congestion_rent - from_rent,
+            welfare.total,
+        ),
+        contract_payments=Figures(tuple(x.id for x in scenario.contracts), paid[:first]),
+        right_payments=Figures(tuple(x.id for x in scenario.rights), paid[first:]),
+    )
 
 
 def line_rents(scenario: Scenario, settlement: Settlement) -> Floats:
     """Each line's congestion rent in one period."""
     rents, prices = np.zeros(len(scenario.lines)), settlement.prices
     # A monopoly's prices differ from node to node, but it keeps the difference as profit.
-    for at, line in enumerate(scenario.lines if settlement.welfare.congestion_rent else ()):
+    for at, line in enumerate(scenario.lines if settlement.rent_collected else ()):
         flow, ends = settlement.flows[line.id], (line.from_node, line.to_node)
         sender, receiver = (prices[node] for node in ends[:: -1 if flow < 0 else 1])
         margin = line.efficiencies[flow < 0] * receiver - sender - line.tariffs[flow < 0]

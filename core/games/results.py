@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from core.arrays import Figures
+from core.arrays import Figures, Floats
 from core.clearing.multiperiod.totals import Hours
 from core.clearing.settlement import Settlement
 from core.games.measures.changes import Changes
@@ -153,15 +153,18 @@ class Outcome(Settlement):
 
     @classmethod
     def of(cls, settlement: Settlement, **judgement: Any) -> Self:
-        named: dict[str, Any] = {
-            "outages": settlement.outages,
-            "store_profits": settlement.store_profits,
-        }
+        named = {name: getattr(settlement, name) for name in _NAMED}
         return cls(*_settled(settlement), **named | judgement)
 
     @property
     def worst(self) -> "Outcome":
         return self.continuum.worst if self.continuum else self
+
+    def by_period(self, figure: str) -> Floats:
+        """Its "prices", "dispatch" or "consumption", with a row for each period."""
+        if self.hours and not self.periods:
+            return np.asarray(getattr(self.hours, figure), float)
+        return np.array([getattr(then, figure).array for _, then in self.periods or [("", self)]])
 
     def flow_peaks(self) -> Figures:
         """The most that each line carries in any period."""
@@ -205,6 +208,7 @@ class Outcome(Settlement):
 
 
 _settled = attrgetter(*(field.name for field in fields(Settlement) if not field.kw_only))
+_NAMED = [field.name for field in fields(Settlement) if field.kw_only]
 
 
 @dataclass(frozen=True)

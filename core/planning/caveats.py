@@ -56,7 +56,7 @@ def first_of_each_kind(*groups: Iterable[Caveat]) -> tuple[Caveat, ...]:
 
 
 def of_inputs(run: MarketRun) -> Iterator[Caveat]:
-    """A sample that is short, and owners or an elasticity that were assumed."""
+    """A sample that is short, and owners, an elasticity or contracts that were assumed."""
     scenario, model = run.scenario, run.model
     hours = sum(period.hours for period in scenario.periods)
     if hours < MOST_OF_A_YEAR * HOURS_PER_YEAR and not scenario.shocks:
@@ -76,6 +76,13 @@ def of_inputs(run: MarketRun) -> Iterator[Caveat]:
             "assumed-elasticity",
             f"Demand's elasticity of {scenario.assumed_elasticity:g} is assumed, not measured. Try "
             "a lower and a higher one.",
+        )
+    if scenario.assumed_contracted is not None and not model.maximises_welfare:
+        yield Caveat(
+            "assumed-contracts",
+            f"Firms are assumed to have sold {scenario.assumed_contracted:.0%} of their "
+            "competitive output forward. Mark-ups grow with the rest. Calibrate it on observed "
+            "prices.",
         )
 
 

@@ -1,26 +1,33 @@
-"""Gives a grid with fixed demand and no owners what models of market power need."""
+"""Gives a grid what models of market power need: responsive demand, owners and contracts."""
 
-from collections.abc import Sequence
-from itertools import product
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
+import numpy as np
+
+from core.arrays import Floats
 from core.errors import InputError, counted
+from core.games.offers.units import strategic_firms
+from core.games.results import Outcome
 from core.games.run import MarketRun
 from core.phrases import figure
 from core.scenario import Demand, Generator, LinearDemand, Scenario
 from core.scenario.fields import Part, entry, number
+from core.scenario.linking import period_hours
 from core.scenario.messages import validate
-from core.scenario.paths import plain
-from core.scenario.scenario import MANY_PERIODS
 
-# Where the price is lower than this share of the mean, demand is calibrated at that share.
+# A price below this share of the mean says little about demand, which then takes its slope from
+# the mean price. Otherwise an ordinary price would end all load in an hour of surplus wind.
 LOWEST_SHARE = 0.1
 # MW. A load that buys nothing in some period keeps this much, so that it still has a slope.
 _TRACE = 1e-6
+# What the window suggests. Generators typically sell most of their output forward.
+USUAL_ELASTICITY, USUAL_CONTRACTED = 0.2, 0.8
 
 
 class Preparation(Part):
-    """The elasticity and the owners to assume."""
+    """The elasticity, the owners and the contracts to assume."""
 
     elasticity: float | None = number(
         "Elasticity",
@@ -37,26 +44,68 @@ class Preparation(Part):
     firms: int = number(
         "Equal firms", "", "How many firms of about equal capacity.", default=5, ge=1, le=1000
     )
+    contracted: float | None = number(
+        "Sold forward",
+        "share",
+        "The share of each plant's competitive output that its firm has sold forward: 0.8 is 80%. "
+        "These contracts replace any old ones.",
+        blank="leave contracts as they are",
+        default=None,
+        ge=0,
+        le=1,
+    )
 
 
 def prepare(
-    scenario: Scenario, elasticity: float | None = None, firms: int | str | None = None
+    scenario: Scenario,
+    elasticity: float | None = None,
+    firms: int | str | None = None,
+    contracted: float | None = None,
 ) -> Scenario:
-    """Calibrate linear demand, and give the plants to `firms`: a number of them, or "area"."""
-    chosen: dict[str, Any] = {"elasticity": elasticity}
+    """The scenario with linear demand of this elasticity, with owners, and with contracts.
+
+    `firms` is a number of equal firms, or "area". Each strategic firm sells forward the share
+    `contracted` of its plants' competitive output. None leaves an input as it is.
+    """
+    return apply_preparation(scenario, preparation_of(elasticity, firms, contracted))
+
+
+def preparation_of(
+    elasticity: float | None, firms: int | str | None, contracted: float | None
+) -> Preparation:
+    """The arguments of `prepare`, checked."""
+    chosen: dict[str, Any] = {"elasticity": elasticity, "contracted": contracted}
     if isinstance(firms, str) and firms.casefold() in ("area", "zone"):
         chosen["owners"] = "by area"
     elif firms is not None:
         if type(firms) is not int:
             raise InputError(f"firms: must be a whole number or 'area', not {firms!r}.")
         chosen |= {"owners": "equal firms", "firms": firms}
-    return apply_preparation(scenario, validate(Preparation, chosen))
+    return validate(Preparation, chosen)
 
 
-def apply_preparation(scenario: Scenario, how: Preparation) -> Scenario:
-    """The scenario with calibrated demand and assumed owners, and a record of both."""
+def competitive_outcome(scenario: Scenario) -> Outcome:
+    """The market as it stands under perfect competition, on which all calibration rests."""
+    return MarketRun(scenario).solve().outcomes[0]
+
+
+def apply_preparation(
+    scenario: Scenario, how: Preparation, today: Outcome | None = None
+) -> Scenario:
+    """The prepared scenario, with a record of what was assumed.
+
+    `today` is its competitive outcome, if that is known. Preparing leaves it as it is. Contracts
+    that were assumed are made anew for new owners.
+    """
+    share = how.contracted
+    if share is None and how.owners != "as they are":
+        share = scenario.assumed_contracted
     if how.elasticity is not None:
-        scenario = with_calibrated_demand(scenario, how.elasticity)
+        if not scenario.shocks:
+            today = today or competitive_outcome(scenario)
+        scenario = with_calibrated_demand(scenario, how.elasticity, today=today)
+    if share is not None:
+        scenario = _with_series(scenario, "contracts.", {}, contracts=())
     if how.owners != "as they are":
         plants = [plant for plant in scenario.generators if plant.maximum > 0]
         if not plants:
@@ -69,73 +118,88 @@ def apply_preparation(scenario: Scenario, how: Preparation) -> Scenario:
         sizes = " to ".join(dict.fromkeys(figure(end(held.values()), 3) for end in (min, max)))
         way = f"{counted(len(held), 'firm')} of {sizes} MW" + ", one to each area" * is_by_area
         scenario = _owned(scenario, owners).replaced(assumed_owners=way)
+    if share is not None:
+        scenario = _contracted(scenario, share, today or competitive_outcome(scenario))
     return scenario
 
 
 def with_calibrated_demand(
-    scenario: Scenario, elasticity: float, linear_too: bool = False
+    scenario: Scenario, elasticity: float, linear_too: bool = False, today: Outcome | None = None
 ) -> Scenario:
     """Each load becomes the line through its competitive price and quantity, period by period."""
-    if len(scenario.periods) > MANY_PERIODS:
+    today = today or competitive_outcome(scenario.replaced(shocks=None))
+    node = {own.id: row for row, own in enumerate(scenario.nodes)}
+    loads = today.by_period("consumption")
+    prices = today.by_period("prices")[:, [node[demand.node] for demand in scenario.demands]]
+    hours = period_hours(scenario)
+    is_served = np.array([_is_load(d, linear_too) for d in scenario.demands], bool)
+    is_served &= hours @ loads > 0
+    # A demand that feeds in during some period stays fixed.
+    if not (rows := np.flatnonzero(is_served & (loads >= 0).all(axis=0)).tolist()):
+        raise InputError("elasticity: the scenario has no fixed load to calibrate.")
+    bought, paid = ((hours @ own)[is_served].sum() for own in (loads, loads * prices))
+    if (mean := float(paid / bought)) <= 0:
         raise InputError(
-            f"elasticity: it is calibrated period by period, for up to {MANY_PERIODS}. Reduce "
-            "them to representative periods first."
-        )
-    outcome = MarketRun(scenario.replaced(shocks=None)).solve().outcomes[0]
-    outcomes = [then for _, then in outcome.periods] or [outcome]
-    loads = (d for d in scenario.demands if _is_load(d, linear_too))
-    served = [demand for demand in loads if outcome.consumption[demand.id] > 0]
-    total = sum(outcome.consumption[demand.id] for demand in served)
-    paid = sum(outcome.consumption[demand.id] * outcome.prices[demand.node] for demand in served)
-    if served and paid <= 0:
-        raise InputError(
-            f"elasticity: the mean competitive price is {figure(paid / total)}, and an elasticity "
+            f"elasticity: the mean competitive price is {figure(mean)}, and an elasticity "
             "needs a positive one. Give the plants costs, or enter linear demands yourself."
         )
-    lines: list[dict[str, tuple[float, float]]] = []
-    for cleared in outcomes:
-        lines.append({})
-        for demand in served:
-            price = max(cleared.prices[demand.node], LOWEST_SHARE * paid / total)
-            if (load := cleared.consumption[demand.id]) >= 0:
-                slope = price / (elasticity * max(load, _TRACE))
-                lines[-1][demand.id] = price * (1 + 1 / elasticity), min(slope, 1e12)
-    # A demand that feeds in during some period stays fixed.
-    chosen = [d.id for d in served if all(d.id in period for period in lines)]
-    if not chosen:
-        raise InputError("elasticity: the scenario has no fixed load to calibrate.")
-
-    def curve(name: str, period: int) -> dict[str, float]:
-        return dict(zip(("intercept", "slope"), lines[period][name], strict=True))
-
-    fixed = set(chosen)
-    demands = [
-        {"id": d.id, "node": d.node, "firm": d.firm, "kind": "linear", **curve(d.id, 0)}
-        if d.id in fixed
-        else d
-        for d in scenario.demands
-    ]
+    rise = np.where(prices < LOWEST_SHARE * mean, mean, prices) / elasticity
+    curves = {"intercept": prices + rise, "slope": (rise / loads.clip(_TRACE)).clip(max=1e12)}
+    demands: list[Any] = list(scenario.demands)
+    series = {}
+    for row in rows:
+        old = demands[row]
+        demands[row] = {"id": old.id, "node": old.node, "firm": old.firm, "kind": "linear"}
+        for key, values in curves.items():
+            demands[row][key] = float(values[0, row])
+            series[f"demands.{old.id}.{key}"] = values[:, row]
     keys = ("load", "price", "elasticity", "intercept", "slope")
-    stale = {f"demands.{name}.{key}" for name in chosen for key in keys}
-    periods = [
-        plain(period) | {"set": {path: v for path, v in period.set.items() if path not in stale}}
-        for period in scenario.periods
-    ]
-    series: dict[str, Any] = {path: v for path, v in scenario.series.items() if path not in stale}
-    for name, key in product(chosen if periods else (), ("intercept", "slope")):
-        series[f"demands.{name}.{key}"] = [curve(name, row)[key] for row in range(len(periods))]
+    stale = {f"demands.{demands[row]['id']}.{key}" for row in rows for key in keys}
     note = (
         f"Demand is linear, with elasticity {elasticity:g} at the competitive prices "
-        f"({counted(len(chosen), 'load')})."
+        f"({counted(len(rows), 'load')})."
     )
     description = f"{scenario.description} {note}".strip()
-    return scenario.replaced(
-        demands=demands,
-        periods=periods,
-        series=series,
-        description=description,
-        assumed_elasticity=elasticity,
-    )
+    fields = {"demands": demands, "description": description, "assumed_elasticity": elasticity}
+    return _with_series(scenario, stale, series, **fields)
+
+
+def _contracted(scenario: Scenario, share: float, today: Outcome) -> Scenario:
+    """One contract for all that each strategic firm has at each node."""
+    strategic, groups = strategic_firms(scenario), defaultdict(list)
+    for row, plant in enumerate(scenario.generators):
+        if plant.firm in strategic:
+            groups[plant.firm, plant.node].append(row)
+    if not groups:
+        raise InputError(
+            "contracted: no plant belongs to a strategic firm, so nobody can sell forward. Give "
+            "the plants owners too."
+        )
+    outputs, prices = today.by_period("dispatch"), today.by_period("prices")
+    node, hours = {own.id: row for row, own in enumerate(scenario.nodes)}, period_hours(scenario)
+    contracts, series = [], dict[str, Floats]()
+    for (firm, place), rows in groups.items():
+        terms = {"quantity": share * outputs[:, rows].sum(axis=1), "price": prices[:, node[place]]}
+        if np.abs(terms["quantity"]).max() > _TRACE:
+            means = {key: float(np.average(own, weights=hours)) for key, own in terms.items()}
+            contracts.append({"id": f"{firm}@{place}", "firm": firm, "node": place, **means})
+            series |= {f"contracts.{firm}@{place}.{key}": own for key, own in terms.items()}
+    return _with_series(scenario, set(), series, contracts=contracts, assumed_contracted=share)
+
+
+def _with_series(
+    scenario: Scenario, stale: set[str] | str, series: Mapping[str, Floats], **fields: Any
+) -> Scenario:
+    """With new `fields` and series. Periods no longer set the `stale` paths, or that prefix."""
+
+    def kept(changes: Mapping[str, Any]) -> dict[str, Any]:
+        if isinstance(stale, str):
+            return {path: own for path, own in changes.items() if not path.startswith(stale)}
+        return {path: own for path, own in changes.items() if path not in stale}
+
+    periods = [x.model_copy(update={"set": kept(x.set)}) if x.set else x for x in scenario.periods]
+    new = {path: values.tolist() for path, values in series.items()} if periods else {}
+    return scenario.replaced(periods=periods, series=kept(scenario.series) | new, **fields)
 
 
 def _is_load(demand: Demand, linear_too: bool) -> bool:
@@ -168,7 +232,8 @@ def _dealt(plants: Sequence[Generator], count: int) -> dict[str, str]:
 
 
 def _owned(scenario: Scenario, owners: dict[str, str]) -> Scenario:
-    buyers = {item.firm for table in (scenario.demands, scenario.storage) for item in table}
+    tables = scenario.demands, scenario.storage, scenario.contracts, scenario.rights
+    buyers = {item.firm for table in tables for item in table}
     kept = [firm for firm in scenario.firms if firm.id in buyers]
     names = sorted(set(owners.values()) - buyers, key=lambda name: (len(name), name))
     return scenario.replaced(

@@ -1,6 +1,7 @@
 """The frozen, validated model of all inputs."""
 
 from core.scenario.candidates import BuildCost, Circuit, MoreStorage, Uprate
+from core.scenario.contracts import Contract, Right
 from core.scenario.corridors import Corridor
 from core.scenario.demand import ConstantElasticityDemand, Demand, FixedDemand, LinearDemand
 from core.scenario.grid import Interface, Line, Node
@@ -13,6 +14,7 @@ __all__ = [
     "BuildCost",
     "Circuit",
     "ConstantElasticityDemand",
+    "Contract",
     "Corridor",
     "Demand",
     "Firm",
@@ -24,6 +26,7 @@ __all__ = [
     "MoreStorage",
     "Node",
     "Period",
+    "Right",
     "Scenario",
     "Step",
     "Store",

@@ -58,11 +58,13 @@ def place(scenario: Scenario, positions: Mapping[str, tuple[float, float]]) -> S
 
 
 def dependants(scenario: Scenario, *keys: Key) -> list[Key]:
-    """The other items that cannot exist without these. What a firm owns outlives it."""
+    """The other items that cannot exist without these. A firm's plants outlive it."""
     gone, limits = dict.fromkeys(keys), limit_keys(scenario)
     for table in TABLES:
         for item in getattr(scenario, table):
             needed = [target for _, target in targets(item) if target.table != "firms"]
+            if table in ("contracts", "rights"):
+                needed = [target for _, target in targets(item)]
             if isinstance(item, Uprate):
                 needed = [limits[name] for name in member_ids(item.line, limits)]
             is_empty = isinstance(item, Interface) and all(limits[x] in gone for x in item.lines)

@@ -12,6 +12,8 @@ MOST_ITEMS = {
     "generators": 100_000,
     "storage": 10_000,
     "demands": 100_000,
+    "contracts": 100_000,
+    "rights": 100_000,
     "periods": 50_000,
     "candidates": 10_000,
 }

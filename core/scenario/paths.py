@@ -11,7 +11,7 @@ from core.scenario.messages import kinds_in, validate
 
 TABLES = (
     *("nodes", "lines", "interfaces", "firms"),
-    *("generators", "storage", "demands", "periods", "candidates"),
+    *("generators", "storage", "demands", "contracts", "rights", "periods", "candidates"),
 )
 _TEXT_FIELDS = (
     "id",

@@ -98,7 +98,7 @@ def varying_paths(scenario: Scenario) -> list[str]:
 def number_paths(scenario: Scenario) -> dict[str, float | None]:
     """Every number that a period can change, with its usual value."""
     found: dict[str, float | None] = {"price_cap": scenario.price_cap}
-    for table in ("demands", "generators", "lines", "interfaces"):
+    for table in ("demands", "generators", "lines", "interfaces", "contracts", "rights"):
         for item in getattr(scenario, table):
             parts = [(f"{table}.{item.id}", item)]
             parts += [

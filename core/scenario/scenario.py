@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from core.errors import InputError, suggestion
 from core.scenario.auction import AuctionSetup
 from core.scenario.candidates import Candidate, MoreStorage, Uprate
+from core.scenario.contracts import Contract, Right
 from core.scenario.corridors import Corridor, Limit, member_ids
 from core.scenario.demand import Demand, Shocks
 from core.scenario.fields import PRICE, Part, entry, number, references_of
@@ -26,7 +27,7 @@ HOURS_PER_YEAR = 8760.0
 # With more periods than this, results are not listed period by period.
 MANY_PERIODS = 200
 
-_VARY_BY_PERIOD = ("lines", "interfaces", "generators", "demands")
+_VARY_BY_PERIOD = ("lines", "interfaces", "generators", "demands", "contracts", "rights")
 SAME_IN_ALL_PERIODS = (
     *("id", "kind", "node", "firm", "from", "to"),
     *("emissions", "rent_share", "circuits", "length", "in_service"),
@@ -129,6 +130,16 @@ class Scenario(Part):
         default=None,
         gt=0,
     )
+    assumed_contracted: float | None = number(
+        "Assumed contracts",
+        "share",
+        "The share of competitive output from which the contracts were made, if the real ones are "
+        "not known. It only gives advice a caveat, and changes no contract.",
+        blank="none",
+        default=None,
+        ge=0,
+        le=1,
+    )
     nodes: tuple[Node, ...] = entry("Nodes", "Places with one price each.")
     lines: tuple[Line, ...] = entry("Lines", "Lines and controllable links.", default=())
     interfaces: tuple[Interface, ...] = entry(
@@ -138,6 +149,8 @@ class Scenario(Part):
     generators: tuple[Generator, ...] = entry("Generators", "Plants.", default=())
     storage: tuple[Store, ...] = entry("Storage", "Batteries, pumps and reservoirs.", default=())
     demands: tuple[Demand, ...] = entry("Demands", "Consumers.", default=())
+    contracts: tuple[Contract, ...] = entry("Contracts", "Forward sales.", default=())
+    rights: tuple[Right, ...] = entry("Rights", "Financial transmission rights.", default=())
     periods: tuple[Period, ...] = entry("Periods", "Parts of the year.", default=())
     series: dict[str, tuple[_Value, ...]] = entry(
         "Series", "By path, a value for each period. A period's own changes come first.", default={}
@@ -340,8 +353,8 @@ class Scenario(Part):
                 if not varies and path != "price_cap":
                     raise InputError(
                         f"{path}: a period can change only the price cap and the numbers of "
-                        "lines, generators and demands, the capacities of interfaces and the "
-                        "inflow of stores"
+                        "lines, generators, demands, contracts and rights, the capacities of "
+                        "interfaces and the inflow of stores"
                     )
             fields = changed_fields(self, changes)
             if "price_cap" in fields:

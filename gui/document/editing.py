@@ -111,6 +111,17 @@ def add_demand(document: Document, node: str) -> None:
     _add(document, "demands", "D", {"node": node, "kind": "linear", **USUAL["linear"]})
 
 
+def add_position(document: Document, table: str, nodes: Sequence[str]) -> None:
+    """Add a contract at the first node, or a right to it, for the selected firm or the first."""
+    scenario, is_right = document.scenario, table == "rights"
+    firms = [key.id for key in document.chosen if key.table == "firms"]
+    if not (firms := firms or [firm.id for firm in scenario.firms]) or len(nodes) <= is_right:
+        lacking = f"a firm and {counted(1 + is_right, 'node')}"
+        raise InputError(f"A new {noun(table)} needs {lacking}. Add those first.")
+    terms = {"from": nodes[1], "to": nodes[0]} if is_right else {"node": nodes[0], "price": 50}
+    _add(document, table, f"{noun(table)}-", {"firm": firms[0], "quantity": 10, **terms})
+
+
 def add_firm(document: Document) -> None:
     """Add a firm that owns nothing yet."""
     _add(document, "firms", "Firm ", {})
@@ -135,6 +146,8 @@ def add_to(document: Document, table: str) -> None:
         propose(document, Key("lines", free[0]))
     elif table == "interfaces":
         add_interface(document)
+    elif table in ("contracts", "rights"):
+        add_position(document, table, nodes)
     elif table == "periods":
         _add(document, table, "P", {"hours": 1000 if scenario.periods else HOURS_PER_YEAR})
     else:

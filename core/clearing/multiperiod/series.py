@@ -14,14 +14,17 @@ from core.scenario.grid import ROUNDING
 from core.scenario.linking import period_hours
 from core.scenario.paths import split_path
 
-_VARYING_TABLES = ("generators", "demands", "lines", "interfaces")
+_VARYING_TABLES = ("generators", "demands", "lines", "interfaces", "contracts", "rights")
 # The entries of one array for a batch of periods: usually, and at most where that leaves too few.
 BATCH_ENTRIES, MOST_ENTRIES, FEW_PERIODS = 400_000, 4_000_000, 128
 _DEMAND_FIELDS = {"fixed": ("load",), "linear": ("intercept", "slope", "maximum")}
 
 
 class Programs(NamedTuple):
-    """The arrays of a program, and each demand's fixed load, with a column for each period."""
+    """The arrays of a program, with a column for each period.
+
+    With them come each demand's fixed `load`, and each position's `quantity` and `agreed` price.
+    """
 
     cost: Floats
     slope: Floats
@@ -30,13 +33,16 @@ class Programs(NamedTuple):
     injection: Floats
     limit: Floats
     load: Floats
+    quantity: Floats
+    agreed: Floats
 
     @classmethod
     def of(cls, market: Market) -> "Programs":
         """One market's own, as a single column."""
         own = market.program
         arrays = own.cost, own.slope, own.lower, own.upper, own.injection, own.limit
-        return cls(*(array[:, None] for array in (*arrays, market.consumers.load)))
+        others = market.consumers.load, market.positions.quantity, market.positions.price
+        return cls(*(array[:, None] for array in (*arrays, *others)))
 
     def one(self, usual: Program, column: int) -> Program:
         return Program(usual.rows, *(np.ascontiguousarray(array[:, column]) for array in self[:6]))
@@ -87,6 +93,9 @@ class Series:
                 is_known = keys[0] in _DEMAND_FIELDS.get(item.kind, ())
                 # Only a load that is above zero has a block that sheds it.
                 peaks |= {path: max(item.load, 1.0)} if field == "demands.load" else {}
+            elif table in ("contracts", "rights"):
+                is_known, field = True, f"positions.{keys[0]}"
+                row += len(scenario.contracts) * (table == "rights")
             elif table == "interfaces":
                 is_known, field = keys[0] == "capacity", "lines.capacity"
                 row += len(scenario.lines)
@@ -151,9 +160,10 @@ class Series:
             array[bids] = sign * self._table(f"demands.{field}", own, periods)[rows]
         self._confirm(((slope[bids] == 0) & np.isinf(upper[bids])).any(axis=0), periods)
 
-        return self.rated(
-            Programs(cost, slope, lower, upper, injection, usual.limit, load), periods
-        )
+        quantity = self._table("positions.quantity", market.positions.quantity, periods)
+        agreed = self._table("positions.price", market.positions.price, periods)
+        arrays = cost, slope, lower, upper, injection, usual.limit, load, quantity, agreed
+        return self.rated(Programs(*arrays), periods)
 
     def rated(self, programs: Programs, periods: Indices) -> Programs:
         """The programs with this series' capacities on all lines, links and interfaces."""

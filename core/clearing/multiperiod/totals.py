@@ -20,6 +20,7 @@ from core.clearing.settlement import (
     constraint_charges,
     line_rents,
     settle,
+    with_positions,
 )
 
 # A mean that is smaller is none.
@@ -30,11 +31,14 @@ NOTHING = 1e-11
 class Hours:
     """What is kept of the single periods. `prices` has a row for each, and a column for each node.
 
+    So have `dispatch` for each plant, and `consumption` for each demand.
     By line and interface, `congested` is the share of the time, and `rents` the mean rent.
     `stores` holds charge, discharge and level, each with a row for each period.
     """
 
     prices: np.ndarray
+    dispatch: np.ndarray
+    consumption: np.ndarray
     congested: Figures
     rents: Figures
     peak_flows: Figures
@@ -42,7 +46,7 @@ class Hours:
 
 
 class Settled(NamedTuple):
-    """Some periods of so many `hours` in all. `prices` and `flows` have a row for each.
+    """Some periods of so many `hours` in all. The four arrays after `mean` have a row for each.
 
     `by_line` has rows for the congested share of those hours, and for the mean rent.
     """
@@ -51,6 +55,8 @@ class Settled(NamedTuple):
     hours: float
     mean: Settlement
     prices: Floats
+    dispatch: Floats
+    consumption: Floats
     flows: Floats
     by_line: Floats
 
@@ -69,14 +75,18 @@ class Totals:
         """The batches cover each period once."""
         first = next(batches := iter(batches))
         blank = average([first.mean] * 2, [0.0, 0.0])
-        prices = np.zeros((len(lengths), len(blank.prices)), np.float32)
-        hours = Hours(prices, blank.flows, blank.flows, blank.flows)
+        prices, dispatch, consumption = (
+            np.zeros((len(lengths), len(own)), np.float32)
+            for own in (blank.prices, blank.dispatch, blank.consumption)
+        )
+        hours = Hours(prices, dispatch, consumption, blank.flows, blank.flows, blank.flows)
         start = cls(blank, hours, np.zeros((len(lengths), len(blank.flows))), float(lengths.sum()))
         return start.replacing((), chain([first], batches))
 
     def replacing(self, before: Iterable[Settled], after: Iterable[Settled]) -> Self:
         """The totals with other results in some periods."""
         mean, prices, flows = self.mean, self.hours.prices.copy(), self.flows.copy()
+        dispatch, consumption = self.hours.dispatch.copy(), self.hours.consumption.copy()
         by_line = np.array([self.hours.congested.array, self.hours.rents.array])
         for sign, batches in ((-1, before), (1, after)):
             for own in batches:
@@ -86,6 +96,7 @@ class Totals:
                     by_line + weight * own.by_line,
                 )
                 prices[own.periods], flows[own.periods] = own.prices, own.flows
+                dispatch[own.periods], consumption[own.periods] = own.dispatch, own.consumption
         # What is left of a difference that should be nothing is rounding.
         ids, values = mean.flows.ids, mean.shadow_prices.array
         outages = {
@@ -97,9 +108,8 @@ class Totals:
             outages={line: own for line, own in outages.items() if own},
         )
         congested, peaks = by_line[0] * (by_line[0] > NOTHING), np.abs(flows).max(axis=0)
-        hours = Hours(
-            prices, Figures(ids, congested), Figures(ids, by_line[1]), Figures(ids, peaks)
-        )
+        lines = Figures(ids, congested), Figures(ids, by_line[1]), Figures(ids, peaks)
+        hours = Hours(prices, dispatch, consumption, *lines)
         return replace(self, mean=mean, hours=hours, flows=flows)
 
 
@@ -108,7 +118,8 @@ def settled_alone(market: Market, dispatch: Dispatch, period: int, hours: float)
     own = settle(market, dispatch)
     rents = np.pad(line_rents(market.scenario, own), (0, len(market.scenario.interfaces)))
     by_line = np.array([own.shadow_prices.array > CONGESTED, rents])
-    return Settled(np.array([period]), hours, own, own.prices.array, own.flows.array, by_line)
+    arrays = own.prices.array, own.dispatch.array, own.consumption.array, own.flows.array
+    return Settled(np.array([period]), hours, own, *arrays, by_line)
 
 
 def settled(
@@ -187,5 +198,8 @@ def settled(
         outages=market.ratings.outages(dispatch.shadow_prices @ weights),
         store_profits=Figures(stores.ids, stored),
     )
+    payments = market.positions.payments(prices, programs.quantity, programs.agreed)
+    mean = with_positions(market, mean, payments @ weights)
     by_line = np.array([(values > CONGESTED) @ weights, rents])
-    return Settled(periods, float(hours.sum()), mean, prices.T, flows.T, by_line)
+    arrays = prices.T, output.T, consumption.T, flows.T
+    return Settled(periods, float(hours.sum()), mean, *arrays, by_line)

@@ -141,6 +141,8 @@ def _on_these_steps(
     hessian = np.diag(np.append(np.zeros(count), slope) + DAMPING * opening.stiffness)
     hessian[:count, :count] -= by_price.T @ by_quantity + by_quantity.T @ by_price
     gradient = np.append(-(by_price.T @ quantities + by_quantity.T @ prices), marginal)
+    exposure, is_capped = opening.exposure.sum(axis=0), state.remote @ here > offer_market.cap
+    gradient[:count] += (exposure * ~is_capped) @ state.remote[:, 1:]
     matrix = np.zeros((count + len(inequalities), size))
     matrix[:count, :count], matrix[count:, :count] = by_quantity, inequalities[:, 1:]
     matrix[owner.astype(int), np.arange(count, size)] = -1.0
@@ -158,6 +160,7 @@ def _on_these_steps(
     change, pressure = solved[0][:count], -solved[1][count : count + len(edges)]
     quantities, prices = quantities + by_quantity @ change, prices + by_price @ change
     profit = payoffs((offer_market.units[row] for row in rows), prices, quantities).sum()
+    profit -= exposure @ np.minimum(state.remote @ np.append(1.0, push + change), offer_market.cap)
     pressed = np.argsort(-pressure)[: min((pressure > 1e-9).sum(), MOST_EDGES_TRIED)]
     exits = list(-edges[pressed, 1:])
     if len(exits) > 1:

@@ -38,14 +38,14 @@ def peaks(residual: Residual, cost: Stack, shift: float = 0.0) -> Iterator[Peak]
             continue
         if end - start <= slack:
             quantity = min(max(start, least), most)
-            price = top if quantity >= 0 else bottom
+            price = top if quantity >= cost.sold else bottom
         else:
             fall = (top - bottom) / (end - start)
             quantity = cost.best_quantity(top + fall * start, fall)
             quantity = start if quantity < start else end if quantity > end else quantity
             price = top - fall * (quantity - start)
         yield Peak(cost.profit(price, quantity), quantity, price)
-        if bottom < cheapest and end >= 0:
+        if bottom < cheapest and end >= cost.sold:
             return  # Further on, every MW is sold at a loss.
 
 

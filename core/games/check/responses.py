@@ -15,7 +15,13 @@ from core.clearing.failures import InfeasibleError, StalledError
 from core.games.check.climbing import best_joint_move
 from core.games.check.residual import best_output, capped
 from core.games.check.scanning import search_bids
-from core.games.check.tracing import READINGS, scan_joint_profit, trace_residual_demand
+from core.games.check.tracing import (
+    READINGS,
+    best_of_pieces,
+    profit_pieces,
+    scan_joint_profit,
+    trace_residual_demand,
+)
 from core.games.check.verdict import Response
 from core.games.offers.market import ClearedBids, OfferMarket
 
@@ -72,9 +78,12 @@ class Responder:
                 trace_residual_demand(offer_market, play, rows[0], while_it_pays=True),
             )
             if trace.exact:
-                best, quantity, price = best_output(
-                    capped(trace.residual, offer_market.cap), unit.stack
-                )
+                if offer_market.layout.exposure[rows].any():
+                    pieces = profit_pieces(offer_market, trace, rows[0])
+                    quantity, price, best = best_of_pieces(pieces).tolist()
+                else:
+                    residual = capped(trace.residual, offer_market.cap)
+                    best, quantity, price = best_output(residual, unit.stack)
                 bid = {unit.id: offer_market.form.through(unit, quantity, price)}
                 return Response(firm, payoff, best, unit.sign * quantity, True, bid)
         return self._reached(play, firm, self._searched(play, rows, thorough))

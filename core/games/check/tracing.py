@@ -70,11 +70,46 @@ def _one_way(
         step = np.array([1.0, along])
         corners.append((corner, segment.value @ step, segment.dual @ step))
         quantity, price = last = corner
-        if while_it_pays and way > 0 and quantity >= 0:
+        if while_it_pays and way > 0 and quantity >= stack.sold and not opening.exposure.any():
             is_last |= price <= stack.price_range(quantity)[0]
         if is_last:
             break
     return corners
+
+
+def profit_pieces(offer_market: OfferMarket, trace: Trace, row: int) -> Floats:
+    """A lone unit's payoff along its trace, in pieces on which it is quadratic.
+
+    The layers hold the quantity, the unit's price and the payoff. Each has a row for each piece,
+    with the figures at its start, its middle and its end.
+    """
+    layout, cap, stack = offer_market.layout, offer_market.cap, offer_market.units[row].stack
+    quantity, price = np.array(trace.residual).T
+    corners = np.arange(len(quantity), dtype=float)
+    remote = -np.array([dual[layout.probes] for dual in trace.duals]).T
+    remote = remote[:, np.minimum(np.arange(len(quantity)), len(trace.duals) - 1)]
+    cuts = [corners, np.interp(stack.quantities, quantity, corners)]
+    for own in (price, -price, *remote):
+        at = np.flatnonzero((own[:-1] - cap) * (own[1:] - cap) < 0)
+        cuts.append(at + (cap - own[at]) / (own[at + 1] - own[at]))
+    ends = np.unique(np.concatenate(cuts))
+    places = np.column_stack([ends[:-1], (ends[:-1] + ends[1:]) / 2, ends[1:]])
+    quantity, price = (np.interp(places, corners, own) for own in (quantity, price))
+    payoff = stack.profits(price := price.clip(-cap, cap), quantity)
+    for mw, own in zip(layout.exposure[row], remote, strict=True):
+        payoff -= mw * np.minimum(np.interp(places, corners, own), cap)
+    return np.array([quantity, price, payoff])
+
+
+def best_of_pieces(pieces: Floats) -> Floats:
+    """The figures of each layer at the highest point of the last. The others are straight."""
+    start, middle, end = pieces[-1].T
+    bend, rise = 2 * (start + end) - 4 * middle, 4 * middle - 3 * start - end
+    along = np.divide(-rise, 2 * bend, out=(end > start) * 1.0, where=bend < 0).clip(0, 1)
+    payoffs = start + along * (rise + bend * along)
+    top = int(payoffs.argmax())
+    others = pieces[:-1, top, 0] + along[top] * (pieces[:-1, top, 2] - pieces[:-1, top, 0])
+    return np.append(others, payoffs[top])
 
 
 def scan_joint_profit(
@@ -97,6 +132,9 @@ def scan_joint_profit(
             else [np.interp(places, corners, part) for part in (sold, all_prices[:, other])]
         )
         profit += stack.profits(price.clip(-offer_market.cap, offer_market.cap), quantity)
+    for mw, probe in zip(layout.exposure[rows].sum(axis=0), layout.probes, strict=True):
+        price = np.interp(places, corners, [-dual[probe] for dual in trace.duals])
+        profit -= mw * np.minimum(price, offer_market.cap)
     unit = offer_market.units[row]
     return profit, np.array(
         [offer_market.form.through(unit, q, p) for q, p in np.transpose(own).tolist()]

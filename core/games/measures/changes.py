@@ -17,7 +17,7 @@ NIL = 1e-6
 
 
 class Levels(NamedTuple):
-    """Prices are payments over MW. With periods, totals are averaged before they are divided."""
+    """Prices are spot payments over MW. With periods, totals are averaged and then divided."""
 
     profit: float
     output: float
@@ -35,8 +35,9 @@ class Levels(NamedTuple):
             tariffs = sum(
                 abs(flows[n]) * lines[n].tariffs[int(flows[n] < 0)] for n in market.links.lines
             )
-            receipts = welfare.producers + then.cost - tariffs
-            payments = receipts + welfare.congestion_rent + tariffs
+            hedged = then.contract_payments.array.sum() + then.right_payments.array.sum()
+            receipts = welfare.producers - hedged + then.cost - tariffs
+            payments = receipts + then.rent_collected + tariffs
             # Shocks are no demand's consumption, but without losses they take all other output.
             taken = then.dispatch if market.scenario.shocks else then.consumption
             amounts = then.dispatch.array.sum(), taken.array.sum(), payments, receipts

@@ -9,7 +9,7 @@ from core.games.models.offer_game import OfferGame
 from core.games.offers.forms import BidForm
 from core.games.offers.options import GivenBids, bids_option, starts_option
 from core.games.offers.supply import Supply
-from core.games.offers.units import Unit, plant_units, price_floor
+from core.games.offers.units import Unit, hedged_firms, plant_units, price_floor
 from core.games.results import Solution
 from core.games.two_node.listing import Listing
 from core.games.two_node.pair import Pair
@@ -49,8 +49,8 @@ class CournotOptions(Part):
 class Cournot(OfferGame):
     """Firms choose outputs, and foresee how the operator will clear them (an EPEC).
 
-    On one or two nodes every equilibrium is listed from closed forms. On more, they are searched
-    for.
+    On one or two nodes every equilibrium is listed from closed forms. On more, or with contracts
+    or rights, they are searched for.
     """
 
     name = "cournot"
@@ -69,7 +69,7 @@ class Cournot(OfferGame):
 
     @cached_property
     def _listing(self) -> Listing | None:
-        if self.chosen.bids:
+        if self.chosen.bids or hedged_firms(self.market.scenario):
             return None
         pair = Pair.of(self.market, self.own_units)
         return Listing(pair, self.name) if pair else None

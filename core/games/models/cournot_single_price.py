@@ -127,7 +127,12 @@ def _portfolios(market: Market) -> list[Portfolio]:
     fall = float(market.program.slope[consumers.linear_blocks[0]])
     reaches = part[plants.node] == part[consumers.node[consumers.linear[0]]]
     found = (
-        Portfolio(firm.id, np.flatnonzero((plants.firm == row) & reaches), fall)
+        Portfolio(
+            firm.id,
+            np.flatnonzero((plants.firm == row) & reaches),
+            fall,
+            sold=float(market.positions.exposure(row).sum()),
+        )
         for row, firm in enumerate(market.scenario.firms)
         if firm.strategic and fall
     )

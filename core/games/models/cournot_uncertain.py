@@ -12,7 +12,7 @@ from core.games.results import Outcome, Solution
 from core.games.uncertain.curves import fixed_output
 from core.games.uncertain.distributions import FixedLaw
 from core.games.uncertain.expectation import expected_settlement
-from core.games.uncertain.game import ShockedGame
+from core.games.uncertain.game import ShockedGame, sold_by_each
 from core.games.uncertain.report import UnderShocks
 from core.games.uncertain.symmetry import Symmetric
 from core.phrases import figure
@@ -27,6 +27,7 @@ class CournotUncertain(ShockedGame):
     name = "cournot-uncertain"
     title = "Cournot under shocks"
     assumption = "Firms fix their outputs before demand is known."
+    takes_contracts = True
 
     @classmethod
     def misfit(cls, market: Symmetric) -> str | None:
@@ -77,15 +78,17 @@ class _Firm:
         assert isinstance(law, FixedLaw)
         self._market, self._law = market, law
         fall = (market.count + 1 - law.uncongested / 2) / response
-        self.output = market.cost.output(market.floor + law.mean / response, fall)[0]
+        self._cost = market.cost.hedged(sold := sold_by_each(market), 0.0)
+        hedge = sold * (fall - market.count / response)
+        self.output = market.cost.output(market.floor + law.mean / response + hedge, fall)[0]
         # Beyond this, the expected price is below any marginal cost.
         most = law.mean - (market.count - 1) * self.output + min(law.limit, abs(law.mean))
-        self.most = min(max(most, self.output, 1.0), market.cost.most)
+        self.most = min(max(most, self.output, sold, 1.0), market.cost.most)
 
     def profits(self, outputs: Floats) -> Floats:
         market, law, extra = self._market, self._law, outputs - self.output
         wanted = law.mean - market.count * self.output - extra - law.imports(extra)
-        return market.cost.profits(market.floor + wanted / market.response, outputs)
+        return self._cost.profits(market.floor + wanted / market.response, outputs)
 
     def best(self) -> float:
         outputs = np.linspace(0, self.most, SCAN)

@@ -8,13 +8,13 @@ from core.arrays import Figures, Floats, totals
 from core.clearing.market import Market
 from core.clearing.operator import Operator
 from core.clearing.program import Dispatch
-from core.clearing.settlement import Settlement, Welfare, settle
+from core.clearing.settlement import Settlement, Welfare, settle, with_positions
 from core.clearing.ties import is_tied
 from core.games.game import Game
 from core.games.models import requirements
 from core.games.models.competitive import best_at_given_prices
 from core.games.results import GAIN_TOLERANCE, Outcome, Solution, Verdict
-from core.scenario import Scenario
+from core.scenario import LinearDemand, Scenario
 from core.scenario.fields import Part
 
 
@@ -37,10 +37,26 @@ class Monopoly(Game):
         flat = np.column_stack([np.full(len(bids), -cap), 0 * slope, 0 * slope, at_cap])
         program = program.extended(consumers.node[consumers.linear], -np.ones(len(bids)), flat)
         program.cost[bids], program.slope[bids] = 2 * slope * at_cap - intercept, 2 * slope
+        # What is sold forward at a node loses nothing as its consumers' price falls.
+        positions, nodes = market.positions, consumers.node[consumers.linear]
+        contracts = slice(positions.first_right)
+        sold = totals(
+            positions.short[contracts], positions.quantity[contracts], len(market.node_ids)
+        )
+        program.cost[bids] -= slope * sold[nodes]
         self._program, self._at_cap, self._operator = program, at_cap, Operator()
 
     @classmethod
     def objection(cls, scenario: Scenario) -> str | None:
+        for node in dict.fromkeys(contract.node for contract in scenario.contracts):
+            buyers = [x for x in scenario.demands if x.node == node and x.in_service]
+            if any(isinstance(x, LinearDemand) for x in buyers) and (
+                len(buyers) > 1 or getattr(buyers[0], "intercept", 0) > scenario.price_cap
+            ):
+                return (
+                    f"it sets each consumer's price, so a contract at node {node} needs a single "
+                    "demand there, which starts below the price cap."
+                )
         return super().objection(scenario) or requirements.lacks_linear_demand(scenario)
 
     def solve(self, market: Market) -> Solution:
@@ -73,6 +89,8 @@ class Monopoly(Game):
             "The owner's profit includes what would be congestion rent. A node with no consumer "
             "shows the owner's marginal cost as its price."
         )
+        if market.positions.firm.size:
+            note += " It takes that as given in any contract there, and rights pay it nothing."
         tied = is_tied(market, cleared)
         return Solution(self.name, outcome.verdict, (outcome,), summary, (note,), is_tied=tied)
 
@@ -100,7 +118,7 @@ def _at_own_prices(market: Market, internal: Settlement) -> Settlement:
         profit += (producers - profit.sum()) * running / running.sum()
     owners = np.concatenate([plants.firm, consumers.firm])
     profits = market.by_firm(owners, np.append(profit, surplus))
-    return replace(
+    physical = replace(
         internal,
         prices=Figures(market.node_ids, prices),
         profits=Figures(market.firm_ids, profits),
@@ -108,3 +126,6 @@ def _at_own_prices(market: Market, internal: Settlement) -> Settlement:
         consumer_surplus=Figures(consumers.ids, surplus),
         welfare=Welfare(float(surplus.sum()), producers, 0.0, total),
     )
+    positions = market.positions
+    is_contract = np.arange(len(positions.firm)) < positions.first_right
+    return with_positions(market, physical, positions.payments(prices) * is_contract)

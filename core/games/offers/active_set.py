@@ -14,12 +14,16 @@ STEEPEST = 1e7
 
 
 class ActiveSet:
-    """`quantities` and `prices` have a column of levels, then one of rates for each unit's push."""
+    """`quantities` and `prices` have a column of levels, then one of rates for each unit's push.
+
+    So have the `remote` prices, at the nodes where a firm has a position but no unit.
+    """
 
     def __init__(self, opening: ResidualProgram, side: NDArray[np.int8]) -> None:
         self._opening, self._side = opening, side
         self._value, self._dual = rates(opening.program, side, opening.pushed)
         self.quantities, self.prices = opening.read(self._value)
+        self.remote = -self._dual[opening.offer_market.layout.probes]
 
     @cached_property
     def falls(self) -> Floats:
@@ -27,6 +31,12 @@ class ActiveSet:
         shares, axes = np.linalg.eigh(self.quantities[:, 1:])
         shares = np.clip(shares, 1 / STEEPEST, 1.0)
         return (axes * (self._opening.stiffness * (1 - shares) / shares)) @ axes.T
+
+    @cached_property
+    def remote_falls(self) -> Floats:
+        """The same for the remote prices."""
+        pushes = np.eye(len(self.falls)) + self.falls / self._opening.stiffness
+        return -self.remote[:, 1:] @ pushes
 
     @cached_property
     def edges(self) -> Floats:

@@ -20,13 +20,17 @@ from core.games.offers.units import reach
 class Portfolio(NamedTuple):
     """A firm's plants in one market, whose prices it expects to `fall` so much per MW it adds.
 
-    Where links lose power, each plant's MW and price count by its figure in `weights`.
+    Where links lose power, each plant's MW and price count by its figure in `weights`. The
+    firm has `sold` so many weighted MW forward in that market.
     """
 
     firm: str
     plants: Indices
     fall: float
     weights: Floats | float = 1.0
+    sold: float = 0.0
+    share: float = 1.0
+    """Its share of what the firm's contracts and rights pay, which all its markets split."""
 
     def by_plant(self, market: Market) -> Floats:
         """A weight for each of the market's plants, which is zero for those of others."""
@@ -36,7 +40,7 @@ class Portfolio(NamedTuple):
 
 
 class MarkUpProgram:
-    """Clearing with a further cost of fall * output**2 / 2 on each portfolio.
+    """Clearing with a further cost of fall * (output - sold)**2 / 2 on each portfolio.
 
     Its optimality conditions are each firm's first-order conditions. A portfolio's output is
     counted at a node of its own, joined to nothing, from which one more block takes it all.
@@ -46,6 +50,7 @@ class MarkUpProgram:
         program, plants, count = market.program, market.plants, len(portfolios)
         self._own = len(program.cost)
         self.tallies = self._own + np.arange(count)
+        self._sold = np.array([p.sold for p in portfolios])
         weights = np.array([p.by_plant(market) for p in portfolios]).reshape(count, len(plants.ids))
         rows, steps = np.nonzero(weights[:, plants.of_block])
         self.steps = [plants.blocks[steps[rows == row]] for row in range(count)]
@@ -73,8 +78,9 @@ class MarkUpProgram:
         injection = own.injection.copy()
         injection[: len(market.node_ids)] = market.program.injection
         slope = own.slope if falls is None else np.append(own.slope[: self._own], falls)
+        cost = np.append(own.cost[: self._own], -slope[self.tallies] * self._sold)
         limit = market.program.limit
-        return replace(own, slope=slope, upper=upper, limit=limit, injection=injection)
+        return replace(own, cost=cost, slope=slope, upper=upper, limit=limit, injection=injection)
 
     def plain(self, market: Market, dispatch: Dispatch) -> Dispatch:
         prices = dispatch.prices[: len(market.node_ids)]
@@ -121,7 +127,10 @@ class FirmProblem:
         upper = np.minimum(program.upper[steps], lower + reach(market))
         fixed = plants.cost_at_origin[rows] - prices[plants.node[rows]] * plants.origin[rows]
         blocks = np.array([cost / weight, slope / weight**2, lower * weight, upper * weight])
-        stack = Stack(blocks, float(by_plant @ plants.origin), fixed.sum())
+        if (positions := market.positions).firm.size:
+            is_held = positions.firm == market.firm_ids.index(portfolio.firm)
+            fixed = np.append(fixed, -portfolio.share * positions.payments(prices)[is_held])
+        stack = Stack(blocks, float(by_plant @ plants.origin), fixed.sum(), portfolio.sold)
 
         used, total = plants.filled(output, of_step, upper), float(by_plant @ output)
         profit = float(-fixed.sum() - used @ (cost + slope * used / 2))

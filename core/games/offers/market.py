@@ -14,7 +14,7 @@ from core.clearing.prices import Optimum
 from core.clearing.program import Bounds, Dispatch, Program
 from core.clearing.settlement import Settlement, settle
 from core.games.offers.forms import BidForm
-from core.games.offers.units import Unit, payoffs
+from core.games.offers.units import Unit, payoffs, with_hedges
 
 # Relative. A bid on the edge of a tie, or of a jump in price, is moved off it by this much.
 NUDGE = 1e-7
@@ -26,10 +26,12 @@ class OfferProgram:
     After the market's own blocks come the pieces of the units' offers. Then each unit has two
     more, which stay at zero except while its residual demand is traced: one that is `pushed`,
     and one that `gives` way as the price moves. Together they slide along the residual demand,
-    whether that is flat, sloped or vertical.
+    whether that is flat, sloped or vertical. Last come the `probes`, which are empty blocks whose
+    duals give the prices at `remote` nodes: those where a firm has a position but no unit.
     """
 
     def __init__(self, market: Market, units: list[Unit], form: BidForm) -> None:
+        units, left = with_hedges(market, units)
         self.units, self.form = units, form
         self.nodes = np.array([unit.node for unit in units], dtype=np.intp)
         self.signs = np.array([unit.sign for unit in units])
@@ -57,10 +59,19 @@ class OfferProgram:
         self.gives = self.pushed + count
         self.replaced = np.concatenate([unit.blocks for unit in units])
         self.stiffness = _typical_slope(market)
+        self.remote = np.flatnonzero(np.any(list(left.values()), axis=0))
+        self.probes = self.gives[-1] + 1 + np.arange(len(self.remote))
+        # The MW at each remote node. A firm's first unit carries them in its payoff.
+        self.exposure = np.zeros((count, len(self.remote)))
+        for firm, own in left.items():
+            self.exposure[self.firms[firm][0]] = own[self.remote]
         rows = np.concatenate([self.owner, *[np.arange(count)] * 2])
-        blocks = np.zeros((len(rows), 4))
-        blocks[-count:, 1] = self.stiffness
-        self.program = market.program.extended(self.nodes[rows], self.signs[rows], blocks)
+        blocks = np.zeros((len(rows) + len(self.remote), 4))
+        blocks[self.gives - self.first, 1] = self.stiffness
+        shares = np.append(self.signs[rows], np.ones(len(self.remote)))
+        self.program = market.program.extended(
+            np.append(self.nodes[rows], self.remote), shares, blocks
+        )
 
 
 def _typical_slope(market: Market) -> float:
@@ -127,9 +138,9 @@ class OfferMarket:
             raise StalledError
         quantities = layout.least + totals(layout.owner, optimum.blocks[layout.offered], len(bids))
         prices = layout.signs * np.minimum(optimum.prices[layout.nodes], self.cap)
-        return ClearedBids(
-            bids, optimum, quantities, prices, payoffs(self.units, prices, quantities)
-        )
+        owed = layout.exposure @ np.minimum(optimum.prices[layout.remote], self.cap)
+        profits = payoffs(self.units, prices, quantities) - owed
+        return ClearedBids(bids, optimum, quantities, prices, profits)
 
     def nearly(self, bids: Floats, rows: Indices, promised: float) -> ClearedBids:
         """The play at these bids; or just beside them, if a tie denies some units their payoff."""
@@ -167,6 +178,7 @@ class ResidualProgram:
         self.stiffness, self.quantities = layout.stiffness, play.quantities[rows]
         # A block's dual is its marginal cost less its price, which may differ from the settled one.
         self.prices = -point.dual[self.pushed]
+        self.exposure = layout.exposure[rows]
         is_lifted = np.zeros(len(layout.units), dtype=bool)
         is_lifted[rows] = True
         lifted = layout.offered[is_lifted[layout.owner]]

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from copy import copy
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -60,10 +61,16 @@ def _between(known: Sequence[float], sought: Sequence[float], after: int, at: fl
 
 
 class Stack(Supply):
-    """The marginal cost of several blocks that run in merit order. Ties share pro rata."""
+    """The marginal cost of several blocks that run in merit order. Ties share pro rata.
 
-    def __init__(self, blocks: Floats, origin: float = 0.0, fixed_cost: float = 0.0) -> None:
+    Their owner has `sold` so many MW forward, and is paid the spot price on only the rest.
+    """
+
+    def __init__(
+        self, blocks: Floats, origin: float = 0.0, fixed_cost: float = 0.0, sold: float = 0.0
+    ) -> None:
         """`blocks` has rows of cost, slope, lower and upper, all finite."""
+        self.sold = sold
         cost, slope, lower, upper = blocks
         start, end, used = cost + slope * lower, cost + slope * upper, upper > lower
         levels = np.unique(np.append(start[used], end[used]) if used.any() else [0.0])[:, None]
@@ -92,6 +99,16 @@ class Stack(Supply):
         ]
         return stacks[0] if len(stacks) == 1 else cls(np.array(blocks).T)
 
+    def hedged(self, sold: float, receipts: float) -> "Stack":
+        """The same costs, with MW sold forward for so much money per hour."""
+        other = copy(self)
+        other.sold, other._costs = sold, [cost - receipts for cost in self._costs]
+        return other
+
+    def output(self, price: float, fall: float = 0.0) -> tuple[float, float]:
+        """The least and the most MW at which marginal cost is price - fall * (MW - `sold`)."""
+        return super().output(price + fall * self.sold, fall)
+
     def cost(self, quantity: float) -> float:
         after = bisect_right(self.quantities, quantity)
         before = max(after - 1, 0)
@@ -106,15 +123,15 @@ class Stack(Supply):
 
     def profit(self, price: float, quantity: float) -> float:
         """A unit's payoff per hour. Every search and check takes it from here or `profits`."""
-        return price * quantity - self.cost(quantity)
+        return price * (quantity - self.sold) - self.cost(quantity)
 
     def profits(self, prices: Floats | float, quantities: Floats) -> Floats:
         """`profit` for arrays."""
-        return prices * quantities - self.costs(quantities)
+        return prices * (quantities - self.sold) - self.costs(quantities)
 
     def best_quantity(self, intercept: float, fall: float) -> float:
         """The least MW of highest `profit`, where the price is intercept - fall * quantity."""
-        return self.output(intercept, 2 * fall)[0]
+        return super().output(intercept + fall * self.sold, 2 * fall)[0]
 
     def split(self, quantity: float) -> Floats:
         """What each block gives towards a total."""

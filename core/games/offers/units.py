@@ -1,7 +1,7 @@
 """The units that strategic firms bid for, with their true costs."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -87,6 +87,33 @@ def buyer_units(market: Market) -> list[Unit]:
             stack, node = Stack(_columns(market, block, most)), int(consumers.node[row])
             units.append(Unit(demand.id, str(demand.firm), node, -1.0, block, stack))
     return units
+
+
+def with_hedges(market: Market, units: list[Unit]) -> tuple[list[Unit], dict[str, Floats]]:
+    """The units with their firms' positions at their own nodes, and the positions that are left.
+
+    Those are by firm, with the MW at each node. A firm's first unit gets its agreed receipts.
+    """
+    if not market.positions.firm.size:
+        return units, {}
+    hedged, left = [], dict[str, Floats]()
+    for unit in units:
+        receipts = 0.0
+        if unit.firm not in left:
+            row = market.firm_ids.index(unit.firm)
+            left[unit.firm], receipts = (
+                market.positions.exposure(row),
+                market.positions.receipts(row),
+            )
+        sold, left[unit.firm][unit.node] = float(left[unit.firm][unit.node]), 0.0
+        hedged.append(replace(unit, stack=unit.stack.hedged(unit.sign * sold, receipts)))
+    return hedged, {firm: own for firm, own in left.items() if own.any()}
+
+
+def hedged_firms(scenario: Scenario) -> set[str | None]:
+    """The strategic firms that hold a contract or a right."""
+    holders = {x.firm for own in (scenario.contracts, scenario.rights) for x in own if x.quantity}
+    return strategic_firms(scenario) & holders
 
 
 def _columns(market: Market, blocks: Indices, most: float) -> Floats:

@@ -27,7 +27,8 @@ def firm_view(bidding: PeriodGame, bids: Floats, firm: str) -> FirmView:
     play = offer_market.play(bids)
     response = bidding.response(play, firm, True)
     units = tuple(unit_view(bidding.straight, play.bids, row) for row in rows)
-    if len(rows) > 1 or offer_market is not bidding.straight:
+    is_remote = bidding.layout.exposure[rows].any()
+    if len(rows) > 1 or is_remote or offer_market is not bidding.straight:
         caption = f"The firm changes all its {choice}s in step. The check tries other mixes."
         return along_bids(bidding, play, response, caption if len(rows) > 1 else _ANEW, units)
     now, best = _spots(bidding, play, response)

@@ -28,7 +28,7 @@ def stationary_bids(
         for unit, bid, is_free in zip(units, play.bids, moves, strict=True)
     ]
     opening = ResidualProgram(offer_market, play, np.arange(len(units)))
-    falls = ActiveSet(opening, opening.point.side).falls
+    falls = (state := ActiveSet(opening, opening.point.side)).falls
     steps = [
         (row, stack.prices[at], (stack.prices[at + 1] - stack.prices[at]) / width, width)
         for row, stack in enumerate(curves)
@@ -46,14 +46,16 @@ def stationary_bids(
     bids, quantities, last = play.bids, play.quantities, None
     among_moving = np.outer(moves, moves)
     for _ in range(MOST_TURNS):
-        faced = faced_falls(offer_market, falls, offer_slopes(offer_market, bids, quantities))
+        faced, hedge = faced_falls(
+            offer_market, state, offer_slopes(offer_market, bids, quantities)
+        )
         faced *= among_moving
         if last is not None and np.abs(faced - last).max() <= SETTLED * np.abs(faced).max():
             break
         last = faced
         solved = minimum(
             ((falls + faced)[among] + curvature) / layout.stiffness,
-            (cost + (faced @ layout.least - at_least)[owner]) / layout.stiffness,
+            (cost + (faced @ layout.least - hedge * moves - at_least)[owner]) / layout.stiffness,
             no_rows,
             zero,
             width,
@@ -79,13 +81,21 @@ def offer_slopes(offer_market: OfferMarket, bids: Floats, quantities: Floats) ->
     return slopes
 
 
-def faced_falls(offer_market: OfferMarket, falls: Floats, slopes: Floats) -> Floats:
-    """Each firm's own block of price falls, once rivals on a sloped part of an offer respond."""
+def faced_falls(
+    offer_market: OfferMarket, state: ActiveSet, slopes: Floats
+) -> tuple[Floats, Floats]:
+    """Each firm's own block of price falls, once rivals on a sloped part of an offer respond.
+
+    With it comes what a MW more from each unit gains on its firm's contracts and rights.
+    """
+    layout, falls = offer_market.layout, state.falls
     # Each rival responds with this many MW per unit of price.
-    responses = 1 / (slopes + DAMPING * offer_market.layout.stiffness)
-    is_own = offer_market.layout.is_own
+    responses, is_own = 1 / (slopes + DAMPING * layout.stiffness), layout.is_own
     eased = np.linalg.solve(
         np.eye(len(slopes)) + falls * (responses * (1 - is_own))[:, None, :], falls[None]
     )
     faced = np.einsum("fi,fj,fij->ij", is_own, is_own, eased)
-    return (faced + faced.T) / 2
+    faced = (faced + faced.T) / 2
+    remote = is_own @ layout.exposure @ state.remote_falls
+    remote -= np.einsum("fi,fij->fj", remote * responses * (1 - is_own), eased)
+    return faced, faced @ [unit.stack.sold for unit in layout.units] + (remote * is_own).sum(axis=0)

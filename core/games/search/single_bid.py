@@ -80,13 +80,13 @@ class SingleBidGame:
                 ResidualProgram(offer_market, then, np.arange(len(slopes))),
                 np.isfinite(slopes),
             )
-            faced = faced_falls(offer_market, ActiveSet(opening, opening.point.side).falls, slopes)
+            faced, hedge = faced_falls(offer_market, ActiveSet(opening, opening.point.side), slopes)
             levers = np.array(list(map(form.lever, offer_market.units, then.quantities)))
             markups = (play.bids - [form.truths[unit.id] for unit in offer_market.units]) * levers
             own = faced[np.ix_(free, free)] + np.diag(slopes[free] + DAMPING * opening.stiffness)
             yields = np.linalg.inv(own)
             excess[free] += (
-                share * levers[free] * (yields @ (markups - faced @ then.quantities)[free])
+                share * levers[free] * (yields @ (markups + hedge - faced @ then.quantities)[free])
             )
             weight[free] += share * levers[free] ** 2 * np.diag(yields)
         truthful = np.array(
@@ -97,7 +97,8 @@ class SingleBidGame:
     def response(self, play: ClearedPeriods, firm: str, thorough: bool) -> Response:
         rows, bids, best = self.layout.firms[firm], play.bids.copy(), None
         if len(rows) == 1 and all(
-            offer_market.market.is_quadratic for offer_market in self._offer_markets
+            own.market.is_quadratic and not own.layout.exposure[rows].any()
+            for own in self._offer_markets
         ):
             row, stages = int(rows[0]), []
             for weight, offer_market, then in zip(

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from core.arrays import Figures, Floats
-from core.clearing.settlement import Settlement, Welfare
+from core.clearing.settlement import Settlement, Welfare, with_positions
 from core.games.uncertain.radial import Cleared, Tree
 from core.games.uncertain.report import UnderShocks
 from core.games.uncertain.sampling import Sampled
@@ -68,7 +68,7 @@ def averages(
     marks = np.where(is_full, np.where(flows < 0, "-", "+"), "0")
     states = dict(Counter(map("".join, marks.tolist())).most_common(MOST_STATES))
     factors = _factors(model, cleared, limits)
-    return figures, UnderShocks(
+    return with_positions(market, figures), UnderShocks(
         integration_factor=None if factors is None else float(factors.array.mean()),
         uncongested=float(1 - is_full.any(axis=1).mean()),
         at_cap=float((places >= rungs[-2]).mean()),

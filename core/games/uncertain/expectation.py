@@ -4,7 +4,7 @@ import numpy as np
 
 from core.arrays import Figures, Floats
 from core.clearing.market import Market
-from core.clearing.settlement import Settlement, Welfare
+from core.clearing.settlement import Settlement, Welfare, with_positions
 from core.games.uncertain.curves import SymmetricOffer
 from core.games.uncertain.symmetry import Symmetric
 from core.scenario import FixedDemand, LinearDemand
@@ -58,7 +58,7 @@ def expected_settlement(
     total_cost = len(plants) * cost + sum(plant.fixed_cost for plant in plants)
     total = scenario.load_value * firm_load + sum(values) - total_cost
     producers, lines = float(profits.sum()), len(market.line_ids)
-    return Settlement(
+    physical = Settlement(
         prices=Figures(market.node_ids, np.full(len(market.node_ids), price)),
         dispatch=Figures(market.plants.ids, np.full(len(plants), output)),
         consumption=Figures(market.consumers.ids, bought),
@@ -74,6 +74,7 @@ def expected_settlement(
         unserved=nodes * short,
         welfare=Welfare(total - producers - rent, producers, rent, total),
     )
+    return with_positions(market, physical)
 
 
 def _production(alike: Symmetric) -> tuple[float, float]:

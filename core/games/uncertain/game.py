@@ -6,7 +6,7 @@ from typing import ClassVar
 from core.clearing.market import Market
 from core.errors import InputError
 from core.games.game import Game
-from core.games.offers.units import strategic_firms
+from core.games.offers.units import hedged_firms, strategic_firms
 from core.games.results import Outcome, Solution, Verdict
 from core.games.uncertain import sampling
 from core.games.uncertain.curves import at_cost
@@ -22,6 +22,8 @@ class ShockedGame(Game):
     """Exact where the market is symmetric. Elsewhere, a model that `can_sample` does that."""
 
     can_sample: ClassVar[bool] = False
+    takes_contracts: ClassVar[bool] = False
+    """Whether its closed form holds when all firms have sold the same forward."""
 
     @classmethod
     def objection(cls, scenario: Scenario) -> str | None:
@@ -50,6 +52,13 @@ class ShockedGame(Game):
         homes = {plant.firm: plant.node for plant in plants}
         if odd := [plant.firm for plant in plants if plant.node != homes[plant.firm]]:
             return f"a strategic firm's plants must be at one node, but {odd[0]} is at several."
+        held = [(x.firm, x.node) for x in scenario.contracts] + [
+            (x.firm, "") for x in scenario.rights
+        ]
+        if odd := [firm for firm, node in held if homes.get(firm, node) != node]:
+            return (
+                f"a strategic firm can hold only contracts at its own node, but {odd[0]} has more."
+            )
         if not any(
             p.maximum > 0 and p.steps[0].capacity != 0 and p.steps[0].cost < scenario.price_cap
             for p in plants
@@ -70,6 +79,10 @@ class ShockedGame(Game):
         owners = [plant.firm for plant in market.scenario.generators]
         if len(set(owners) & strategic_firms(market.scenario)) < len(owners):
             return "each plant needs a strategic firm of its own. One plant can have many steps."
+        if hedged_firms(market.scenario) and not (cls.takes_contracts and sold_by_each(market)):
+            if cls.takes_contracts:
+                return "all firms must have equal contracts at their own nodes, and no rights."
+            return "its closed form has no place for contracts or rights. Remove them."
         return None
 
     @cached_property
@@ -82,6 +95,17 @@ class ShockedGame(Game):
         return usual.with_limit(
             next((k for k in market.capacities.tolist() if k != usual.limit), usual.limit)
         )
+
+
+def sold_by_each(market: Symmetric) -> float:
+    """The MW that every firm has sold forward at its own node, or 0 if their positions differ."""
+    scenario = market.scenario
+    sold = dict.fromkeys(((plant.firm, plant.node) for plant in scenario.generators), 0.0)
+    for contract in scenario.contracts:
+        if (contract.firm, contract.node) not in sold:
+            return 0.0
+        sold[contract.firm, contract.node] += contract.quantity
+    return 0.0 if scenario.rights or len(set(sold.values())) > 1 else next(iter(sold.values()))
 
 
 class Truthful(ShockedGame):

@@ -28,6 +28,12 @@ class Player:
         self._parts = model.at_cost[self.plants]
         self.at_cost: Floats = self._parts.sum(axis=0)
         self.cost = Stack.joined([model.costs[plant] for plant in plants])
+        firm, positions = int(model.market.plants.firm[plants[0]]), model.market.positions
+        if sold := float(positions.exposure(firm)[self.node]):
+            self.cost = self.cost.hedged(sold, positions.receipts(firm))
+        # Up to what it has sold forward, a firm offers below its cost.
+        self.keenest: Floats = np.maximum(self.at_cost, min(sold, self.at_cost[-1]))
+        self.keenest[0] = self.at_cost[0]
 
     def offer(self, offers: Floats) -> Floats:
         return offers[self.plants].sum(axis=0)
@@ -166,7 +172,7 @@ def search_offers(
             (rows, quantities), own = (path := outlook.best()), player.offer(offers)
             best = outlook.value(path)
             worst = max(worst, (best - outlook.value(path_of(own))) / max(best, 1.0))
-            reply = np.minimum(np.bincount(rows, quantities) / np.bincount(rows), player.at_cost)
+            reply = np.minimum(np.bincount(rows, quantities) / np.bincount(rows), player.keenest)
             own = np.minimum(own, outlook.quantities[-1])
             moved = own + step * (reply - own)
             moved[-2:] = player.at_cost[-1]

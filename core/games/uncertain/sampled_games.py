@@ -97,7 +97,7 @@ class SampledGames:
         if (key := tuple(limits.round(3))) not in self._found:
             model, players, effort = self._model, self._players(self._model), self._effort(limits)
             slopes = straight_slopes(model, players, self._sample(FIGURES, 1), limits)
-            if slopes is None:
+            if slopes is None or any(player.cost.sold for player in players):
                 # Small samples differ from round to round, so that no offer is fitted to one.
                 shocks = self._sample(FULL.search, 0)
                 parts = np.split(shocks, FULL.search // effort.search) * effort.rounds

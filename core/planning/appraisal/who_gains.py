@@ -47,12 +47,18 @@ def who_gains(
     if loose := [x.id for x in scenario.storage if x.firm is None and x.id in after.store_profits]:
         rest = sum(after.store_profits[x] - before.store_profits[x] for x in loose)
         sellers.append(Change("other stores", rest, True))
+    contracts, rights = (
+        float(getattr(after, kind).array.sum() - getattr(before, kind).array.sum())
+        for kind in ("contract_payments", "right_payments")
+    )
     changes = [
         Change("Consumers", new.consumers - old.consumers),
+        *[Change("through contracts", -contracts, True)] * bool(scenario.contracts),
         *_largest_first([change for change in firms if change.party in buyers]),
         Change("Producers", new.producers - old.producers),
         *sellers,
         Change("Congestion rent", new.congestion_rent - old.congestion_rent),
+        *[Change("through rights", -rights, True)] * bool(scenario.rights),
         *([Change("Build cost", -build_cost)] if build_cost else []),
         Change("Total", new.total - old.total - build_cost),
     ]
@@ -101,6 +107,11 @@ def welfare_by_zone(scenario: Scenario, outcome: Outcome) -> dict[str, Floats]:
         shares[zone[plant.node]][1] += outcome.generator_profits[plant.id]
     for store in scenario.storage:
         shares[zone[store.node]][1] += outcome.store_profits.get(store.id, 0.0)
+    for contract in scenario.contracts:
+        shares[zone[contract.node]] += outcome.contract_payments[contract.id] * np.array([-1, 1, 0])
+    for right in scenario.rights:
+        for end in (right.from_node, right.to_node):
+            shares[zone[end]] += outcome.right_payments[right.id] * np.array([0, 0.5, -0.5])
     if outcome.hours:
         rents = outcome.hours.rents.array
     else:
@@ -131,7 +142,7 @@ def _rents_under_shocks(scenario: Scenario, outcome: Outcome) -> Floats:
     if outcome.under_shocks and outcome.under_shocks.rent_by_line:
         return outcome.under_shocks.rent_by_line.array
     limits = np.array([line.capacity or 0.0 for line in scenario.lines])
-    return limits * outcome.shadow_prices.array * bool(outcome.welfare.congestion_rent)
+    return limits * outcome.shadow_prices.array * bool(outcome.rent_collected)
 
 
 def gains_by_zone(before: dict[str, Floats], after: dict[str, Floats]) -> dict[str, Floats]:

@@ -161,7 +161,15 @@ def _matrix(name: str, rows: Sequence[Row]) -> str:
 def _notes(scenario: Scenario) -> Iterator[str]:
     sizes = (
         (len(getattr(scenario, table)), noun(table))
-        for table in ("firms", "periods", "candidates", "interfaces", "storage")
+        for table in (
+            "firms",
+            "periods",
+            "candidates",
+            "interfaces",
+            "storage",
+            "contracts",
+            "rights",
+        )
     )
     lost = [counted(*size) for size in sizes if size[0]] + ["the shocks"] * bool(scenario.shocks)
     extras: dict[str, object] = {"the auction": scenario.auction, "the study": scenario.study}

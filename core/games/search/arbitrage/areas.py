@@ -90,9 +90,11 @@ class Topology:
         plants, found = self._market.plants, []
         for row, firm in enumerate(self._market.scenario.firms):
             owned = np.flatnonzero((plants.firm == row) & firm.strategic)
-            for area in np.unique(of_node[plants.node[owned]]):
+            exposure = weights * self._market.positions.exposure(row)
+            for area in (areas := np.unique(of_node[plants.node[owned]])):
                 own = owned[of_node[plants.node[owned]] == area]
-                found.append(Portfolio(firm.id, own, 0.0, weights[plants.node[own]]))
+                hedge = float(exposure[of_node == area].sum()), 1 / len(areas)
+                found.append(Portfolio(firm.id, own, 0.0, weights[plants.node[own]], *hedge))
         return found
 
     def _ends(self, line: Line) -> tuple[int, int]:

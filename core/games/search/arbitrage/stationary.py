@@ -40,7 +40,7 @@ class AreaGame:
         falls = np.divide(drops, widths, out=np.full(len(drops), np.inf), where=widths > 0)
         self._falls = falls.clip(0, steepest)
         self._total = sum(firm.output for firm in firms)
-        self.size = max(abs(firm.output) for firm in firms)
+        self.size = max(abs(firm.output) + abs(firm.stack.sold) for firm in firms)
         self.sellers = sum(firm.output > 0 for firm in firms)
 
     def nearest(self, fall: float) -> StationaryPoint | None:
@@ -103,9 +103,9 @@ class AreaGame:
 
 
 def _outputs(stack: Stack, prices: Floats, falls: Floats) -> Floats:
-    """For each price and fall, the most output whose marginal cost is price - fall * output."""
+    """For each price and fall, the most output whose marginal cost is the marginal revenue."""
     quantities, costs = np.array(stack.quantities), np.array(stack.prices)
-    excess = costs + np.outer(falls, quantities) - prices[:, None]
+    excess = costs + np.outer(falls, quantities - stack.sold) - prices[:, None]
     after, rows = (excess <= 0).sum(axis=1), np.arange(len(prices))
     low, high = (after - 1).clip(0), after.clip(0, len(costs) - 1)
     rise = excess[rows, high] - excess[rows, low]
