@@ -12,8 +12,8 @@ from core.games.models.table import DEFAULT_MODEL
 from core.planning.expansion.plan import TIME_LIMIT
 from core.planning.sensitivity.results import StudyResults
 from core.planning.sensitivity.running import Answer, Terms, run_study
-from core.planning.sensitivity.workers import Cluster, Cores, Workers
 from core.scenario import Scenario
+from core.workers import Cluster, Cores, Workers
 from storage.database import Database, now
 from storage.folders import program_version
 from storage.schema import CaseRow

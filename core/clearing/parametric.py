@@ -74,7 +74,7 @@ def follow(program: Program, point: Point, origin: Bounds, target: Bounds) -> It
 
     distance, idle = 0.0, 0
     for _ in range(200 + 20 * len(side)):
-        system = _System(program, side)
+        system = ActiveSetSystem(program, side)
         low, high = motion.at(distance)
         value, dual = system.solve(low, high)
         margins = system.margins(value, dual, low, high, motion.locked)
@@ -109,7 +109,7 @@ def rates(program: Program, side: NDArray[np.int8], moved: Indices) -> tuple[Flo
     low, high = bounds = np.zeros((2, len(side), 1 + len(moved)))
     low[:, 0], high[:, 0] = program.bounds
     bounds[:, moved, 1 + np.arange(len(moved))] = 1.0
-    return _System(program, side).solve(low, high)
+    return ActiveSetSystem(program, side).solve(low, high)
 
 
 class _Motion:
@@ -145,7 +145,7 @@ class _Margins:
     residual: float
 
 
-class _System:
+class ActiveSetSystem:
     """The optimality conditions for one choice of sides.
 
     Free blocks with a slope follow from the prices. That leaves as unknowns the multipliers of the
@@ -218,11 +218,13 @@ class _System:
     def _price_scale(self, dual: Floats) -> float:
         return 1 + float(np.abs(dual[self.blocks :]).max())
 
-    def displaced_by(self, variable: int, reached: int, dual: Floats, locked: Flags) -> int | None:
-        """The variable that must leave its bound when another reaches one, if any must.
+    def displaceable(
+        self, variable: int, reached: int, locked: Flags
+    ) -> tuple[Indices, Floats] | None:
+        """The held variables that could leave their bounds when another reaches one.
 
-        None must while sloped blocks can make up for it. Otherwise prices jump, until the first
-        held variable finds it worth moving.
+        With them comes how fast each one's dual closes as prices jump. None need leave while
+        sloped blocks can make up for it.
         """
         if variable < self.blocks:
             row = np.zeros(self.blocks)
@@ -230,7 +232,7 @@ class _System:
         else:
             row = self.program.rows.on_blocks(np.array([variable - self.blocks]))[0]
         multipliers = self._unknowns(-self.response @ row[self.sloped], -row[self.flat])[0]
-        change = np.zeros(len(dual))
+        change = np.zeros(len(self.side))
         change[: self.blocks] = -(row + multipliers @ self.rows)
         change[self.blocks + self.held] = multipliers
         smallest = SMALLEST_PIVOT * max(1.0, np.abs(multipliers).max(initial=0.0))
@@ -240,10 +242,17 @@ class _System:
         able = ((closing > smallest) & ~locked).nonzero()[0]
         if not able.size:
             raise InfeasibleError
+        return able, closing[able]
+
+    def displaced_by(self, variable: int, reached: int, dual: Floats, locked: Flags) -> int | None:
+        """The variable that must leave its bound when another reaches one, by a ratio test."""
+        if (found := self.displaceable(variable, reached, locked)) is None:
+            return None
+        able, closing = found
         gap = np.maximum(-self.side[able] * dual[able], 0.0)
         noise = NOISE * self._price_scale(dual)
-        tied = able[gap / closing[able] <= ((gap + noise) / closing[able]).min()]
-        return int(tied[closing[tied].argmax()])
+        is_tied = gap / closing <= ((gap + noise) / closing).min()
+        return int(able[is_tied][closing[is_tied].argmax()])
 
 
 def _next_event(margins: _Margins, remaining: float, idle: int) -> tuple[float, int | None]:

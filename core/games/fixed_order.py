@@ -18,7 +18,7 @@ from core.clearing.settlement import Settlement
 from core.games.firm_view import FirmView
 from core.games.game import Game, JointGame
 from core.games.measures.averages import common_regime
-from core.games.results import Outcome, Solution
+from core.games.results import MIXED, Mixture, Outcome, Solution
 from core.games.search.bidding_game import congestion_regime
 from core.games.uncertain.report import UnderShocks
 
@@ -31,7 +31,8 @@ class Restorer:
     order: Order
 
     def solution(self, solution: Solution) -> Solution:
-        return replace(solution, outcomes=tuple(map(self.outcome, solution.outcomes)))
+        mixed = solution.mixed and self.outcome(solution.mixed)
+        return replace(solution, outcomes=tuple(map(self.outcome, solution.outcomes)), mixed=mixed)
 
     def outcome(self, outcome: Outcome) -> Outcome:
         units, deviation, run = self.game.unit_ids, outcome.deviation, outcome.run
@@ -45,8 +46,9 @@ class Restorer:
             run=run and replace(run, start=_among(run.start, units)),
             periods=tuple((name, self.outcome(then)) for name, then in outcome.periods),
             under_shocks=outcome.under_shocks and self._under_shocks(outcome.under_shocks),
+            mixture=outcome.mixture and self._mixture(outcome.mixture),
         )
-        if not outcome.regime:
+        if outcome.regime in (None, MIXED):
             return outcome
         # Its words list the lines in order.
         regimes = [then.regime for _, then in outcome.periods] or [congestion_regime(outcome)]
@@ -69,6 +71,20 @@ class Restorer:
         flows = found["flows"].array.copy()
         flows[: len(order.turned)] *= np.where(order.turned, -1, 1)
         return found | {"flows": Figures(market.ratings.ids, flows)}
+
+    def _mixture(self, mixture: Mixture) -> Mixture:
+        market, units = self.game.market, self.game.unit_ids
+        strategies = {
+            firm: tuple(replace(x, bids=_among(x.bids, units)) for x in mixture.strategies[firm])
+            for firm in market.firm_ids
+            if firm in mixture.strategies
+        }
+        return replace(
+            mixture,
+            strategies=strategies,
+            congestion=_among(mixture.congestion, market.ratings.ids),
+            habits=tuple(sorted(mixture.habits, key=lambda x: market.firm_ids.index(x.firm))),
+        )
 
     def _under_shocks(self, more: UnderShocks) -> UnderShocks:
         market, states = self.game.market, more.states
@@ -115,6 +131,7 @@ class _Arranger:
         copies, arranged = self._copies[order.key], []
         for game, copy, market in zip(self._games, copies, markets, strict=True):
             copy.period, copy.heartbeat = game.period, game.heartbeat
+            copy.is_sampled, copy.near = game.is_sampled, game.near
             arranged.append(order.changed(copy.market, game.market, market))
         return copies, arranged, Restorer(self._games[0], order)
 

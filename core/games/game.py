@@ -45,6 +45,10 @@ class Game(ABC):
         self.market = market
         self.chosen: Any = options
         self.period = ""
+        # True if it is one of a sample of a long series, and need find only one equilibrium.
+        self.is_sampled = False
+        # The outcome of a similar market, from which a search may start.
+        self.near: Outcome | None = None
         # A long solve tells it the share that is done. It may raise to cancel.
         self.heartbeat: Callable[[float], None] = lambda share: None
 

@@ -85,6 +85,80 @@ class Regime:
     meaning: str
 
 
+MIXED = Regime("mixed", "mixed", "Some firms vary their bids at random.")
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One of a firm's choices in a mixed equilibrium."""
+
+    probability: float
+    bids: Figures
+
+
+@dataclass(frozen=True)
+class Habit:
+    """A firm's draws that have one effect: their `chance`, and its mean `output` in them in MW.
+
+    Against its usual draw, the output is lower, alike or higher as `way` is -1, 0 or 1, and the
+    line `fills` is full more often.
+    """
+
+    firm: str
+    chance: float
+    output: float
+    way: int
+    fills: str | None
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """How firms randomise, and how far the expected welfare can be trusted.
+
+    `low` and `high` span the welfare that searches from different starts came to. `regret` is the
+    largest share of its profit that a firm could add, and `error` the likely error in welfare.
+    `congestion` is each line's chance of being full. With periods, each has its own `strategies`.
+    """
+
+    strategies: Mapping[str, tuple[Draw, ...]]
+    welfare_sd: float
+    low: float
+    high: float
+    regret: float
+    error: float
+    congestion: Figures
+    habits: tuple[Habit, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The `periods` in which a game was played, of a series of `total`, with their `weights`.
+
+    `losses` are their weighted shares of the dead-weight loss. Neighbours are from like strata.
+    """
+
+    periods: tuple[tuple[str, "Outcome"], ...]
+    weights: Floats
+    losses: Floats
+    total: int
+
+    def error(self, base: "Sample | None" = None) -> float:
+        """The standard error of the welfare per hour, or of its gain over `base`.
+
+        It is estimated from successive differences, which errs on the high side.
+        """
+        own, count = self.losses - (base.losses if base else 0.0), len(self.losses)
+        variance = np.square(np.diff(own)).sum() * count / max(2 * (count - 1), 1)
+        return float(np.sqrt(variance * (1 - count / self.total)))
+
+    def to_dict(self) -> dict[str, Any]:
+        played = {
+            name: {"weight": weight, "verdict": own.verdict.value, "mixed": own.mixed_dict()}
+            for (name, own), weight in zip(self.periods, self.weights.tolist(), strict=True)
+        }
+        return {"of": self.total, "welfare_error": self.error(), "periods": played}
+
+
 @dataclass(frozen=True)
 class ResponsePath:
     """How best responses in turn came to an outcome. The last round is the one that confirms it."""
@@ -150,6 +224,10 @@ class Outcome(Settlement):
     storage: Mapping[str, StoreState] = field(default_factory=dict)
     store_values: Figures = field(default_factory=lambda: NO_FIGURES)
     """What one more MW of each store would gain per hour, with its energy."""
+    mixture: Mixture | None = None
+    """If firms randomise. The figures are then expected values, and `bids` the likeliest."""
+    sample: Sample | None = None
+    """If the game was played in only some periods. The figures are then estimates for them all."""
 
     @classmethod
     def of(cls, settlement: Settlement, **judgement: Any) -> Self:
@@ -172,6 +250,29 @@ class Outcome(Settlement):
             return self.hours.peak_flows
         every = [then.flows.array for _, then in self.periods] or [self.flows.array]
         return Figures(self.flows.ids, np.abs(every).max(axis=0))
+
+    def mixed_dict(self) -> dict[str, Any] | None:
+        """The expected figures and the firms' draws, if it is a mixture."""
+        if (mixture := self.mixture) is None:
+            return None
+        strategies = {
+            firm: [{"probability": x.probability, "bids": x.bids.to_dict()} for x in draws]
+            for firm, draws in mixture.strategies.items()
+        }
+        return vars(mixture) | {
+            "verdict": self.verdict.value,
+            "max_gain": self.max_gain,
+            "welfare": self.welfare.total,
+            "prices": self.prices.to_dict(),
+            "profits": self.profits.to_dict(),
+            "dispatch": self.dispatch.to_dict(),
+            "flows": self.flows.to_dict(),
+            "strategies": strategies,
+            "congestion": mixture.congestion.to_dict(),
+            "habits": [*map(asdict, mixture.habits)],
+            "periods": {name: then.mixed_dict() for name, then in self.periods},
+            "sample": self.sample.to_dict() if self.sample else None,
+        }
 
     def to_dict(self) -> dict[str, Any]:
         data = {
@@ -202,6 +303,10 @@ class Outcome(Settlement):
                 "welfare": [self.worst.welfare.total, self.welfare.total],
                 "worst": self.worst.to_dict(),
             }
+        if self.sample:
+            data["sample"] = self.sample.to_dict()
+        if self.mixture:
+            data["mixed"] = self.mixed_dict()
         if self.periods:
             data["periods"] = {name: outcome.to_dict() for name, outcome in self.periods}
         return data
@@ -230,13 +335,17 @@ class Solution:
     options: Part | None = None
     is_tied: bool = False
     """Another dispatch might be just as good, as among plants of equal cost."""
+    mixed: Outcome | None = None
+    """The expected outcome of a mixed equilibrium, if one was asked for and no pure one found."""
 
     @property
     def equilibria(self) -> tuple[Outcome, ...]:
         return tuple(outcome for outcome in self.outcomes if outcome.verdict.is_equilibrium)
 
     def selected(self, select: str) -> Outcome | None:
-        """The equilibrium of "best" or of "worst" welfare, or else an outcome that is near one."""
+        """The equilibrium of "best" or "worst" welfare; else the mixed one, or one that is near."""
+        if self.mixed:
+            return self.mixed
         usable = self.equilibria or [outcome for outcome in self.outcomes if outcome.is_near]
         if select == "best":
             return next(iter(usable), None)
@@ -252,6 +361,7 @@ class Solution:
             "options": self.options.model_dump(mode="json") if self.options else {},
             "cycle_welfare": list(self.cycle) if self.cycle else None,
             "outcomes": [outcome.to_dict() for outcome in self.outcomes],
+            "mixed": self.mixed.mixed_dict() if self.mixed else None,
         }
 
 

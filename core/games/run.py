@@ -10,15 +10,15 @@ from core.clearing.market import Market
 from core.clearing.multiperiod.independent import Heartbeat
 from core.errors import InputError
 from core.games.firm_view import FirmView
+from core.games.mixed.crowding import smallest_firms, takers_sentence, with_price_takers
 from core.games.models.table import DEFAULT_MODEL, model_named
 from core.games.periods.choice import periods_of
-from core.games.periods.listed import Capacities
+from core.games.periods.listed import Capacities, Periods
 from core.games.results import Outcome, Solution
 from core.scenario import Corridor, Scenario
 from core.scenario.fields import Part
 from core.scenario.lines import with_capacity
 from core.scenario.messages import validate
-from core.scenario.service import as_operated
 
 # Lines times periods. Beyond it, building the market anew at each capacity is slow.
 QUICK_TO_BUILD = 200
@@ -34,16 +34,32 @@ class MarketRun:
         scenario: Scenario,
         model: str = DEFAULT_MODEL,
         options: Mapping[str, Any] | Part | None = None,
+        beside: "MarketRun | None" = None,
     ) -> None:
+        """`beside` is the same scenario under perfect competition, whose work is shared."""
         if not isinstance(scenario, Scenario):
             raise InputError("scenario: must be a Scenario. Read a file with tieline.load first.")
         self.scenario, self.model = scenario, model_named(model)
         if not isinstance(options, Part):
-            options = validate(self.model.options, dict(options or {}), f"{model} option")
+            options = dict(options or {})
+            # A model that never lacks a pure equilibrium, or has no mixed one, passes this over.
+            if (
+                "mixed" not in self.model.options.model_fields
+                and type(options.get("mixed")) is bool
+            ):
+                del options["mixed"]
+            options = validate(self.model.options, options, f"{model} option")
         if not scenario.nodes:
             raise InputError("nodes: the scenario has none. Add a node to begin.")
         self.options: Part = options
-        self.periods = periods_of(as_operated(scenario), self.model, options)
+        self.is_mixed: bool = getattr(options, "mixed", False)
+        # The strategic firms that are treated as price takers.
+        self.takers = smallest_firms(scenario) if self.is_mixed else []
+        played = with_price_takers(scenario, self.takers)
+        self.periods: Periods = periods_of(
+            played, self.model, options, beside.periods if beside else None
+        )
+        self.periods.notes = (takers_sentence(self.takers),) if self.takers else ()
         self.heartbeat: Heartbeat = lambda share: None
         self._forget()
 
@@ -80,7 +96,7 @@ class MarketRun:
     @property
     def is_rough(self) -> bool:
         """Whether a solve is slow and noisy, as with sampled shocks."""
-        return any(game.is_rough for game in self.periods.games)
+        return self.periods.is_rough
 
     @cached_property
     def competitive(self) -> "MarketRun":
@@ -89,7 +105,7 @@ class MarketRun:
             return self
         run = copy(self)
         run.model, run.periods = model_named(DEFAULT_MODEL), self.periods.competitive
-        run.options = run.model.options()
+        run.options, run.is_mixed, run.takers = run.model.options(), False, []
         run._forget()
         return run
 
@@ -111,7 +127,11 @@ class MarketRun:
 
     def at_capacity(self, line: str | Corridor, capacity: float) -> Solution:
         """The outcomes at a total capacity in MW. There are none if it cannot be cleared."""
-        if self._today and self._today.outcomes and capacity == self.corridor(line).capacity:
+        if (
+            self._today
+            and (self._today.outcomes or self._today.mixed)
+            and capacity == self.corridor(line).capacity
+        ):
             return self._today
         run, capacities = self.resized(line, capacity)
         return run.periods.solve(capacities, self.heartbeat, may_fail=True)

@@ -1,6 +1,7 @@
 """The solver process: takes one task at a time, and keeps its solved markets between them."""
 
 import gc
+import multiprocessing
 import signal
 import time
 from collections.abc import Callable, Mapping
@@ -77,6 +78,7 @@ class TaskContext:
 def serve(connection: Connection) -> None:
     """A request is a new scenario or None, a task and its arguments. A bare None says stop."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the window to handle.
+    multiprocessing.current_process().daemon = False  # So that it may start workers of its own.
     gc.freeze()  # What has been loaded is never garbage.
     context: TaskContext | None = None
     with suppress(EOFError, OSError):

@@ -12,7 +12,7 @@ from pytest import approx
 import tieline
 from core.planning.sensitivity.cases import typed_levels
 from core.planning.sensitivity.running import Terms, run_study
-from core.planning.sensitivity.workers import LOST, Cores
+from core.workers import LOST, Cores
 from samples.markets import two_towns
 from storage.database import Database
 from storage.studies import StoredCases, workers_at

@@ -23,6 +23,8 @@ from core.clearing.settlement import constraint_charges
 
 # So many blocks of a period come in at a time, on each side of the margin.
 NEAR = 3
+# A quadratic program is solved afresh each time, so this many times more comes in at once.
+GENEROUS = 3
 # So many of a period's broken limits come in at a time.
 WORST = 12
 # While so few limits ever bind, each comes in wherever its flow is within this share of it.
@@ -60,6 +62,7 @@ class _Share:
         self.at_anchor = self.rows.activity(self.anchor.T).T
         self.column: np.ndarray = np.full(self.anchor.shape, -1, np.int32)
         self.watched = np.zeros(0, np.intp)
+        self.breadth = GENEROUS if part.programs.slope.any() else 1
         self.row: np.ndarray = np.zeros((len(weights), 0), np.int32)
 
     def column_bounds(self, at: tuple[Indices, ...]) -> tuple[Floats, Floats]:
@@ -70,7 +73,7 @@ class _Share:
 
     def nearest(self, reduced: Floats, periods: Indices) -> Flags:
         """In some periods, the blocks outside the program that are nearest to moving up or down."""
-        wanted, count = np.zeros(reduced.shape, bool), min(NEAR, reduced.shape[1])
+        wanted, count = np.zeros(reduced.shape, bool), min(NEAR * self.breadth, reduced.shape[1])
         anchor, each = self.anchor[periods], np.arange(len(periods))[:, None]
         for can_move, reluctance in (
             (anchor < self.batch.upper[periods], reduced[periods]),
@@ -80,6 +83,15 @@ class _Share:
             order = np.argpartition(np.where(can_move, reluctance, np.inf), count - 1)[:, :count]
             wanted[periods[:, None], order] |= can_move[each, order]
         return wanted
+
+    def widen(self, limits: Flags, activity: Floats) -> None:
+        """What binds in one period is likely to in others where it is nearly full."""
+        batch, known = self.batch, np.union1d(self.watched, np.flatnonzero(limits.any(axis=0)))
+        if len(known) <= FEW_ROWS:
+            most, own = batch.most[:, known], activity[:, known]
+            ratings = (most + batch.offset[:, known]).clip(0, batch.ample)
+            room = np.minimum(most - own, own - batch.least[:, known])
+            limits[:, known] |= room < NEARLY * self.breadth * ratings
 
     def would_move(self, reduced: Floats) -> Flags:
         rises = (reduced < -TOLERANCE) & (self.anchor < self.batch.upper)
@@ -156,6 +168,8 @@ class LinkedProgram:
             wanted |= (blocks != share.anchor) | ((batch.lower < blocks) & (blocks < batch.upper))
             wanted |= share.nearest(reduced, np.arange(len(reduced))) | (batch.slope > 0)
             limits[:, rows.first_line :] = start.shadow_prices.T > CONGESTED
+            if share.breadth > 1:
+                share.widen(limits, share.at_anchor)
         self._add_rows(share, limits)
         self._add_columns(share, wanted)
 
@@ -192,10 +206,7 @@ class LinkedProgram:
             worst = np.argsort(-excess[over], axis=1)[:, :WORST]
             limits = np.zeros(excess.shape, bool)
             limits[over[:, None], worst] = excess[over[:, None], worst] > TOLERANCE
-            # What binds in one period is likely to in others where it is nearly full.
-            if len(known := np.union1d(watched, np.flatnonzero(limits.any(axis=0)))) <= FEW_ROWS:
-                ratings = (batch.most[:, known] + batch.offset[:, known]).clip(0, batch.ample)
-                limits[:, known] |= excess[:, known] > -NEARLY * ratings
+            share.widen(limits, activity)
             self._add_rows(share, limits)
         if (moving := share.would_move(reduced)).any():
             counts = moving.sum(axis=1)

@@ -9,6 +9,7 @@ import scipy
 
 from core.arrays import Floats, Indices, totals
 from core.clearing.failures import InfeasibleError, StalledError, UnboundedError
+from core.clearing.multiperiod.banded import banded_minimum
 
 _STATUS = highspy.HighsModelStatus
 _OPTIONS = {
@@ -21,6 +22,8 @@ _OPTIONS = {
 }
 # Seconds between two chances to cancel. Each stop costs time, and more in a larger program.
 SPELL, SPELL_PER_COLUMN = 1.0, 6e-5
+# A quadratic program with more columns is tried by the banded method first.
+MANY_COLUMNS = 10_000
 
 
 class Entries(NamedTuple):
@@ -113,6 +116,9 @@ class SparseQuadratic:
 
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         matrix = scipy.sparse.csr_array((values, (rows, columns)), shape=(self.rows, self.columns))
+        is_large = self.columns > MANY_COLUMNS
+        if is_large and (quick := banded_minimum(matrix, self._terms, self._limits, heartbeat)):
+            return quick
         matrix = scipy.sparse.vstack([matrix, scipy.sparse.eye_array(self.columns)], format="csr")
         low, high = np.hstack([self._limits, self._terms[2:]])
         equal = np.flatnonzero(low == high)

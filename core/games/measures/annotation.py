@@ -48,7 +48,7 @@ def _with_emissions(outcome: Outcome, changes: Changes, rates: Floats) -> Outcom
 def solution_notes(solution: Solution, markets: Sequence[Market], periods: int = 0) -> list[str]:
     """Sentences on what a reader could misread in a solution, such as shed load."""
     notes = []
-    for outcome in solution.outcomes[:1]:
+    for outcome in [solution.mixed] if solution.mixed else solution.outcomes[:1]:
         if outcome.under_shocks and markets[0].line_ids:
             notes.append(outcome.under_shocks.note)
         scenario = markets[0].scenario

@@ -1,12 +1,26 @@
 """Puts the solutions of independent periods together."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from core.arrays import Figures
+from core.clearing.ratings import CONGESTED
 from core.clearing.settlement import average
 from core.errors import listing
-from core.games.results import NO_FIGURES, Outcome, Regime, Solution, Verdict, in_order
+from core.games.results import (
+    MIXED,
+    NO_FIGURES,
+    Habit,
+    Mixture,
+    Outcome,
+    Regime,
+    Solution,
+    Verdict,
+    in_order,
+)
 
 
 def combine_solutions(
@@ -20,10 +34,14 @@ def combine_solutions(
     weakest = next(row for row, s in enumerate(solutions) if s.verdict == verdict)
     summary = solutions[weakest].summary
     if not verdict.is_equilibrium:
-        failing = [name for name, s in zip(ids, solutions, strict=True) if not s.selected("best")]
+        failing = [
+            name
+            for name, s in zip(ids, solutions, strict=True)
+            if s.mixed or not s.selected("best")
+        ]
         summary = f"In period {ids[weakest]}: {summary}"
         if len(failing) > 1:
-            summary = f"Periods {listing(failing)} have no equilibrium to show. {summary}"
+            summary = f"Periods {listing(failing)} have no pure equilibrium to show. {summary}"
     elif len({solution.summary for solution in solutions}) > 1:
         summary = f"Every period is in equilibrium. In period {ids[weakest]}: {summary}"
 
@@ -47,7 +65,40 @@ def combine_solutions(
         )
         cycle = low, high
     notes = tuple(dict.fromkeys(note for solution in solutions for note in solution.notes))
-    return Solution(solutions[0].model, verdict, outcomes, summary, notes, cycle)
+    chosen, mixed = [own for s in solutions if (own := s.selected("best"))], None
+    if len(chosen) == len(solutions) and any(solution.mixed for solution in solutions):
+        mixture = _average_mixture(weights, chosen, [s.selected("worst") for s in solutions])
+        mixed = replace(average_outcome(ids, weights, chosen), mixture=mixture, regime=MIXED)
+    return Solution(solutions[0].model, verdict, outcomes, summary, notes, cycle, mixed=mixed)
+
+
+def _average_mixture(
+    weights: Sequence[float], best: Sequence[Outcome], worst: Sequence[Outcome | None]
+) -> Mixture:
+    """Over periods, of which some are pure. A habit's chance is then its share of all the time."""
+    rows, congestion, habits = [], np.zeros(len(best[0].flows)), defaultdict(list)
+    for weight, own, other in zip(weights, best, worst, strict=True):
+        if mixture := own.mixture:
+            rows.append([mixture.welfare_sd**2, mixture.low, mixture.high, mixture.error])
+            congestion += weight * mixture.congestion.array
+            for habit in mixture.habits:
+                habits[habit.firm, habit.way, habit.fills].append(
+                    (weight * habit.chance, habit.output)
+                )
+        else:
+            rows.append([0.0, (other or own).welfare.total, own.welfare.total, 0.0])
+            congestion += weight * (own.shadow_prices.array > CONGESTED)
+    variance, low, high, _ = np.dot(weights, rows).tolist()
+    # The periods' searches err independently of one another.
+    error = float(np.linalg.norm(np.multiply(weights, [row[3] for row in rows])))
+    pooled = (
+        Habit(firm, chance, sum(w * mw for w, mw in own) / chance, way, line)
+        for (firm, way, line), own in habits.items()
+        if (chance := sum(w for w, _ in own))
+    )
+    regret = max(own.mixture.regret for own in best if own.mixture)
+    full = Figures(best[0].flows.ids, congestion)
+    return Mixture({}, variance**0.5, low, high, regret, error, full, tuple(pooled))
 
 
 def average_outcome(

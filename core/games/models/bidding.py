@@ -12,7 +12,13 @@ from core.games.game import JointGame
 from core.games.models import requirements
 from core.games.models.offer_game import OfferGame
 from core.games.offers.forms import BidForm, Intercepts, Slopes
-from core.games.offers.options import GivenBids, bids_option, starts_option
+from core.games.offers.options import (
+    GivenBids,
+    bids_option,
+    mixed_option,
+    sample_option,
+    starts_option,
+)
 from core.games.offers.units import Unit, buyer_units, plant_units, strategic_firms
 from core.games.search.single_bid import SingleBidSolver
 from core.scenario import LinearDemand, Scenario
@@ -41,6 +47,8 @@ class BidOptions(Part):
         "Bid once", "One bid for all periods, not one in each.", default=False, strict=True
     )
     starts: int = starts_option(1)
+    mixed: bool = mixed_option()
+    sample: int | None = sample_option()
     bids: GivenBids = bids_option()
 
     @model_validator(mode="after")

@@ -7,7 +7,13 @@ from core.clearing.market import Market
 from core.games.models import requirements
 from core.games.models.offer_game import OfferGame
 from core.games.offers.forms import BidForm
-from core.games.offers.options import GivenBids, bids_option, starts_option
+from core.games.offers.options import (
+    GivenBids,
+    bids_option,
+    mixed_option,
+    sample_option,
+    starts_option,
+)
 from core.games.offers.supply import Supply
 from core.games.offers.units import Unit, hedged_firms, plant_units, price_floor
 from core.games.results import Solution
@@ -43,6 +49,8 @@ class CournotOptions(Part):
     """The settings of the search on more than two nodes."""
 
     starts: int = starts_option(8)
+    mixed: bool = mixed_option()
+    sample: int | None = sample_option()
     bids: GivenBids = bids_option()
 
 
@@ -84,16 +92,16 @@ class Cournot(OfferGame):
     def units(self, market: Market) -> list[Unit]:
         return plant_units(market, merged=True)
 
-    def solve(self, market: Market) -> Solution:
+    def pure(self, market: Market) -> Solution:
         if self._listing:
             return self._listing.solve(market)
-        solution = super().solve(market)
-        if solution.equilibria or requirements.lacks_linear_demand(market.scenario):
+        solution = super().pure(market)
+        if solution.equilibria or self.chosen.mixed:
             return solution
-        note = (
-            "Congested grids often have none. Cournot with arbitrage usually has one, and is quick."
-        )
+        note = "Congested grids often have none. Ask for the mixed equilibrium (--mixed)."
+        if not requirements.lacks_linear_demand(market.scenario):
+            note += " Cournot with arbitrage usually has a pure one, and is quick."
         return replace(solution, notes=(note,))
 
-    def sketch(self, market: Market, with_cycle: bool) -> Solution:
-        return self._listing.sketch(market, with_cycle) if self._listing else super().solve(market)
+    def pure_sketch(self, market: Market, with_cycle: bool) -> Solution:
+        return self._listing.sketch(market, with_cycle) if self._listing else super().pure(market)

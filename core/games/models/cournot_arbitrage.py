@@ -13,6 +13,7 @@ from core.games.check.verdict import Response, judge_outcome
 from core.games.firm_view import FirmView
 from core.games.game import Game
 from core.games.models import requirements
+from core.games.offers.options import sample_option
 from core.games.results import NEAR, Outcome, Solution, Verdict, in_order
 from core.games.search.arbitrage.areas import Directions, Topology
 from core.games.search.arbitrage.slopes import SlopeSearch, Trial
@@ -44,6 +45,7 @@ class ArbitrageOptions(Part):
         default=False,
         strict=True,
     )
+    sample: int | None = sample_option()
 
 
 class CournotArbitrage(Game):
@@ -57,7 +59,7 @@ class CournotArbitrage(Game):
 
     def __init__(self, market: Market, options: Part) -> None:
         super().__init__(market, options)
-        self._topology = Topology(market, self.chosen.count_candidates)
+        self.topology = Topology(market, self.chosen.count_candidates)
         self._searches: dict[Directions, SlopeSearch] = {}
         self._competitive = Operator()
 
@@ -95,7 +97,7 @@ class CournotArbitrage(Game):
         return Solution(self.name, shown[0].verdict, shown, summary, notes, is_tied=tied)
 
     def view(self, market: Market, outcome: Outcome, firm: str) -> FirmView | None:
-        lossy = self._topology.lossy
+        lossy = self.topology.lossy
         search = self._search(self._searched(market)[0] if lossy else ())
         own = [problem for problem in search.problems(market, outcome) if problem.firm == firm]
         if not own:
@@ -108,7 +110,7 @@ class CournotArbitrage(Game):
 
     def _search(self, directions: Directions) -> SlopeSearch:
         if directions not in self._searches:
-            self._searches[directions] = SlopeSearch(self.market, self._topology.areas(directions))
+            self._searches[directions] = SlopeSearch(self.market, self.topology.areas(directions))
         return self._searches[directions]
 
     def _searched(self, market: Market) -> tuple[Directions, list[Trial], list[str]]:
@@ -116,7 +118,7 @@ class CournotArbitrage(Game):
 
         The directions start as those of perfect competition, and are revised until they hold.
         """
-        topology, seen = self._topology, list[Directions]()
+        topology, seen = self.topology, list[Directions]()
         directions: Directions = ()
         if topology.lossy:
             directions = topology.directions(settle(market, self._competitive.clear(market)))
@@ -135,7 +137,7 @@ class CournotArbitrage(Game):
 
     def _assumptions(self, directions: Directions, doubtful: list[str]) -> tuple[str, ...]:
         notes, scenario = [], self.market.scenario
-        if lossy := [line.id for line in self._topology.lossy]:
+        if lossy := [line.id for line in self.topology.lossy]:
             notes.append(
                 "Whatever their output, firms expect a link with a loss or a tariff to keep its "
                 f"direction, or to stay idle: {listing(lossy)}."

@@ -11,7 +11,14 @@ from core.errors import InputError, suggestion
 from core.games.models import requirements
 from core.games.models.offer_game import OfferGame
 from core.games.offers.forms import BidForm, MarkUps
-from core.games.offers.options import GivenBids, bids_option, given_bids, starts_option
+from core.games.offers.options import (
+    GivenBids,
+    bids_option,
+    given_bids,
+    mixed_option,
+    sample_option,
+    starts_option,
+)
 from core.games.offers.units import Unit, plant_units
 from core.games.results import Solution
 from core.games.search.equilibria import EquilibriumSearch, search_solution
@@ -50,6 +57,8 @@ class MarkUpOptions(Part):
         "Rounds", "", "The most rounds from each start.", default=30, ge=1, le=1000
     )
     starts: int = starts_option(1)
+    mixed: bool = mixed_option()
+    sample: int | None = sample_option()
     bids: GivenBids = bids_option()
     # The firms as the user lists them, once the market is in another order.
     _listed: tuple[str, ...] = ()
@@ -92,7 +101,7 @@ class MarkUp(OfferGame):
         ids = self.unit_ids
         return MarkUps(dict.fromkeys(ids, 0.0), dict.fromkeys(ids, (0.0, self.chosen.upper)))
 
-    def solve(self, market: Market) -> Solution:
+    def pure(self, market: Market) -> Solution:
         """Further starts are seeded, with the firms in another order each time."""
         bidding, chosen = self.bidding(market), self.chosen
         layout, search, random = (

@@ -1,6 +1,7 @@
 """What the models with one number for each offer share."""
 
 from abc import abstractmethod
+from collections import deque
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -13,16 +14,19 @@ from core.clearing.market import Market
 from core.clearing.settlement import Settlement
 from core.games.firm_view import FirmView
 from core.games.game import Game
+from core.games.mixed.solving import MixedSearch
 from core.games.offers.chords import with_chords
 from core.games.offers.forms import BidForm
 from core.games.offers.market import OfferMarket, OfferProgram
 from core.games.offers.options import given_bids
 from core.games.offers.units import Unit
-from core.games.results import Outcome, Solution
+from core.games.results import MIXED, Outcome, Solution, Verdict
 from core.games.search.bidding_game import BiddingGame, P, PeriodGame
 from core.games.search.equilibria import EquilibriumSearch, search_solution
 from core.games.search.firm_curves import firm_view
 from core.games.search.starts import by_size, further_starts, truthful_bids
+from core.games.wording import equilibria_sentence
+from core.scenario.fields import LARGEST
 
 MOST_ROUNDS = 40
 # While no equilibrium is found, at least so many starts are tried.
@@ -31,6 +35,9 @@ LEAST_STARTS = 8
 RESPONDING_STARTS = 3
 # On a network with more nodes they run from one.
 SMALL_NETWORK = 12
+# A mixed equilibrium is searched for from so many starts. A point of a curve has two.
+MIXED_STARTS = 3
+KEPT_MIXTURES = 64
 
 
 class OfferGame(Game):
@@ -39,6 +46,11 @@ class OfferGame(Game):
     @property
     def is_quick(self) -> bool:
         return False
+
+    @property
+    def is_rough(self) -> bool:
+        is_small = len(self.market.node_ids) <= SMALL_NETWORK and not self._layout.form.shapes_cost
+        return bool(self.chosen.mixed) and not is_small
 
     @property
     def depends_on_order(self) -> bool:
@@ -77,8 +89,56 @@ class OfferGame(Game):
         return PeriodGame(offer_market, straight)
 
     def solve(self, market: Market) -> Solution:
+        return self._with_mixed(market, self.pure(market), MIXED_STARTS)
+
+    def sketch(self, market: Market, with_cycle: bool) -> Solution:
+        if self.is_sampled and self.chosen.mixed:
+            return self._briefly(market)
+        pure = self.pure_sketch(market, with_cycle and not self.chosen.mixed)
+        return self._with_mixed(market, pure, 1 + with_cycle)
+
+    def pure(self, market: Market) -> Solution:
+        """The equilibria in pure strategies, or else the nearest points."""
         bidding = self.bidding(market)
         return self.searched(bidding, bidding.offer_market)
+
+    def pure_sketch(self, market: Market, with_cycle: bool) -> Solution:
+        return self.pure(market)
+
+    def _with_mixed(self, market: Market, pure: Solution, starts: int) -> Solution:
+        if pure.equilibria or not self.chosen.mixed:
+            return pure
+        try:
+            return replace(pure, mixed=self._mixed(market, starts))
+        except StalledError:
+            return pure
+
+    def _briefly(self, market: Market) -> Solution:
+        """One search, which ends at a pure equilibrium or at a mixed one."""
+        try:
+            found = self._mixed(market, 1)
+        except StalledError:
+            return self.pure(market)
+        if found.regime == MIXED or not found.verdict.is_equilibrium:
+            words = "The search found no pure equilibrium."
+            return Solution(self.name, Verdict.NONE_FOUND, (), words, mixed=found)
+        outcomes = (replace(found, mixture=None),)
+        words = equilibria_sentence(outcomes, market.scenario, self._layout.form.choice)
+        return Solution(self.name, found.verdict, outcomes, words)
+
+    def _mixed(self, market: Market, starts: int) -> Outcome:
+        """It starts from the mixture at the nearest capacities that have been solved."""
+        capacities = np.minimum(market.capacities, LARGEST)
+        nearest = min(self._solved, key=lambda x: np.abs(x[0] - capacities).sum(), default=None)
+        search = MixedSearch(self.bidding(market), self.heartbeat)
+        self._solved.append(
+            (capacities, search.solve(starts, nearest[1] if nearest else self.near))
+        )
+        return self._solved[-1][1]
+
+    @cached_property
+    def _solved(self) -> deque[tuple[Floats, Outcome]]:
+        return deque(maxlen=KEPT_MIXTURES)
 
     def searched(self, bidding: BiddingGame[P], offer_market: OfferMarket) -> Solution:
         """`offer_market` is the game's market, or one of them. It suggests the starts."""
@@ -119,4 +179,7 @@ class OfferGame(Game):
     def view(self, market: Market, outcome: Outcome, firm: str) -> FirmView | None:
         if firm not in self._layout.firms:
             return None
-        return firm_view(self.bidding(market), self.bids_in(outcome), firm)
+        view = firm_view(self.bidding(market), self.bids_in(outcome), firm)
+        if view and outcome.mixture:
+            return replace(view, caption=f"Against the likeliest draws alone. {view.caption}")
+        return view

@@ -118,7 +118,8 @@ class OfferMarket:
         above = Operator().clear(self.market).blocks - self.market.program.lower
         return [unit.stack.least + float(above[unit.blocks].sum()) for unit in self.units]
 
-    def play(self, bids: Floats) -> ClearedBids:
+    def program_at(self, bids: Floats) -> Program:
+        """What the operator solves, given the offers that these bids stand for."""
         layout, program = self.layout, self._program
         offers = map(self.form.offer, self.units, bids.tolist())
         cost, slope, upper = program.cost.copy(), program.slope.copy(), program.upper.copy()
@@ -132,7 +133,10 @@ class OfferMarket:
         slope[layout.offered] = np.maximum(high - low, 0.0) / np.where(
             end > start, end - start, 1.0
         )
-        program = replace(program, cost=cost, slope=slope, upper=upper)
+        return replace(program, cost=cost, slope=slope, upper=upper)
+
+    def play(self, bids: Floats) -> ClearedBids:
+        layout, program = self.layout, self.program_at(bids)
         optimum = self._operator.clear(self.market.with_program(program))
         if not isinstance(optimum, Optimum):
             raise StalledError

@@ -27,6 +27,31 @@ def starts_option(default: int) -> Any:
     )
 
 
+def mixed_option() -> Any:
+    """The field that asks for a mixed equilibrium wherever no pure one is found."""
+    return entry(
+        "Mixed equilibria",
+        "Where no pure equilibrium is found, let firms vary their bids at random, and judge by "
+        "the expected welfare.",
+        default=False,
+        strict=True,
+    )
+
+
+def sample_option() -> Any:
+    """The field for the number of periods on which a long series is played."""
+    return number(
+        "Hours played",
+        "",
+        "Of a long series, the game is played in so many representative periods. More of them "
+        "narrow the sampling error.",
+        blank="automatic",
+        default=None,
+        ge=4,
+        le=10_000,
+    )
+
+
 def bids_option() -> Any:
     """The field for bids that the user wants to have checked."""
     return entry(

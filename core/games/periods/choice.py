@@ -5,26 +5,36 @@ from core.clearing.multiperiod.series import Series
 from core.errors import InputError, listing
 from core.games.game import Game
 from core.games.models.competitive import Competitive
+from core.games.models.cournot_arbitrage import CournotArbitrage
+from core.games.periods.arbitrage import ArbitrageSeries
 from core.games.periods.hourly import HourlySeries
 from core.games.periods.linked import LinkedPeriods
-from core.games.periods.listed import JointPeriods, Periods
+from core.games.periods.listed import Periods, games_of, listed_periods, refusal
+from core.games.periods.sampled import SampledPeriods
 from core.scenario import ConstantElasticityDemand, Scenario
 from core.scenario.fields import Part
 from core.scenario.linking import linking_inputs
 from core.scenario.scenario import MANY_PERIODS
+from core.scenario.service import as_operated
 
 # Each period is a game with a market of its own in memory.
 MOST_GAMES = 1000
+# A longer series is played in so many representative periods, unless the options name a number.
+SAMPLE = 48
 
 
 def linking_objection(model: type[Game], scenario: Scenario) -> str | None:
     """Why a model cannot take what links the scenario's periods, or None."""
-    if not (words := listing(linking_inputs(scenario))):
+    if not (words := listing(inputs := linking_inputs(scenario))):
         return None
     remedy = "Switch the stores off (--set storage=[]) and clear any such limits"
-    if model is not Competitive:
-        remedy += ", or use perfect competition"
-        return f"it solves each period by itself, so it cannot take {words}. {remedy}."
+    if model is not Competitive and (inputs != ["storage"] or len(scenario.periods) < 2):
+        words = listing([own for own in inputs if own != "storage"] or inputs)
+        remedy = remedy if inputs == ["storage"] else "Clear those limits"
+        return (
+            f"it solves each period by itself, so it cannot take {words}. {remedy}, or use "
+            "perfect competition."
+        )
     if scenario.shocks:
         return f"it cannot take {words} together with shocks. {remedy}, or remove the shocks."
     if any(type(x) is ConstantElasticityDemand and x.in_service for x in scenario.demands):
@@ -32,38 +42,69 @@ def linking_objection(model: type[Game], scenario: Scenario) -> str | None:
     return None
 
 
-def periods_of(scenario: Scenario, model: type[Game], options: Part) -> Periods:
-    """The scenario's periods, held in the way that suits them and the model."""
+def periods_of(
+    given: Scenario, model: type[Game], options: Part, competitive: Periods | None = None
+) -> Periods:
+    """The scenario's periods as it is operated, held in the way that suits them and the model.
+
+    `competitive` holds them under perfect competition, if that is at hand.
+    """
+    scenario = as_operated(given)
     count, is_linked = len(scenario.periods), bool(linking_inputs(scenario))
-    refusal = f"The model '{model.name}' does not suit this scenario:"
     if objection := linking_objection(model, scenario):
-        raise InputError(f"{refusal} {objection}")
-    is_plain = model is Competitive and not scenario.shocks
-    series = (
-        Series.of(scenario) if is_plain and count > (0 if is_linked else MANY_PERIODS) else None
+        raise refusal(model, objection)
+    if model is Competitive and not scenario.shocks:
+        return _competitive(scenario)
+    sample, is_once = getattr(options, "sample", None), getattr(options, "bid_once", False)
+    most = SAMPLE if getattr(options, "mixed", False) and not is_once else MOST_GAMES
+    if not (is_linked or count > most or (sample and count > 1)):
+        return listed_periods(scenario, model, options)
+    if scenario.shocks or is_once:
+        cause = "with shocks" if scenario.shocks else "with one bid for all periods"
+        raise InputError(
+            f"periods: {cause}, there can be no more than {MOST_GAMES:,}, no stores and no sample "
+            f"of them. There are {count:,}. Reduce them to representative periods first."
+        )
+    first = scenario.in_period(0)
+    if objection := model.objection(first):
+        raise refusal(model, objection)
+    if competitive is None or not (is_linked or count > MANY_PERIODS):
+        competitive = (
+            _competitive(scenario) if is_linked else HourlySeries(scenario, Series.of(scenario))
+        )
+    if model is CournotArbitrage and not sample and (series := Series.of(scenario)):
+        game = CournotArbitrage(series.market, options)
+        if not game.topology.lossy:
+            games, weights = list[Game]([game]), [1.0]
+            if count <= MANY_PERIODS:
+                games, weights = games_of(scenario, model, options)
+            return ArbitrageSeries(
+                scenario, games, weights, series, game.topology.areas(()), competitive
+            )
+    usual = scenario.model_copy(update={"periods": (), "series": {}})
+    return SampledPeriods(given, model(Market.of(usual), options), sample or SAMPLE, competitive)
+
+
+def _competitive(scenario: Scenario) -> Periods:
+    count, is_linked, options = (
+        len(scenario.periods),
+        linking_inputs(scenario),
+        Competitive.options(),
     )
-    if count > MANY_PERIODS and is_plain and not is_linked:
-        return HourlySeries(scenario, series)
+    series = Series.of(scenario) if count > (0 if is_linked else MANY_PERIODS) else None
+    if not is_linked:
+        is_long = count > MANY_PERIODS
+        return (
+            HourlySeries(scenario, series)
+            if is_long
+            else listed_periods(scenario, Competitive, options)
+        )
     if count > MANY_PERIODS and series:
         return LinkedPeriods(scenario, [Competitive(series.market, options)], [1.0], series)
     if count > MOST_GAMES:
-        rule = "only perfect competition without shocks takes"
-        if is_linked:
-            rule = (
-                "if linked periods differ in more than loads, costs and capacities, there can be no"
-            )
         raise InputError(
-            f"periods: {rule} more than {MOST_GAMES:,}, and there are {count:,}. Reduce them to "
+            "periods: if linked periods differ in more than loads, costs and capacities, there can "
+            f"be no more than {MOST_GAMES:,}, and there are {count:,}. Reduce them to "
             "representative periods first."
         )
-    games, weights, market = list[Game](), list[float](), None
-    for name, weight, then in scenario.by_period():
-        if objection := model.objection(then):
-            raise InputError(f"{refusal} {objection}")
-        games.append(model(market := Market.of(then, market), options))
-        games[-1].period = name
-        weights.append(weight)
-    if is_linked:
-        return LinkedPeriods(scenario, games, weights, series)
-    kind = Periods if model.joint_game(games, weights) is None else JointPeriods
-    return kind(scenario, games, weights)
+    return LinkedPeriods(scenario, *games_of(scenario, Competitive, options), series)

@@ -25,8 +25,8 @@ from core.scenario import Scenario
 
 # Blocks times periods. Up to so many, a solve takes a few hundredths of a second.
 QUICK = 3000
-# So many of the latest solutions are kept.
-KEPT = 4
+# So many of the latest solutions are kept: those of a curve, which other models measure against.
+KEPT = 24
 OPTIMAL = "The dispatch is optimal over all the periods together, with perfect foresight."
 FORCED = (
     "At negative prices a link would burn power by flowing both ways. It was given one direction "
@@ -87,17 +87,21 @@ class LinkedPeriods(Periods):
         usual = self.games[0].market.ratings.capacities
         moved = sorted(x for x in capacities.items() if self.are_listed or x[1] != usual[x[0]])
         if (key := (*moved, *self._added.tolist(), in_full)) not in self._kept:
-            markets = [] if self._series else self.markets(capacities)
-            with explain_failures(self.games[0].market):
-                try:
-                    found = self._horizon.schedule(markets, capacities, self._added, heartbeat)
-                except InfeasibleError:
-                    return self._unclearable()
+            solution = self._scheduled(capacities, heartbeat, in_full)
             # Today's is asked for again and again.
             for old in [x for x in self._kept if any(x[:-1])][: 1 - KEPT]:
                 del self._kept[old]
-            self._kept[key] = self._worded(found, in_full)
+            self._kept[key] = solution
         return self._kept[key]
+
+    def _scheduled(self, capacities: Capacities, heartbeat: Heartbeat, in_full: bool) -> Solution:
+        markets = [] if self._series else self.markets(capacities)
+        with explain_failures(self.games[0].market):
+            try:
+                found = self._horizon.schedule(markets, capacities, self._added, heartbeat)
+            except InfeasibleError:
+                return self._unclearable()
+        return self._worded(found, in_full)
 
     def _worded(self, found: Schedule, in_full: bool) -> Solution:
         """`in_full` lists each period's outcome."""
@@ -144,3 +148,9 @@ class LinkedPeriods(Periods):
         )
         summary = OPTIMAL if found.is_optimal else FORCED
         return Solution(self.games[0].name, verdict, (whole,), summary, (words,) * bool(burning))
+
+
+def store_schedule(sketched: Outcome) -> Floats:
+    """The charge, discharge and level in a sketch of linked periods, each by period and store."""
+    assert sketched.hours
+    return np.array(sketched.hours.stores, float)

@@ -19,8 +19,10 @@ from core.games.measures.averages import combine_solutions
 from core.games.models.competitive import Competitive
 from core.games.results import Outcome, Solution, Verdict
 from core.scenario import Scenario
+from core.scenario.fields import Part
 
 TOO_MANY = "There are too many periods to look into one. Reduce them to representative ones first."
+NO_MIXING = "With one bid for all periods, mixed equilibria are not searched for."
 
 Capacities = Mapping[int, float]
 """MW in place of the usual ones, by the row of the line or interface."""
@@ -37,6 +39,8 @@ class Periods:
     """Whether outcomes hold each period's own, and `games` has one for each."""
     are_linked = False
     """Whether a change in one period can change the others."""
+    notes: tuple[str, ...] = ()
+    """What every solution should say of how the scenario was simplified."""
 
     def __init__(self, scenario: Scenario, games: list[Game], weights: list[float]) -> None:
         self.scenario, self.games, self.weights = scenario, games, weights
@@ -46,6 +50,11 @@ class Periods:
     def is_quick(self) -> bool:
         """Whether they can be solved hundreds of times while the user waits."""
         return self.are_listed and all(game.is_quick for game in self.games)
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether a solve is slow and noisy, so that edges and peaks cannot be refined."""
+        return any(game.is_rough for game in self.games)
 
     def with_stores(self, added: Mapping[str, float]) -> "Periods":
         """The same periods with more MW on some stores, by id. Only linked periods have any."""
@@ -77,7 +86,7 @@ class Periods:
         """
         markets = self.markets(capacities)
         solution = ideal = self._solved(markets, heartbeat, may_fail, OrderedGame.solve)
-        if solution.outcomes and self.competitive is not self:
+        if (solution.outcomes or solution.mixed) and self.competitive is not self:
             ideal = self.competitive._solved(markets, heartbeat, False, OrderedGame.solve)
         return self._annotated(solution, ideal, markets)
 
@@ -96,6 +105,17 @@ class Periods:
             return game.sketch(market, with_cycle)
 
         return self._solved(self.markets(capacities), heartbeat, True, solver)
+
+    def each(self, capacities: Capacities) -> list[Solution]:
+        """A sketch of each period by itself. It has no outcome if it cannot be cleared."""
+        found = []
+        for game, market in zip(self._ordered, self.markets(capacities), strict=True):
+            with explain_failures(market, game.period):
+                try:
+                    found.append(game.sketch(market, False))
+                except InfeasibleError:
+                    found.append(self._unclearable())
+        return found
 
     def exact_curve(
         self, shares: Mapping[int, float], lowest: float, heartbeat: Heartbeat
@@ -161,8 +181,9 @@ class Periods:
         outcomes = (
             with_measures(x, ideal.outcomes[0], markets, self.weights) for x in own.outcomes
         )
-        own = replace(own, outcomes=tuple(outcomes))
-        notes = (*own.notes, *solution_notes(own, markets, len(self.scenario.periods)))
+        mixed = own.mixed and with_measures(own.mixed, ideal.outcomes[0], markets, self.weights)
+        own = replace(own, outcomes=tuple(outcomes), mixed=mixed)
+        notes = (*self.notes, *own.notes, *solution_notes(own, markets, len(self.scenario.periods)))
         return replace(own, notes=notes, options=self.games[0].chosen)
 
     def _unclearable(self) -> Solution:
@@ -199,4 +220,32 @@ class JointPeriods(Periods):
         if not self.competitive._solved(markets, heartbeat, may_fail, OrderedGame.solve).outcomes:
             return self._unclearable()
         with explain_failures(markets[0]):
-            return self._joint.solve(markets)
+            found = self._joint.solve(markets)
+        is_missing = self.games[0].chosen.mixed and not found.equilibria
+        return replace(found, notes=(*found.notes, *[NO_MIXING] * is_missing))
+
+
+def games_of(
+    scenario: Scenario, model: type[Game], options: Part
+) -> tuple[list[Game], list[float]]:
+    """A game for each period, and its share of the hours."""
+    games, weights, market = list[Game](), list[float](), None
+    for name, weight, then in scenario.by_period():
+        if objection := model.objection(then):
+            raise refusal(model, objection)
+        games.append(model(market := Market.of(then, market), options))
+        games[-1].period = name
+        weights.append(weight)
+    return games, weights
+
+
+def listed_periods(scenario: Scenario, model: type[Game], options: Part) -> Periods:
+    """Periods that nothing links, each with a game of its own."""
+    games, weights = games_of(scenario, model, options)
+    kind = Periods if model.joint_game(games, weights) is None else JointPeriods
+    return kind(scenario, games, weights)
+
+
+def refusal(model: type[Game], objection: str) -> InputError:
+    """The error for a scenario that a model objects to."""
+    return InputError(f"The model '{model.name}' does not suit this scenario: {objection}")

@@ -17,11 +17,11 @@ from core.planning.expansion.plan import TIME_LIMIT, check_time_limit
 from core.planning.line.curve import check_selection
 from core.planning.sensitivity.cases import Case, base_of, cases_of, levels_of, solve_case
 from core.planning.sensitivity.results import StudyResults
-from core.planning.sensitivity.workers import Workers
 from core.scenario import Scenario
 from core.scenario.differences import fingerprint
 from core.scenario.messages import validate
 from core.scenario.variations import Variations
+from core.workers import Workers
 
 # The most plans that are tried in every case.
 MOST_PLANS = 12

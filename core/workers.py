@@ -1,20 +1,29 @@
 """Runs tasks in other processes: on this machine's cores, or on a Dask cluster."""
 
+import multiprocessing
 import os
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import suppress
-from threading import Thread
-from typing import Any, Protocol
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache
+from threading import Event, Thread
+from typing import Any, Protocol, TypeVar
 
 from core.errors import InputError
 
 # Seconds between looks at the work, at which a caller can cancel.
 LOOK_INTERVAL = 0.1
 CONNECT_SECONDS = 10
+# Workers that nobody asked for by number hold memory until the program ends, so they are few.
+MOST_KEPT_CORES = 24
 LOST = {"error": "Its worker stopped without an answer, perhaps for lack of memory."}
+
+T = TypeVar("T")
+R = TypeVar("R")
+_in_worker = Event()
 
 Work = Callable[[str, Any], dict[str, Any]]
 Arrivals = Generator[tuple[str, dict[str, Any]] | None, None, None]
@@ -32,13 +41,15 @@ class Workers(Protocol):
 class Cores:
     """Workers on this machine, in a loky pool that outlives the death of any of them."""
 
-    def __init__(self, count: int | None = None) -> None:
+    def __init__(self, count: int | None = None, is_kept: bool = False) -> None:
+        """A pool that `is_kept` for later work starts all its workers, however few tasks it has."""
         import loky
 
         if count is not None and (type(count) is not int or not 1 <= count <= 1024):
             raise InputError(f"workers: must be a whole number from 1 to 1,024, not {count}.")
         self._count = count or loky.cpu_count()
         self._pool: Any = None
+        self._is_kept = is_kept
 
     def run(self, work: Work, source: str, tasks: Mapping[str, Any]) -> Arrivals:
         """A crash takes down all that is running, so each of those gets another try on its own."""
@@ -62,7 +73,7 @@ class Cores:
         import loky
 
         self._pool = self._pool or loky.ProcessPoolExecutor(
-            min(self._count, len(tasks)),
+            self._count if self._is_kept else min(self._count, len(tasks)),
             initializer=_follow,
             initargs=(os.getpid(),),
             env={"OPENBLAS_NUM_THREADS": "1"},
@@ -88,13 +99,14 @@ class Cores:
 
 
 def _follow(parent: int) -> None:
-    """A worker ends with the study, even if that was killed."""
+    """A worker ends with its parent, even if that was killed."""
 
     def watch() -> None:
         while os.getppid() == first:
             time.sleep(0.5)
         os._exit(1)
 
+    _in_worker.set()
     first = os.getppid()
     if first == parent or os.name == "nt":
         Thread(target=watch, daemon=True).start()
@@ -148,3 +160,55 @@ class Cluster:
 
     def close(self) -> None:
         self._client.close()
+
+
+_chosen: ContextVar[Workers | None] = ContextVar("workers", default=None)
+
+
+@cache
+def _own_cores() -> Cores:
+    import loky
+
+    return Cores(min(loky.cpu_count(), MOST_KEPT_CORES), is_kept=True)
+
+
+@contextmanager
+def using(workers: Workers) -> Iterator[None]:
+    """Within it, `each` runs on these workers. They are closed at the end."""
+    token = _chosen.set(workers)
+    try:
+        yield
+    finally:
+        _chosen.reset(token)
+        workers.close()
+
+
+def each(
+    function: Callable[[T], R],
+    tasks: Sequence[T],
+    heartbeat: Callable[[float], None],
+    is_slow: bool = True,
+) -> list[R]:
+    """The function's result for each task. Slow ones run on all cores, or on the chosen workers.
+
+    A task that fails or is lost there is run again here, so that its error is raised here.
+    """
+    found: dict[int, R] = {}
+    is_worker = _in_worker.is_set() or multiprocessing.current_process().daemon
+    if is_slow and len(tasks) > 1 and not is_worker:
+        named = {str(at): (function, task) for at, task in enumerate(tasks)}
+        for arrival in (_chosen.get() or _own_cores()).run(_attempt, "", named):
+            if arrival and "result" in arrival[1]:
+                found[int(arrival[0])] = arrival[1]["result"]
+            heartbeat(len(found) / len(tasks))
+    for at, task in enumerate(tasks):
+        if at not in found:
+            heartbeat(len(found) / len(tasks))
+            found[at] = function(task)
+    return [found[at] for at in range(len(tasks))]
+
+
+def _attempt(source: str, task: tuple[Callable[[Any], Any], Any]) -> dict[str, Any]:
+    with suppress(Exception):
+        return {"result": task[0](task[1])}
+    return {}

@@ -1,0 +1,36 @@
+"""Keeps the number of firms within what a search for mixed equilibria can take."""
+
+from core.errors import listing
+from core.scenario import Scenario
+
+# The combinations of the firms' bids grow exponentially with their number.
+MOST_FIRMS = 8
+
+
+def smallest_firms(scenario: Scenario) -> list[str]:
+    """The strategic firms beyond the largest few, by the MW of their plants in service."""
+    sizes = {firm.id: 0.0 for firm in scenario.firms if firm.strategic}
+    for plant in scenario.generators:
+        if plant.in_service and plant.firm in sizes:
+            sizes[plant.firm] += plant.maximum
+    owners = {item.firm for table in (scenario.generators, scenario.demands) for item in table}
+    return sorted((x for x in sizes if x in owners), key=lambda firm: (-sizes[firm], firm))[
+        MOST_FIRMS:
+    ]
+
+
+def with_price_takers(scenario: Scenario, firms: list[str]) -> Scenario:
+    """The scenario in which these firms offer their costs."""
+    own = (
+        x.model_copy(update={"strategic": x.strategic and x.id not in firms})
+        for x in scenario.firms
+    )
+    return scenario.model_copy(update={"firms": tuple(own)}) if firms else scenario
+
+
+def takers_sentence(firms: list[str]) -> str:
+    """Says who was left out, and why."""
+    return (
+        f"Mixed equilibria are found for up to {MOST_FIRMS} firms, so the smallest are treated as "
+        f"price takers: {listing(firms)}. That understates market power a little."
+    )
