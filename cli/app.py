@@ -48,6 +48,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "study": batches.study,
     "auction": auctions.auction,
     "survey": solving.survey,
+    "calibrate": solving.calibrate,
     "problems": library.problems,
     "compare": reporting.compare,
     "report": reporting.report,

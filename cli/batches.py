@@ -8,6 +8,7 @@ from typer import Option
 from cli.inputs import (
     AsJson,
     Changes,
+    Contracted,
     DatabasePath,
     Elasticity,
     Firms,
@@ -61,6 +62,7 @@ def hours(
     plot: Annotated[Path | None, Option(help="Save the price duration curves.")] = None,
     elasticity: Elasticity = None,
     firms: Firms = None,
+    contracted: Contracted = None,
     changes: Changes = None,
     options: Options = None,
     database: DatabasePath = None,
@@ -79,7 +81,7 @@ def hours(
         print_notes(imported.notes)
     with working("Solving") as progress:
         fewer = None if reduce is None else reduction(scenario, reduce, progress, line)
-        scenario = prepare(fewer.scenario if fewer else scenario, elasticity)
+        scenario = prepare(fewer.scenario if fewer else scenario, elasticity, None, contracted)
         if output:
             print_notes(export(scenario, output))
             warn(f"Wrote {output}")

@@ -1,6 +1,8 @@
 """The arguments that commands share, and the scenario that they describe."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,7 +18,9 @@ from core.planning.preparation import prepare
 from core.scenario import Scenario
 from core.scenario.paths import holds_text
 from core.scenario.scaling import with_demand
+from core.workers import using
 from storage.sources import is_series, open_source, open_year
+from storage.studies import workers_at
 
 Source = Annotated[
     str,
@@ -69,6 +73,14 @@ Firms = Annotated[
         rich_help_panel=_PREPARING,
     ),
 ]
+Contracted = Annotated[
+    float | None,
+    Option(
+        metavar="SHARE",
+        help="Let firms sell this share of their competitive output forward, such as 0.8.",
+        rich_help_panel=_PREPARING,
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -83,14 +95,7 @@ class Inputs:
     ] = None
     elasticity: Elasticity = None
     firms: Firms = None
-    contracted: Annotated[
-        float | None,
-        Option(
-            metavar="SHARE",
-            help="Let firms sell this share of their competitive output forward, such as 0.8.",
-            rich_help_panel=_PREPARING,
-        ),
-    ] = None
+    contracted: Contracted = None
     changes: Changes = None
     database: DatabasePath = None
 
@@ -133,6 +138,29 @@ class Inputs:
         found = open_year(scenario, source)
         print_notes(found.notes)
         return found.scenario
+
+
+@dataclass(frozen=True)
+class Mixing:
+    """The flags for games that may lack a pure equilibrium, and for where they are solved."""
+
+    mixed: Annotated[
+        bool, Option("--mixed", help="Use a mixed equilibrium wherever no pure one is found.")
+    ] = False
+    workers: Annotated[
+        int | None, Option(help="How many cores play representative hours, if not all.")
+    ] = None
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Play them on a Dask cluster that you trust.")
+    ] = None
+
+    @contextmanager
+    def applied(self, arguments: dict[str, Any]) -> Iterator[None]:
+        """Adds --mixed to the command's --option flags, and runs it on the workers named."""
+        arguments["options"] = [*(arguments["options"] or ()), *["mixed=true"] * self.mixed]
+        is_named = self.workers is not None or self.scheduler is not None
+        with using(workers_at(self.scheduler, self.workers)()) if is_named else nullcontext():
+            yield
 
 
 def options_from(options: list[str] | None) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from cli.inputs import (
     AsJson,
     Inputs,
     Keep,
+    Mixing,
     Model,
     Options,
     Overlays,
@@ -49,6 +50,7 @@ SHOWN_SIDE = 7
 def plan(
     source: Source,
     inputs: Inputs,
+    mixing: Mixing,
     uprate: UprateFlags,
     model: Model = DEFAULT_MODEL,
     candidate: Annotated[str | None, Option(help="Consider only this one.")] = None,
@@ -58,6 +60,10 @@ def plan(
         float | None, Option(help="The most to spend, on the candidates' cost basis.")
     ] = None,
     time_limit: TimeLimit = TIME_LIMIT,
+    ranges: Annotated[
+        bool | None,
+        Option(help="Size one uprate under other assumptions too. It is on, except with --json."),
+    ] = None,
     plot: PlotPath = None,
     overlays: Overlays = None,
     options: Options = None,
@@ -74,18 +80,25 @@ def plan(
     scenario, candidate = requested_uprate(scenario, candidate, line, uprate.terms())
     store = keeper(keep, source, scenario, inputs.database)
     scenario, best = with_only_candidate(scenario, candidate), None
+    ranges = not as_json if ranges is None else ranges
     with working("Planning") as progress:
         if plot:
             if (lone := lone_uprate(scenario)) is None:
                 raise InputError("--plot draws one uprate. Name it with --candidate.")
             run = MarketRun(scenario, model, chosen)
             drawn = [
-                appraise_line(each, lone.line, select=select, progress=lambda x, _: progress(x))
+                appraise_line(
+                    each,
+                    lone.line,
+                    select=select,
+                    progress=lambda x, _: progress(x),
+                    with_ranges=ranges and each is run,
+                )
                 for each in (run, *beside(run, overlays))
             ]
             write_plot(plot, model_chart(scenario, drawn))
             best = drawn[0].plan
-        best = best or choose_plan(scenario, model, chosen, select, time_limit, progress)
+        best = best or choose_plan(scenario, model, chosen, select, time_limit, progress, ranges)
     store(best, options_from(options))
     if as_json:
         print_json(best.to_dict())
@@ -97,6 +110,7 @@ def plan(
 def benefits(
     source: Source,
     inputs: Inputs,
+    mixing: Mixing,
     uprate: UprateFlags,
     model: Model = DEFAULT_MODEL,
     build: Annotated[
@@ -153,6 +167,7 @@ def benefits(
 def heatmap(
     source: Source,
     inputs: Inputs,
+    mixing: Mixing,
     lines: Annotated[list[str], Option("--line", help="Give it twice: across, and then up.")],
     spans: Annotated[
         list[str] | None, Option("--range", metavar="FROM:TO", help="MW, for each line in turn.")

@@ -9,6 +9,7 @@ from typer import Argument, Option
 from cli.inputs import (
     AsJson,
     Inputs,
+    Mixing,
     Model,
     Options,
     PlotPath,
@@ -52,6 +53,7 @@ def _in_order(sources: list[str], base: str | None) -> list[str]:
 def compare(
     sources: Sources,
     inputs: Inputs,
+    mixing: Mixing,
     base: Base = None,
     model: Model = DEFAULT_MODEL,
     line: DrawnLine = None,
@@ -99,6 +101,7 @@ def compare(
 def report(
     sources: Sources,
     inputs: Inputs,
+    mixing: Mixing,
     uprate: UprateFlags,
     output: Annotated[Path, Option("--output", "-o", help="Ends in .html or .pdf.")],
     base: Base = None,

@@ -1,4 +1,4 @@
-"""The commands that solve a market: solve, sweep, lines and survey."""
+"""The commands that solve a market: solve, sweep, lines, calibrate and survey."""
 
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +9,7 @@ from cli.inputs import (
     AsJson,
     Inputs,
     Keep,
+    Mixing,
     Model,
     Options,
     Overlays,
@@ -27,22 +28,33 @@ from core.games.models.table import DEFAULT_MODEL
 from core.games.run import MarketRun
 from core.planning.appraisal.price_reason import why_price
 from core.planning.appraisal.survey import survey as surveyed
+from core.planning.calibration import FITS, calibration
 from core.planning.hourly.timeline import Timeline
 from core.planning.line.appraisal import LineAppraisal
 from core.planning.line.congestion import default_line, ranking
 from core.planning.line.curve import EXPECTED, FACTOR, why_missing
+from core.planning.line.pivotal import pivotal_screens
 from core.planning.line.sweep import sweep_line
 from core.presentation import markets
 from core.presentation.charts import Chart
 from core.presentation.curves import expected_chart, model_chart, sweep_sections
+from core.presentation.market_power import (
+    calibration_charts,
+    calibration_sections,
+    screen_chart,
+    screen_sections,
+)
 from core.presentation.plans import caveat_sections
 from core.presentation.sections import Section
+from storage.formats.files import export
+from storage.formats.hourly.prices import read_prices
 from storage.plots.files import check_plot_path
 
 
 def solve(
     source: Source,
     inputs: Inputs,
+    mixing: Mixing,
     model: Model = DEFAULT_MODEL,
     firm: Annotated[
         str | None,
@@ -68,17 +80,17 @@ def solve(
         run.heartbeat = lambda share: progress(share, ())
         solution, view, reason = run.solve(), None, None
     store(solution, options_from(options))
-    if why is not None and solution.outcomes:
-        reason = why_price(run, solution.outcomes[0], why)
-    if firm is not None and solution.outcomes:
-        view = run.view(solution.outcomes[0], firm)
+    if why is not None and solution.listed:
+        reason = why_price(run, solution.listed[0], why)
+    if firm is not None and solution.listed:
+        view = run.view(solution.listed[0], firm)
     if firm is not None and view is None:
         raise InputError(f"--profit-of: {firm} has no choice to make in this outcome.")
-    if plot and solution.outcomes:
+    if plot and solution.listed:
         if view:
             write_plot(plot, *_firm_charts(view, scenario.currency))
         else:
-            timeline = Timeline.of(solution.outcomes[0])
+            timeline = Timeline.of(solution.listed[0])
             write_plot(plot, *markets.period_charts(scenario, model, timeline))
     if as_json:
         extras = (("profit_of", view), ("why", reason))
@@ -95,6 +107,7 @@ def solve(
 def sweep(
     source: Source,
     inputs: Inputs,
+    mixing: Mixing,
     line: Annotated[
         str | None, Option(help="A line, an interface or a corridor A+B. Else the most valuable.")
     ] = None,
@@ -157,13 +170,28 @@ def sweep(
 def lines(
     source: Source,
     inputs: Inputs,
+    mixing: Mixing,
     model: Model = DEFAULT_MODEL,
     select: Select = None,
+    pivotal: Annotated[
+        bool, Option("--pivotal", help="Show instead who is pivotal behind each, and the RSI.")
+    ] = False,
+    line: Annotated[str | None, Option(help="With --pivotal, only this line or corridor.")] = None,
+    plot: Annotated[
+        Path | None, Option(help="With --pivotal, save the RSI against capacity.")
+    ] = None,
     options: Options = None,
     as_json: AsJson = False,
 ) -> None:
     """List the congested lines and corridors, with the most valuable first."""
+    if (line or plot) and not pivotal:
+        raise InputError("--line and --plot go with --pivotal.")
+    if plot:
+        check_plot_path(plot)
     scenario = inputs.scenario(source)
+    if pivotal:
+        _show_screens(MarketRun(scenario), line, plot, as_json)
+        return
     run = MarketRun(scenario, model, options_from(options))
     with working("Solving") as progress:
         found = ranking(run, select or "best", lambda share, _: progress(share))
@@ -178,6 +206,56 @@ def lines(
                 scenario
             )
             say(f"\nTry {secured}--demand 1.1 for 10% more demand.")
+    print_notes(found.notes)
+
+
+def _show_screens(run: MarketRun, line: str | None, plot: Path | None, as_json: bool) -> None:
+    with working("Solving") as run.heartbeat:
+        found = pivotal_screens(run, [line] if line else None)
+    if plot and not found.screens:
+        raise InputError(
+            "--plot: there is no congested line with load behind it. Name one with --line."
+        )
+    if plot:
+        write_plot(plot, screen_chart(found.screens[0]))
+    if as_json:
+        print_json(found.to_dict())
+    elif found.screens or found.left_out:
+        print_sections(screen_sections(found, len(run.scenario.periods) > 1))
+    else:
+        say(f"{markets.NOT_CONGESTED} Name one with --line.")
+
+
+def calibrate(
+    source: Source,
+    inputs: Inputs,
+    prices: Annotated[
+        Path, Option(metavar="CSV", help="Observed prices, with a column for each node or zone.")
+    ],
+    fit: Annotated[str, Option(metavar="contracted|elasticity", help="What to fit.")] = FITS[0],
+    model: Model = "cournot-arbitrage",
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Write the scenario with the fitted value.")
+    ] = None,
+    plot: Annotated[Path | None, Option(help="Save the observed and the fitted prices.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit the contracted share, or the elasticity of demand, to observed prices."""
+    if plot:
+        check_plot_path(plot)
+    scenario = inputs.scenario(source)
+    observed = read_prices(scenario, prices)
+    with working("Fitting") as progress:
+        found = calibration(scenario, observed, fit, model, progress)
+    if output:
+        print_notes(export(found.scenario, output))
+        warn(f"Wrote {output}")
+    if plot:
+        write_plot(plot, *calibration_charts(found))
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        print_result(scenario, model, calibration_sections(found))
     print_notes(found.notes)
 
 
@@ -226,4 +304,5 @@ def _firm_charts(view: FirmView, currency: str) -> list[Chart]:
 def beside(run: MarketRun, overlays: list[str] | None) -> list[MarketRun]:
     """Perfect competition, unless other models are named."""
     names = dict.fromkeys(overlays or [DEFAULT_MODEL])
-    return [MarketRun(run.scenario, name) for name in names if name != run.model.name]
+    options = {"mixed": run.is_mixed}
+    return [MarketRun(run.scenario, x, options, run) for x in names if x != run.model.name]

@@ -12,6 +12,7 @@ from core.errors import InputError
 from core.games.results import Outcome, Solution, Verdict
 from core.planning.appraisal.comparison import Comparison, compare
 from core.planning.appraisal.survey import Survey, survey
+from core.planning.calibration import Calibration
 from core.planning.calls import (
     congested_lines,
     cost_benefit,
@@ -19,6 +20,7 @@ from core.planning.calls import (
     heat_map,
     plan,
     reduce,
+    screens,
     solve,
     sweep,
 )
@@ -27,6 +29,7 @@ from core.planning.line.sweep import Sweep
 from core.planning.preparation import prepare
 from core.scenario import Scenario
 from storage.formats.files import export
+from storage.formats.hourly.prices import calibrate
 from storage.formats.hourly.reading import with_series
 from storage.reports.writing import report
 from storage.sources import load
@@ -34,6 +37,7 @@ from storage.studies import study
 
 __all__ = [
     "Auction",
+    "Calibration",
     "Comparison",
     "InputError",
     "Outcome",
@@ -48,6 +52,7 @@ __all__ = [
     "auction_incentive",
     "auction_pricing",
     "auction_two_markets",
+    "calibrate",
     "compare",
     "congested_lines",
     "cost_benefit",
@@ -59,6 +64,7 @@ __all__ = [
     "prepare",
     "reduce",
     "report",
+    "screens",
     "solve",
     "study",
     "survey",

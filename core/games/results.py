@@ -342,6 +342,16 @@ class Solution:
     def equilibria(self) -> tuple[Outcome, ...]:
         return tuple(outcome for outcome in self.outcomes if outcome.verdict.is_equilibrium)
 
+    @property
+    def listed(self) -> tuple[Outcome, ...]:
+        """The outcomes, after the mixed equilibrium if there is one."""
+        return (self.mixed, *self.outcomes) if self.mixed else self.outcomes
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether it has an equilibrium, pure or mixed."""
+        return bool(self.equilibria or self.mixed)
+
     def selected(self, select: str) -> Outcome | None:
         """The equilibrium of "best" or "worst" welfare; else the mixed one, or one that is near."""
         if self.mixed:

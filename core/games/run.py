@@ -12,13 +12,15 @@ from core.errors import InputError
 from core.games.firm_view import FirmView
 from core.games.mixed.crowding import smallest_firms, takers_sentence, with_price_takers
 from core.games.models.table import DEFAULT_MODEL, model_named
-from core.games.periods.choice import periods_of
+from core.games.periods.choice import SAMPLE, periods_of
 from core.games.periods.listed import Capacities, Periods
+from core.games.periods.sampled import SampledPeriods
 from core.games.results import Outcome, Solution
 from core.scenario import Corridor, Scenario
 from core.scenario.fields import Part
 from core.scenario.lines import with_capacity
 from core.scenario.messages import validate
+from core.scenario.scenario import MANY_PERIODS
 
 # Lines times periods. Beyond it, building the market anew at each capacity is slow.
 QUICK_TO_BUILD = 200
@@ -34,9 +36,12 @@ class MarketRun:
         scenario: Scenario,
         model: str = DEFAULT_MODEL,
         options: Mapping[str, Any] | Part | None = None,
-        beside: "MarketRun | None" = None,
+        like: "MarketRun | None" = None,
     ) -> None:
-        """`beside` is the same scenario under perfect competition, whose work is shared."""
+        """`like` is a run to compare with. A game on sampled hours takes the same ones.
+
+        If it is of this very scenario, the two share their work under perfect competition.
+        """
         if not isinstance(scenario, Scenario):
             raise InputError("scenario: must be a Scenario. Read a file with tieline.load first.")
         self.scenario, self.model = scenario, model_named(model)
@@ -56,9 +61,11 @@ class MarketRun:
         # The strategic firms that are treated as price takers.
         self.takers = smallest_firms(scenario) if self.is_mixed else []
         played = with_price_takers(scenario, self.takers)
-        self.periods: Periods = periods_of(
-            played, self.model, options, beside.periods if beside else None
-        )
+        is_shared = like and like.scenario is scenario and len(scenario.periods) > MANY_PERIODS
+        shared = like.periods.competitive if like and is_shared else None
+        self.periods: Periods = periods_of(played, self.model, options, shared)
+        if like and isinstance(own := self.periods, SampledPeriods):
+            own.follow(like.periods)
         self.periods.notes = (takers_sentence(self.takers),) if self.takers else ()
         self.heartbeat: Heartbeat = lambda share: None
         self._forget()
@@ -71,8 +78,9 @@ class MarketRun:
     def reprice(self, scenario: Scenario) -> None:
         """Take on a scenario that differs only in what can be built, and keep all results."""
         self.scenario, self._corridors = scenario, {}
-        if (other := vars(self).get("competitive", self)) is not self:
-            other.reprice(scenario)
+        for name in ("competitive", "sampled"):
+            if (other := vars(self).get(name, self)) is not self:
+                other.reprice(scenario)
 
     @property
     def market(self) -> Market:
@@ -107,6 +115,22 @@ class MarketRun:
         run.model, run.periods = model_named(DEFAULT_MODEL), self.periods.competitive
         run.options, run.is_mixed, run.takers = run.model.options(), False, []
         run._forget()
+        vars(run).pop("sampled", None)
+        return run
+
+    @cached_property
+    def sampled(self) -> "MarketRun":
+        """The same run on representative hours, if it has many and its model can take a sample."""
+        has_option = "sample" in self.model.options.model_fields and not getattr(
+            self.options, "bid_once", False
+        )
+        is_long = len(self.scenario.periods) > SAMPLE or self.periods.are_linked
+        if isinstance(self.periods, SampledPeriods) or not (is_long and has_option):
+            return self
+        run = MarketRun(
+            self.scenario, self.model.name, self.options.model_copy(update={"sample": SAMPLE}), self
+        )
+        run.heartbeat = lambda share: self.heartbeat(share)
         return run
 
     def corridor(self, line: str | Corridor) -> Corridor:
@@ -127,11 +151,7 @@ class MarketRun:
 
     def at_capacity(self, line: str | Corridor, capacity: float) -> Solution:
         """The outcomes at a total capacity in MW. There are none if it cannot be cleared."""
-        if (
-            self._today
-            and (self._today.outcomes or self._today.mixed)
-            and capacity == self.corridor(line).capacity
-        ):
+        if self._today and self._today.listed and capacity == self.corridor(line).capacity:
             return self._today
         run, capacities = self.resized(line, capacity)
         return run.periods.solve(capacities, self.heartbeat, may_fail=True)
@@ -167,7 +187,7 @@ class MarketRun:
             return self, {}
         if (corridor := self.corridor(line)).scales_reactance:
             scenario = with_capacity(self.scenario, corridor, capacity)
-            return MarketRun(scenario, self.model.name, self.options), {}
+            return MarketRun(scenario, self.model.name, self.options, self), {}
         rows = (self._rows[name] for name in corridor.ids)
         return self, dict(zip(rows, corridor.capacities(capacity), strict=True))
 

@@ -13,6 +13,7 @@ from core.planning.expansion.plan import TIME_LIMIT, choose_plan, with_only_cand
 from core.planning.hourly.durations import Durations
 from core.planning.hourly.reduction import Reduction, reduction
 from core.planning.line.congestion import Ranking, ranking
+from core.planning.line.pivotal import Screens, pivotal_screens
 from core.planning.line.plan import Plan
 from core.planning.line.sweep import Sweep, sweep_line
 from core.planning.line.uprates import requested_uprate
@@ -22,7 +23,11 @@ from core.scenario import Scenario
 def solve(
     scenario: Scenario, model: str = DEFAULT_MODEL, *, n_minus_1: bool | None = None, **options: Any
 ) -> Solution:
-    """The market's outcomes under a model of competition, each with its verdict."""
+    """The market's outcomes under a model of competition, each with its verdict.
+
+    With `mixed=True`, here as in `sweep` and `plan`, a mixed equilibrium stands in wherever no pure
+    one is found.
+    """
     return MarketRun(with_terms(scenario, None, n_minus_1), model, options).solve()
 
 
@@ -58,6 +63,11 @@ def congested_lines(
     return ranking(MarketRun(with_terms(scenario, None, n_minus_1), model, options), select)
 
 
+def screens(scenario: Scenario, line: str | None = None) -> Screens:
+    """Who is pivotal behind a corridor, or behind each that is congested, and in how many hours."""
+    return pivotal_screens(MarketRun(with_terms(scenario, None, None)), [line] if line else None)
+
+
 def plan(
     scenario: Scenario,
     model: str = DEFAULT_MODEL,
@@ -69,6 +79,7 @@ def plan(
     budget: float | None = None,
     n_minus_1: bool | None = None,
     time_limit: float = TIME_LIMIT,
+    ranges: bool = False,
     **options: Any,
 ) -> Plan:
     """The best choice among the candidates. `select` is the equilibrium that each is judged by.
@@ -76,10 +87,12 @@ def plan(
     With `line`, it sizes an uprate of that line or corridor, on the terms in `uprate`: `max`,
     `reactance` and the fields of its cost.
     `budget` and `n_minus_1` replace the scenario's own. `time_limit` is in seconds.
+    With `ranges`, one uprate is sized again under other values of what the scenario only assumes.
     """
     scenario = with_terms(scenario, budget, n_minus_1)
     scenario, candidate = requested_uprate(scenario, candidate, line, uprate or {})
-    return choose_plan(with_only_candidate(scenario, candidate), model, options, select, time_limit)
+    scenario = with_only_candidate(scenario, candidate)
+    return choose_plan(scenario, model, options, select, time_limit, with_ranges=ranges)
 
 
 def with_terms(scenario: Scenario, budget: float | None, n_minus_1: bool | None) -> Scenario:

@@ -8,6 +8,8 @@ import numpy as np
 
 from core.clearing.network import NO_DETOUR
 from core.errors import counted, listing
+from core.games.mixed.crowding import takers_sentence
+from core.games.periods.sampled import SampledPeriods
 from core.games.results import Outcome
 from core.games.run import MarketRun
 from core.phrases import figure, signed
@@ -22,6 +24,8 @@ MOST_OF_A_GAIN = 0.5
 QUICK_TO_RECLEAR = 5000
 # A gain that changes by less than this share with the reactance does not depend on it.
 SAME_GAIN = 0.01
+# A gain is trusted if it is at least so many times its likely error.
+TRUSTED = 3.0
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,8 @@ def of_inputs(run: MarketRun) -> Iterator[Caveat]:
             "competitive output forward. Mark-ups grow with the rest. Calibrate it on observed "
             "prices.",
         )
+    if run.takers:
+        yield Caveat("price-takers", takers_sentence(run.takers))
 
 
 def of_change(scenario: Scenario, before: State | None, after: State | None) -> Iterator[Caveat]:
@@ -94,6 +100,51 @@ def of_change(scenario: Scenario, before: State | None, after: State | None) -> 
         if abs(relieved) > 1e-6 and worth * gain > 0 and abs(worth) >= MOST_OF_A_GAIN * abs(gain):
             yield Caveat("lost-load", _lost_load(scenario, relieved, min(worth / gain, 1.0)))
     yield from at_bound(name for state in (before, after) if state for name in state.at_bound)
+
+
+class Errors(NamedTuple):
+    """A gain's errors per hour: from mixed equilibria of that `regret`, and from sampled hours."""
+
+    search: float
+    regret: float
+    sampling: float | None
+
+    @classmethod
+    def between(cls, before: Outcome, after: Outcome) -> Self:
+        mixtures = [own.mixture for own in (before, after) if own.mixture]
+        search = float(np.linalg.norm([own.error for own in mixtures]))
+        is_paired = (
+            before.sample and after.sample and len(before.sample.losses) == len(after.sample.losses)
+        )
+        sampling = after.sample.error(before.sample) if after.sample and is_paired else None
+        return cls(search, max((own.regret for own in mixtures), default=0.0), sampling)
+
+
+def of_errors(
+    run: MarketRun, gain: float, errors: Errors, opening: str = "The"
+) -> Iterator[Caveat]:
+    """The sampling error of a gain before build cost, and whether the gain is lost in errors."""
+    money = f"{run.scenario.currency}/h"
+    stated = f"{opening} gain of {figure(gain, 3)} {money} before build cost"
+    if isinstance(periods := run.periods, SampledPeriods) and errors.sampling is not None:
+        played, total = len(periods.design.rows), len(run.scenario.periods)
+        if played < total:
+            yield Caveat(
+                "sampled-hours",
+                f"Market power is solved in {played:,} representative periods of {total:,}, and "
+                f"competition in all. {stated} has a sampling error of "
+                f"{figure(errors.sampling, 2)} (one standard error). The option 'sample' "
+                "plays more periods.",
+            )
+    if (error := float(np.hypot(errors.search, errors.sampling or 0.0))) > abs(gain) / TRUSTED:
+        cause = "the sample of hours is small"
+        if errors.search > (errors.sampling or 0.0):
+            cause = f"the mixed equilibria leave a regret of {errors.regret:.0e} of profit"
+        yield Caveat(
+            "small-gain",
+            f"{stated} is too small to be trusted: it may be off by {figure(error, 2)}, since "
+            f"{cause}.",
+        )
 
 
 def _lost_load(scenario: Scenario, relieved: float, share: float) -> str:
@@ -120,7 +171,15 @@ def at_bound(bidders: Iterable[str]) -> Iterator[Caveat]:
 
 def no_equilibrium(run: MarketRun, missing: int, tried: int, noun: str) -> Iterator[Caveat]:
     """`missing` of the `tried` cases, each of which is a `noun`, gave no pure equilibrium."""
-    if missing and not run.model.maximises_welfare:
+    if missing and run.is_mixed and not getattr(run.options, "bid_once", False):
+        when = ", in at least one period" * (len(run.scenario.periods) > 1)
+        yield Caveat(
+            "no-pure-equilibrium",
+            f"No pure equilibrium was found for {missing:,} of the {counted(tried, noun)} tried"
+            f"{when}. There the figures are expected values, and assume that firms vary their bids "
+            "at random.",
+        )
+    elif missing and not run.model.maximises_welfare:
         yield Caveat(
             "no-pure-equilibrium",
             f"No pure equilibrium was found for {missing:,} of the {counted(tried, noun)} tried. "

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from core.arrays import Floats
+from core.clearing.multiperiod.series import varying
 from core.errors import InputError, counted
 from core.games.offers.units import strategic_firms
 from core.games.results import Outcome
@@ -119,7 +120,7 @@ def apply_preparation(
         way = f"{counted(len(held), 'firm')} of {sizes} MW" + ", one to each area" * is_by_area
         scenario = _owned(scenario, owners).replaced(assumed_owners=way)
     if share is not None:
-        scenario = _contracted(scenario, share, today or competitive_outcome(scenario))
+        scenario = with_contracts(scenario, share, today or competitive_outcome(scenario))
     return scenario
 
 
@@ -164,8 +165,44 @@ def with_calibrated_demand(
     return _with_series(scenario, stale, series, **fields)
 
 
-def _contracted(scenario: Scenario, share: float, today: Outcome) -> Scenario:
-    """One contract for all that each strategic firm has at each node."""
+def with_elasticity(scenario: Scenario, factor: float, today: Outcome) -> Scenario:
+    """Linear demands made so many times as elastic, about the competitive outcome `today`."""
+    node, demands = {own.id: row for row, own in enumerate(scenario.nodes)}, list(scenario.demands)
+    prices, paths, series = today.by_period("prices"), varying(scenario), dict[str, Floats]()
+    unset = np.full(len(prices), np.nan)
+    if paths is None:
+        raise InputError("periods: demand can be varied only where they set plain numbers.")
+    for row, old in enumerate(demands):
+        if isinstance(old, LinearDemand):
+            intercept, slope = (
+                np.where(
+                    np.isnan(x := paths.get(f"demands.{old.id}.{key}", unset)), getattr(old, key), x
+                )
+                for key in ("intercept", "slope")
+            )
+            price = prices[:, node[old.node]]
+            own = {"intercept": price + (intercept - price) / factor, "slope": slope / factor}
+            demands[row] = old.model_copy(update={key: float(x[0]) for key, x in own.items()})
+            series |= {f"demands.{old.id}.{key}": x for key, x in own.items()}
+    assumed = scenario.assumed_elasticity and float(f"{scenario.assumed_elasticity * factor:.12g}")
+    return _with_series(scenario, set(series), series, demands=demands, assumed_elasticity=assumed)
+
+
+def with_equal_owners(scenario: Scenario, count: int, today: Outcome) -> Scenario:
+    """The strategic firms' plants dealt to so many equal firms. Assumed contracts are made anew."""
+    strategic, share = strategic_firms(scenario), scenario.assumed_contracted
+    owners = _dealt([plant for plant in scenario.generators if plant.firm in strategic], count)
+    if share is None:
+        return _owned(scenario, owners)
+    plain = _with_series(scenario, "contracts.", {}, contracts=())
+    return with_contracts(_owned(plain, owners), share, today)
+
+
+def with_contracts(scenario: Scenario, share: float, today: Outcome) -> Scenario:
+    """With a share of the competitive output `today` sold forward, in place of any contracts.
+
+    There is one contract for all that each strategic firm has at each node.
+    """
     strategic, groups = strategic_firms(scenario), defaultdict(list)
     for row, plant in enumerate(scenario.generators):
         if plant.firm in strategic:
@@ -184,7 +221,9 @@ def _contracted(scenario: Scenario, share: float, today: Outcome) -> Scenario:
             means = {key: float(np.average(own, weights=hours)) for key, own in terms.items()}
             contracts.append({"id": f"{firm}@{place}", "firm": firm, "node": place, **means})
             series |= {f"contracts.{firm}@{place}.{key}": own for key, own in terms.items()}
-    return _with_series(scenario, set(), series, contracts=contracts, assumed_contracted=share)
+    return _with_series(
+        scenario, "contracts.", series, contracts=contracts, assumed_contracted=share
+    )
 
 
 def _with_series(

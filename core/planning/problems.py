@@ -92,7 +92,13 @@ def _of_items(scenario: Scenario) -> Iterator[Problem]:
             yield Problem(Key("demands", demand.id), "It buys nothing at any positive price.")
     owners = {
         item.firm
-        for table in (scenario.generators, scenario.storage, scenario.demands)
+        for table in (
+            scenario.generators,
+            scenario.storage,
+            scenario.demands,
+            scenario.contracts,
+            scenario.rights,
+        )
         for item in table
     }
     for firm in scenario.firms:

@@ -13,6 +13,7 @@ from core.planning.appraisal.comparison import Case, Comparison
 from core.presentation.auctions import totals_table
 from core.presentation.charts import Chart
 from core.presentation.curves import gain_chart
+from core.presentation.mixed import verdict_word
 from core.presentation.sections import TextTable
 from core.scenario import HOURS_PER_YEAR
 
@@ -35,7 +36,7 @@ def results_table(comparison: Comparison) -> TextTable:
     names += [f"Consumer price ({comparison.currency}/MWh)", "Output (MW)", "Unserved (MW)"]
     names += [f"Dead-weight loss ({money})", "Best capacity (MW)", f"Left to gain there ({money})"]
     columns = [_figures(case) for case in cases]
-    rows = [["Verdict", *(case.solution.verdict.value for case in cases)]]
+    rows = [["Verdict", *(verdict_word(case.solution) for case in cases)]]
     for name, (base, *others) in zip(names, zip(*columns, strict=True), strict=True):
         if any(value is not None for value in (base, *others)):
             rows.append([name, _beside(base, None), *(_beside(value, base) for value in others)])
@@ -116,10 +117,10 @@ def winner_sentence(comparison: Comparison) -> str:
     gains = {
         c.name: c.gain - (c.build_cost or 0.0) * comparison.is_costed
         for c in comparison.cases
-        if c.gain is not None and c.solution.equilibria
+        if c.gain is not None and c.solution.is_settled
     }
     basis = "after the cost of wider lines" if comparison.is_costed else "before any build cost"
-    if not base.solution.equilibria or len(gains) < 2:
+    if not base.solution.is_settled or len(gains) < 2:
         return "Too few of the scenarios have an equilibrium to be ranked."
     if (best := max(gains.values())) <= 1e-6:
         return f"No scenario has higher welfare than {base.name}, {basis}."

@@ -6,8 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Flags, Floats
 from core.games.models.table import MODELS
+from core.games.results import Habit
 from core.phrases import figure, signed
 from core.planning.line.appraisal import LineAppraisal
 from core.planning.line.curve import EXPECTED, CurvePoint
@@ -27,11 +28,14 @@ from core.presentation.charts import (
     extent,
     runs,
 )
+from core.presentation.mixed import habit_sentences
 from core.presentation.sections import Section, TextTable
 from core.scenario import Scenario
 
 # A table lists at most so many of a curve's points, and so many of its breakpoints.
 MOST_POINTS, MOST_BREAKPOINTS = 25, 15
+# So many stretches of mixed equilibria are put into words.
+MOST_STRETCHES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +53,18 @@ class Gains:
     band: Floats
     cycle: Floats
     benefit: Floats
+    is_mixed: Flags
+    habits: Sequence[Sequence[Habit]]
 
     @classmethod
     def of(cls, sweep: Sweep) -> Self:
+        points = sweep.all_points()
         rows = [
             (
                 *(p.capacity, p.build_cost, p.slope, p.competition_benefit),
-                *(p.judged(sweep.select), p.judged("worst"), p.welfare, *(p.cycle or (None, None))),
+                *(p.judged(sweep.select), p.low, p.high, *(p.cycle or (None, None))),
             )
-            for p in sweep.all_points()
+            for p in points
         ]
         columns = np.array(rows, dtype=float).reshape(-1, 9).T
         capacity, build_cost, slope, benefit = columns[:4]
@@ -73,11 +80,18 @@ class Gains:
                 for ends in gross[3:, run]:
                     ends[:] = np.interp(capacity[run], capacity[run][known], ends[known])
         net = gross - build_cost
-        return cls(capacity, gross[0], net[0], slope, net[1:3], net[3:], benefit)
+        habits = [point.mixed.mixture.habits if point.mixed else () for point in points]
+        is_mixed = np.array([point.mixed is not None for point in points], bool)
+        return cls(capacity, gross[0], net[0], slope, net[1:3], net[3:], benefit, is_mixed, habits)
 
     def bands(self) -> list[slice]:
         """The runs of points that have equilibria of different welfare."""
-        return runs(self.band[1] - self.band[0] > 1e-6)
+        height = np.ptp(extent(self.gross, self.net))
+        return runs(self.band[1] - self.band[0] > np.where(self.is_mixed, 0.02 * height, 1e-6))
+
+    def mixed(self) -> list[slice]:
+        """The stretches of mixed equilibria, each with the pure point on either side."""
+        return [slice(max(run.start - 1, 0), run.stop + 1) for run in runs(self.is_mixed)]
 
     def cycles(self) -> list[slice]:
         return runs(np.isfinite(self.cycle[0]))
@@ -119,6 +133,9 @@ def model_chart(
 ) -> Chart:
     """One line under several models, with the chosen one first."""
     named = {MODELS[x.sweep.model].title: (x, model_colour(x.sweep.model)) for x in curves}
+    for preview in (own.preview for own in curves if own.preview):
+        title = f"{MODELS[preview.model].title} (first guess)"
+        named[title] = LineAppraisal(preview, None, False), model_colour(preview.model)
     chart = gain_chart(named, scenario.currency, span)
     chart.title = f"{scenario.name}: the worth of capacity on {curves[0].sweep.line}"
     return chart
@@ -145,6 +162,7 @@ def gain_chart(
         marks += _curve_marks(name, curve, gains, colour, gains is every[0])
     notes = {
         "Dashed: before build cost.": any(x.has_build_cost for x in every),
+        "Dotted: firms vary their bids at random.": any(x.mixed() for x in every),
         "Hatched: no pure equilibrium found.": any(x.gaps() for x in every),
         "Grey: best-response cycle, indicative only.": any(x.cycles() for x in every),
         "Band: worst to best equilibrium.": any(x.bands() for x in every),
@@ -153,7 +171,7 @@ def gain_chart(
     return Chart(
         f"Capacity of {first.line} (MW)",
         f"Welfare gain ({currency}/h)",
-        span or (first.points[0].capacity, first.points[-1].capacity),
+        span or extent(*(own.capacity for own in every)),
         (bottom, top),
         marks,
         note=" ".join(words for words, applies in notes.items() if applies),
@@ -178,7 +196,12 @@ def _curve_marks(
     yield from (Hatch(low, high, colour) for low, high in gains.gaps())
     if gains.has_build_cost:
         yield Line(f"{name}, before build cost", x, gains.gross, colour, "dashed", "", 1.2, "")
-    yield Line(name + ", after build cost" * gains.has_build_cost, x, gains.net, colour, key=name)
+    pure = np.where(gains.is_mixed, np.nan, gains.net)
+    yield Line(name + ", after build cost" * gains.has_build_cost, x, pure, colour, key=name)
+    for run in gains.mixed():
+        yield Line(
+            f"{name}, mixed equilibrium", x[run], gains.net[run], colour, "dotted", "", 2.6, ""
+        )
     for run in gains.bands():
         yield Band(f"{name}: from worst to best equilibrium", x[run], gains.band[:, run], colour)
     for run in gains.cycles():
@@ -194,6 +217,8 @@ def _curve_marks(
 def reading_at(gains: Gains, capacity: float, currency: str) -> str:
     """What a curve shows at one capacity, in a line of text."""
     at, money = f"At {figure(capacity)} MW", f"{currency}/h"
+    if not gains.capacity.size:
+        return ""
     if not gains.capacity[0] <= capacity <= gains.capacity[-1]:
         return f"{at}: off the curve."
     arrays = (gains.gross, gains.net, gains.slope, gains.benefit, *gains.cycle)
@@ -206,7 +231,8 @@ def reading_at(gains: Gains, capacity: float, currency: str) -> str:
     words = f"{at}: {signed(gross)} {money}"
     words += f" {before}, {signed(net)} {after}" * gains.has_build_cost
     if not np.isnan(benefit):
-        return f"{words}. Competition benefit {signed(benefit)}."
+        habits = habit_sentences(gains.habits[int(np.abs(gains.capacity - capacity).argmin())], 1)
+        return f"{words}. Competition benefit {signed(benefit)}. {habits}".strip()
     return words + ("." if np.isnan(slope) else f". Next MW: {figure(slope, 3)} {money}.")
 
 
@@ -220,25 +246,50 @@ def expected_chart(scenario: Scenario, sweeps: Sequence[Sweep], name: str) -> Ch
     return Chart(*labels, *ranges, [*lines], scenario.name)
 
 
+def mixed_sections(sweep: Sweep) -> Iterator[Section]:
+    """What firms do in each stretch of mixed equilibria: today, or else in the middle of it."""
+    points, told = sweep.all_points(), []
+    for run in runs([point.mixed is not None for point in points]):
+        ends = points[run.start].capacity, points[run.stop - 1].capacity
+        aim = sweep.today if sweep.today and ends[0] <= sweep.today <= ends[1] else sum(ends) / 2
+        point = min(points[run], key=lambda own: abs(own.capacity - aim))
+        habits = habit_sentences(point.mixed.mixture.habits if point.mixed else ())
+        low, high = (figure(round(own, 4)) for own in ends)
+        where = f"At {low} MW" if low == high else f"From {low} to {high} MW"
+        example = f" At {figure(point.capacity)} MW:" * (low != high and bool(habits))
+        told.append(f"{where}, firms vary their bids at random.{example} {habits}".strip())
+    if told:
+        yield Section("Mixed equilibria", "\n".join(told[:MOST_STRETCHES]))
+
+
 def sweep_sections(scenario: Scenario, sweep: Sweep) -> Iterator[Section]:
     """Some of a curve's points, and then its ranges of equilibria or its breakpoints."""
     money, base = f"{scenario.currency}/h", sweep.baseline or 0.0
     stride = -(-len(sweep.points) // MOST_POINTS)
     shown = list(dict.fromkeys([*sweep.points[::stride], sweep.points[-1]]))
     has_cost = any(point.build_cost for point in shown)
-    amounts = ("Gain", "After build cost", "Competition benefit")
-    columns = np.flatnonzero([True, has_cost, not MODELS[sweep.model].maximises_welfare])
+    amounts = ("Gain", "After build cost", "If competitive", "Competition benefit")
+    has_power = not MODELS[sweep.model].maximises_welfare
+    columns = np.flatnonzero([True, has_cost, has_power, has_power])
+    has_error = any(point.error or point.sampling_error for point in shown)
+    first = next((x for x in sweep.all_points() if x.capacity == sweep.today), None)
 
     def cells(point: CurvePoint) -> list[str]:
-        sums: list[float | None] = [None] * 3
+        sums: list[float | None] = [None] * 4
         if (welfare := point.judged(sweep.select)) is not None:
-            sums = [welfare - base, welfare - base - point.build_cost, point.competition_benefit]
+            gain, benefit = welfare - base, point.competition_benefit
+            ideal = None if benefit is None else round(gain - benefit, 5)
+            sums = [gain, gain - point.build_cost, ideal, benefit]
         written = ("" if (amount := sums[at]) is None else signed(amount) for at in columns)
-        return [point.verdict.value, figure(point.capacity, 5), *written]
+        verdict = f"mixed, {point.mixed.verdict.value}" if point.mixed else point.verdict.value
+        errors = [point.error, first.error if first else 0.0, point.sampling_error or 0.0]
+        error = figure(float(np.linalg.norm(errors)) * (point.capacity != sweep.today), 2)
+        return [verdict, figure(point.capacity, 5), *written, *[f"±{error}"] * has_error]
 
     headings = ["Verdict", "Capacity (MW)", *(f"{amounts[at]} ({money})" for at in columns)]
     if sweep.values_line:
-        yield Section(table=TextTable(headings, [*map(cells, shown)]))
+        yield Section(table=TextTable(headings + ["Error"] * has_error, [*map(cells, shown)]))
+    yield from mixed_sections(sweep)
     names = [name for name in EXPECTED if any(name in (p.expected or ()) for p in shown)]
     rows = [
         [figure(point.capacity, 5), *(figure(known[n]) if n in known else "" for n in names)]

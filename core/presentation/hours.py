@@ -24,7 +24,7 @@ _LABELS = {
 
 def duration_sections(found: Durations, currency: str) -> Iterator[Section]:
     """The congested hours of each line, and the spread of each node's price."""
-    outcome, total = found.solution.outcomes[0], found.hours.sum()
+    outcome, total = found.solution.listed[0], found.hours.sum()
     lines = sorted(filter(found.congested.get, found.congested), key=lambda x: -found.congested[x])
     times = [found.congested[line] for line in lines]
     rows = [

@@ -3,15 +3,17 @@
 from collections.abc import Iterator, Sequence
 from itertools import cycle, islice
 from textwrap import fill
+from typing import Any
 
 import numpy as np
 
+from core.arrays import Figures
 from core.clearing.ratings import CONGESTED
 from core.errors import counted, listing
 from core.games.firm_view import FirmView, UnitView
 from core.games.measures.changes import Changes
 from core.games.models.table import MODELS
-from core.games.results import Outcome, Solution
+from core.games.results import Outcome, Solution, Verdict
 from core.games.uncertain.report import UnderShocks
 from core.games.wording import continuum_sentence, deviation_clause
 from core.phrases import figure, signed
@@ -20,6 +22,13 @@ from core.planning.hourly.timeline import Timeline
 from core.planning.line.congestion import Ranking
 from core.presentation import charts
 from core.presentation.charts import Bars, Cells, Chart, Hatch, Rule, Spot, extent
+from core.presentation.mixed import (
+    heading_of,
+    mixture_sentences,
+    sample_sentence,
+    strategy_sections,
+    verdict_word,
+)
 from core.presentation.sections import Section, TextTable
 from core.scenario import Corridor, Line, Scenario
 from core.scenario.edits import Key
@@ -77,16 +86,21 @@ def facts_of(scenario: Scenario, outcome: Outcome | None, key: Key | None) -> li
             ]
         case Key("storage", name) if name in outcome.storage:
             takes, gives, _ = (figure(own, 3) for own in vars(outcome.storage[name]).values())
+            value = outcome.store_values.get(name)
             return [
                 f"On average it takes {takes} MW and gives {gives} MW",
                 f"Profit: {figure(outcome.store_profits[name])} {money}",
-                f"One more MW gains {figure(outcome.store_values[name], 3)} {money}",
+                *([] if value is None else [f"One more MW gains {figure(value, 3)} {money}"]),
             ]
         case Key("demands", name):
             return [
                 f"Consumption: {figure(outcome.consumption[name])} MW",
                 f"Surplus: {figure(outcome.consumer_surplus[name])} {money}",
             ]
+        case Key("contracts", name):
+            return [f"It pays its firm {signed(outcome.contract_payments[name])} {money}"]
+        case Key("rights", name):
+            return [f"It pays its holder {signed(outcome.right_payments[name])} {money}"]
         case Key("firms", name):
             output = sum(outcome.dispatch[g.id] for g in scenario.generators if g.firm == name)
             return [
@@ -115,11 +129,11 @@ def store_table(scenario: Scenario, outcome: Outcome) -> TextTable:
             state.charge,
             state.discharge,
             outcome.store_profits[name],
-            outcome.store_values[name],
+            *([outcome.store_values[name]] if outcome.store_values else []),
         )
         rows.append([name, *(figure(round(own, 4)) for own in figures)])
     headings = ["Store", "Charge (MW)", "Discharge (MW)", f"Profit ({money})", f"Next MW ({money})"]
-    return TextTable(headings, rows)
+    return TextTable(headings[: 4 + bool(outcome.store_values)], rows)
 
 
 def corridor_facts(corridor: Corridor, outcome: Outcome | None) -> list[str]:
@@ -201,24 +215,43 @@ def can_be_secured(scenario: Scenario) -> bool:
     return has_circuits and not (scenario.n_minus_1 or scenario.shocks)
 
 
-def verdict_sentence(solution: Solution) -> str:
+def verdict_sentence(solution: Solution, currency: str) -> str:
     """A solution's verdict, and the reason for it."""
-    return f"{solution.verdict.heading}. {solution.summary}"
+    if solution.mixed:
+        return f"{heading_of(solution.mixed)}. {reason_sentence(solution, currency)}"
+    return f"{solution.verdict.heading}. {reason_sentence(solution, currency)}"
+
+
+def reason_sentence(solution: Solution, currency: str) -> str:
+    """Why a solution has its verdict, and what its figures are."""
+    first = next(iter(solution.listed), None)
+    words = [solution.summary]
+    if solution.mixed:
+        exists = "exists" if solution.verdict is Verdict.NONE_EXISTS else "was found"
+        opening = solution.summary if solution.mixed.sample else f"No pure equilibrium {exists}."
+        words = [opening, mixture_sentences(solution.mixed, currency)]
+    return " ".join(filter(None, [*words, sample_sentence(first, currency) if first else ""]))
 
 
 def solution_sections(scenario: Scenario, solution: Solution) -> Iterator[Section]:
     """The verdict, and then the tables of the first outcome and of each other equilibrium."""
-    model, count = MODELS[solution.model], len(solution.outcomes)
-    cycle_words = f"\n{cycle_sentence(solution.cycle, scenario)}" if solution.cycle else ""
-    yield Section(words=verdict_sentence(solution) + cycle_words)
-    for number, outcome in enumerate(solution.outcomes, 1):
+    outcomes = (solution.mixed,) if solution.mixed else solution.outcomes
+    model, count = MODELS[solution.model], len(outcomes)
+    cycle_words = (
+        f"\n{cycle_sentence(solution.cycle, scenario)}"
+        if solution.cycle and not solution.mixed
+        else ""
+    )
+    yield Section(words=verdict_sentence(solution, scenario.currency) + cycle_words)
+    for number, outcome in enumerate(outcomes, 1):
         if count > 1:
             title = f"Outcome {number} of {count}: {outcome.verdict.heading}"
             yield Section(title, outcome_sentence(outcome, scenario, model.bid_name))
         if number > 1 and not outcome.verdict.is_equilibrium:
             continue
+        yield from strategy_sections(outcome)
         tables = [*_market_tables(scenario, outcome)]
-        if model.bid_name:
+        if model.bid_name and not outcome.mixture:
             bids, bound = outcome.bids.items(), outcome.at_bound
             rows = [[name, "at a bound" * (name in bound), figure(bid, 5)] for name, bid in bids]
             tables.append(TextTable(["Bidder", "", "Bid"], rows, 2))
@@ -265,6 +298,13 @@ def _market_tables(scenario: Scenario, outcome: Outcome) -> Iterator[TextTable]:
     ]
     yield TextTable(["Generator", "Node", "Firm", "Output (MW)", f"Profit ({money})"], rows, 3)
     yield store_table(scenario, outcome)
+    paid: list[tuple[str, Any, Figures]] = [
+        ("contract", x, outcome.contract_payments) for x in scenario.contracts
+    ]
+    paid += [("right", x, outcome.right_payments) for x in scenario.rights]
+    paid.sort(key=lambda own: -abs(own[2][own[1].id]))
+    rows = [[x.id, kind, x.firm, figure(x.quantity), signed(sums[x.id])] for kind, x, sums in paid]
+    yield TextTable(["Position", "Kind", "Firm", "MW", f"Pays the firm ({money})"], rows, 3)
 
 
 def _firm_table(outcome: Outcome, currency: str) -> TextTable | None:
@@ -382,7 +422,7 @@ def survey_table(survey: Survey, currency: str) -> TextTable:
             "" if share is None else figure(round(share, 3), 2),
         ]
 
-    rows = [[own.title, own.solution.verdict.value, *cells(own)] for own in survey.entries]
+    rows = [[own.title, verdict_word(own.solution), *cells(own)] for own in survey.entries]
     return TextTable(["\n".join(heading) for heading in Survey.headings(currency)], rows, 2)
 
 
@@ -394,7 +434,7 @@ def survey_chart(scenario: Scenario, survey: Survey) -> Chart:
     chart = Chart("", label, (-0.5, len(rows) - 0.5), extent(0.0, gains))
     chart.title = f"{scenario.name}: who gains under each model"
     chart.note = "The bars are in that order. ✗ marks a point that is no equilibrium."
-    names = (own.title + " ✗" * (not own.solution.verdict.is_equilibrium) for own, _ in rows)
+    names = (own.title + " ✗" * (not own.solution.is_settled) for own, _ in rows)
     chart.x_names = [fill(name, 14) for name in names]
     for at, (party, own) in enumerate(zip(PARTIES, gains, strict=True)):
         left = places + (at - 1.95) / 5

@@ -15,6 +15,7 @@ from core.planning.caveats import Caveat
 from core.planning.expansion.candidates import Project
 from core.planning.expansion.heat_map import Surface
 from core.planning.line.appraisal import LineAppraisal
+from core.planning.line.assumptions import Spread
 from core.planning.line.curve import (
     EXPECTED,
     expected_figures,
@@ -40,9 +41,13 @@ _IN_SHORT = {
     "lost-load": "lost load",
     "assumed-owners": "assumed owners",
     "assumed-elasticity": "an assumed elasticity",
+    "assumed-contracts": "assumed contracts",
+    "price-takers": "small firms as price takers",
+    "sampled-hours": "a sample of hours",
+    "small-gain": "a gain within its error",
     "reactance-kept": "a kept reactance",
     "at-bound": "a bid at its bound",
-    "no-pure-equilibrium": "cases with no equilibrium",
+    "no-pure-equilibrium": "cases with no pure equilibrium",
     "joined-markets": "markets that a line merges",
 }
 
@@ -99,7 +104,42 @@ def plan_advice(plan: Plan, currency: str) -> Advice:
     if not plan.build.array.any():
         headline = "No recommendation" if plan.welfare is None else "Build nothing"
     details = f"{plan.market_sentence} {benefit_sentence(plan, currency)}".strip()
-    return Advice(headline, plan.summary, plan.caveats, details, plan.notes)
+    summary = f"{plan.summary} {spread_sentence(plan.spread, currency)}".strip()
+    return Advice(headline, summary, plan.caveats, details, plan.notes)
+
+
+def spread_sentence(spread: Spread | None, currency: str) -> str:
+    """The range of the advice over what is assumed. Empty if that was not worked out."""
+    if spread is None:
+        return ""
+    low, high = (figure(own, 3) for own in spread.span("capacity"))
+    least, most = (large_sum(own * HOURS_PER_YEAR, currency) for own in spread.span("gain"))
+    capacity = f"stays at {low} MW" if low == high else f"runs from {low} to {high} MW"
+    if (low, least) == (high, most):
+        return f"Under other reasonable assumptions the best capacity {capacity}."
+    return (
+        f"Under other reasonable assumptions the best capacity {capacity}, and its gain runs from "
+        f"{least} to {most} a year. The {spread.matters_most} "
+        f"matter{'s' * (spread.matters_most != 'owners')} most."
+    )
+
+
+def spread_sections(spread: Spread | None, currency: str) -> Iterator[Section]:
+    """The best capacity and its gain under each other assumption."""
+    if spread is None:
+        return
+    rows = [
+        [
+            own.assumption.capitalize(),
+            own.value,
+            figure(own.capacity, 3),
+            *(_sum(x * HOURS_PER_YEAR, currency, True) for x in (own.gain, own.planned_gain)),
+        ]
+        for own in spread.variants
+    ]
+    headings = ["Assumption", "Value", "Best capacity (MW)", "Its gain a year", "The plan's gain"]
+    words = "One assumption is changed at a time. Gains are after build cost."
+    yield Section("If the assumptions are wrong", words, TextTable(headings, rows, 2))
 
 
 def line_advice(curve: LineAppraisal, currency: str) -> Advice:
@@ -132,6 +172,7 @@ def line_advice(curve: LineAppraisal, currency: str) -> Advice:
 def plan_sections(scenario: Scenario, plan: Plan) -> Iterator[Section]:
     """A plan's advice, what it builds, and who gains."""
     yield from plan_advice(plan, scenario.currency).sections()
+    yield from spread_sections(plan.spread, scenario.currency)
     if plan.method != "curve":
         yield Section("Candidates", "", build_table(scenario, plan))
     if not (plan.before and plan.outcome and plan.build.array.any()):
@@ -349,7 +390,8 @@ def highest_point(sweep: Sweep) -> tuple[float, float] | None:
         return None
     levels = ((x.capacity, x.judged(sweep.select)) for x in sweep.all_points())
     gains = [(at, level - base) for at, level in levels if level is not None and at > today]
-    noise, most = 1e-9 * (1 + abs(base)), max((gain for _, gain in gains), default=0.0)
+    noise = 1e-9 * (1 + abs(base)) + 2 * sweep.error
+    most = max((gain for _, gain in gains), default=0.0)
     return next(x for x in gains if x[1] >= most - noise) if most > noise else None
 
 

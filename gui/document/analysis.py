@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from core.games.firm_view import FirmView
-from core.games.models.table import DEFAULT_MODEL
+from core.games.models.table import DEFAULT_MODEL, MODELS
 from core.games.results import Outcome, Solution
 from core.planning.appraisal.price_reason import PriceReason
 from core.planning.appraisal.survey import Survey
 from core.planning.line.appraisal import LineAppraisal, Span
 from core.planning.line.congestion import Ranking, first_uprated
+from core.planning.line.pivotal import Screens
 from core.scenario import Corridor, Scenario
 from core.scenario.corridors import member_ids
 from core.scenario.edits import same_dispatch, same_market
@@ -77,6 +78,19 @@ class JobQueue:
             self._ask_for_view(analysis.outcome, analysis.firm)
         elif line and capacity is not None and not (probe and probe.capacity == capacity):
             self._submit(analysis.quick, tasks.market_at, (*chosen, line, capacity), probed, failed)
+        elif line and analysis.wants_screens and analysis.screens is None:
+            self._ask_for_screens(line)
+
+    def _ask_for_screens(self, line: str) -> None:
+        analysis = self._analysis
+        span = analysis.span
+
+        def take(screens: Screens | str) -> None:
+            if (line, span) == (analysis.line, analysis.span):
+                analysis.screens = screens
+                analysis.screens_changed.emit()
+
+        self._submit(analysis.quick, tasks.screens, (line, span), take, take)
 
     def _ask_for_view(self, outcome: Outcome, firm: str) -> None:
         analysis = self._analysis
@@ -108,7 +122,9 @@ class JobQueue:
         curves, problems, line = analysis.curves, analysis.curve_problems, analysis.line
         settled = {model for model, curve in curves.items() if curve.finished} | {*problems}
         missing = [model for model in analysis.models if model not in settled]
-        ranks_first = analysis.model != DEFAULT_MODEL and len(analysis.scenario.lines) > FEW_LINES
+        is_slow = analysis.model != DEFAULT_MODEL and len(analysis.scenario.lines) > FEW_LINES
+        # Over a year, or with mixed equilibria, the list takes longer than the curve.
+        ranks_first = is_slow and not (is_long or self._chosen()[1].get("mixed"))
         analysis.progress = None
         if analysis.wants_survey and analysis.survey is None:
             self._submit(slow, tasks.all_models, (analysis.options,), self._list, self._list)
@@ -208,23 +224,27 @@ class Analysis(QObject):
     line_suggested = Signal()
     view_changed = Signal()
     survey_changed = Signal()
+    screens_changed = Signal()
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, is_mixed: bool = True) -> None:
+        """`is_mixed` says whether models start with mixed equilibria switched on."""
         super().__init__(document)
+        self._is_mixed = is_mixed
         self.document, self.scenario = document, document.scenario
         self.model, self.select = DEFAULT_MODEL, "best"
         self.overlays: tuple[str, ...] = (DEFAULT_MODEL,)
-        self.options: dict[str, dict[str, Any]] = {}
+        self.options = self._usual_options()
         self.line: str | None = None
         self.span: Span = (None, None)
         self.marker: float | None = None
         self.firm: str | None = None
         self._picked: int | None = None
-        self.wants_survey = False
+        self.wants_survey = self.wants_screens = False
 
         self.survey: Survey | str | None = None
         self.survey_so_far: Survey | None = None
         self.drawn_span: Span | None = None
+        self.screens: Screens | str | None = None
         self.last_view: tuple[Outcome, str, FirmView | str] | None = None
         self.last_reason: tuple[Outcome, str, PriceReason | str] | None = None
         self.today: Solution | None = None
@@ -265,15 +285,15 @@ class Analysis(QObject):
     @property
     def outcome(self) -> Outcome | None:
         """The one that is `shown`, of the market's outcomes."""
-        if not (self.solution and self.solution.outcomes):
+        if not (self.solution and self.solution.listed):
             return None
-        outcome = self.solution.outcomes[self.shown]
+        outcome = self.solution.listed[self.shown]
         return outcome.worst if self.select == "worst" else outcome
 
     @property
     def shown(self) -> int:
         """The outcome that the user picked, or else the one that judges the capacity."""
-        outcomes = self.solution.outcomes if self.solution else ()
+        outcomes = self.solution.listed if self.solution else ()
         if self._picked is not None:
             return min(self._picked, len(outcomes) - 1)
         judge = self.solution.selected(self.select) if self.solution else None
@@ -315,6 +335,11 @@ class Analysis(QObject):
             self.slow.cancel()
         self._jobs.carry_on()
         self.survey_changed.emit()
+
+    def watch_screens(self) -> None:
+        self.wants_screens = True
+        self._jobs.carry_on()
+        self.screens_changed.emit()
 
     def select_line(self, line: str | None) -> None:
         if line != self.line:
@@ -367,6 +392,10 @@ class Analysis(QObject):
         self.quick.close()
         self.slow.close()
 
+    def _usual_options(self) -> dict[str, dict[str, Any]]:
+        able = (name for name, model in MODELS.items() if "mixed" in model.options.model_fields)
+        return {name: {"mixed": True} for name in able if self._is_mixed}
+
     def _announce_all(self) -> None:
         for signal in (self.market_changed, self.curves_changed, self.congestion_changed):
             signal.emit()
@@ -374,7 +403,7 @@ class Analysis(QObject):
 
     def _start_afresh(self) -> None:
         self.line, self.span, self.marker = None, (None, None), None
-        self.firm, self.options = None, {}
+        self.firm, self.options = None, self._usual_options()
         self._solve_anew()
 
     def _follow_edit(self) -> None:
@@ -435,8 +464,9 @@ class Analysis(QObject):
         self.drawn_span = self.drawn_span if keep else None
         self.curves = {m: curve for m, curve in self.curves.items() if m in keep and curve.finished}
         self.curve_problems = {m: why for m, why in self.curve_problems.items() if m in keep}
-        self.cancelled = False
+        self.cancelled, self.screens = False, None
         self._jobs.carry_on()
+        self.screens_changed.emit()
         self.question_changed.emit()
         self.curves_changed.emit()
 

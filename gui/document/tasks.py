@@ -1,6 +1,7 @@
 """What the Plan workspace asks of the solver processes."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from core.errors import InputError
@@ -9,11 +10,15 @@ from core.games.models.table import DEFAULT_MODEL
 from core.games.results import Outcome, Solution
 from core.planning.appraisal.price_reason import PriceReason, why_price
 from core.planning.appraisal.survey import Survey, survey
-from core.planning.line.appraisal import LineAppraisal, Span, appraise_line
+from core.planning.calibration import Calibration, calibration
+from core.planning.line.appraisal import LineAppraisal, Span, appraise_line, arbitrage_preview
 from core.planning.line.congestion import Ranking, default_line, ranking
-from core.planning.line.curve import can_value_lines
+from core.planning.line.curve import can_value_lines, unwatched
 from core.planning.line.edges import SEARCHED_POINTS
+from core.planning.line.pivotal import Screens, pivotal_screens
 from core.planning.line.sweep import default_range, sweep_line
+from core.planning.preparation import Preparation, apply_preparation
+from core.scenario import Scenario
 from gui.jobs.worker import TaskContext
 
 Options = Mapping[str, Any]
@@ -76,7 +81,29 @@ def curve(
             sweep_line(run, line, *span, SEARCHED_POINTS, lambda s, _: context.report(s))
         )
     run = context.run(model, options)
-    return appraise_line(run, line, span, select, stream=context.report, kept=context.curves)
+    preview = None if model in context.curves else arbitrage_preview(run, line, span)
+    return appraise_line(
+        run, line, span, select, unwatched, context.report, context.curves, True, preview
+    )
+
+
+def screens(context: TaskContext, line: str, span: Span) -> Screens:
+    """Who is pivotal behind a line."""
+    return pivotal_screens(context.run(DEFAULT_MODEL), [line], span)
+
+
+def prepared(context: TaskContext, how: Preparation) -> Scenario:
+    """The scenario with what market power needs."""
+    today = context.run(DEFAULT_MODEL, watched=True).solve().outcomes[0]
+    return apply_preparation(context.scenario, how, today)
+
+
+def calibrated(context: TaskContext, path: Path, fit: str, model: str) -> Calibration:
+    """The fit to the prices in a file."""
+    from storage.formats.hourly.prices import read_prices  # Seldom needed.
+
+    observed = read_prices(context.scenario, path)
+    return calibration(context.scenario, observed, fit, model, context.report)
 
 
 def all_models(context: TaskContext, options: Mapping[str, Options]) -> Survey:

@@ -11,10 +11,12 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from core.errors import InputError
+from core.games.models.table import DEFAULT_MODEL
 from core.games.run import MarketRun
 from core.planning.line.curve import LineCurve
 from core.scenario import Scenario
 from core.scenario.edits import same_dispatch
+from core.scenario.scenario import MANY_PERIODS
 from storage.faults import logged
 
 # Seconds. Each report is drawn, which takes a core from the solver, so the pauses double.
@@ -58,7 +60,10 @@ class TaskContext:
         """If the task is one solve, it is `watched`: its progress is the task's."""
         key = repr((model, sorted((options or {}).items())))
         if key not in self._runs:
-            self._runs[key] = MarketRun(self.scenario, model, options)
+            # A year under perfect competition is slow, and every model measures against it.
+            is_shared = model != DEFAULT_MODEL and len(self.scenario.periods) > MANY_PERIODS
+            like = self.run(DEFAULT_MODEL) if is_shared else None
+            self._runs[key] = MarketRun(self.scenario, model, options, like)
         self._runs[key].heartbeat = self.report if watched else lambda _: self._stop_if_asked()
         return self._runs[key]
 

@@ -1,6 +1,7 @@
 """The answer in words: the best capacity, and the verdict on the market that is on show."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
@@ -10,7 +11,13 @@ from core.games.models.requirements import Unprepared
 from core.games.models.table import MODELS
 from core.games.results import Outcome
 from core.phrases import figure
-from core.presentation.markets import outcome_sentence, power_sentence, run_sentence
+from core.presentation.markets import (
+    outcome_sentence,
+    power_sentence,
+    reason_sentence,
+    run_sentence,
+)
+from core.presentation.mixed import heading_of
 from core.presentation.plans import (
     Advice,
     caveat_sections,
@@ -47,7 +54,8 @@ class AdvicePanel(QScrollArea):
         self.power = text.label(tone=text.FAINT, wrap=True)
         self.cautions = text.label(tone=text.FAINT, wrap=True)
         verdict = (self.where, self.verdict, self.outcomes, self.reason, self.remedy, self.power)
-        best = (self.headline, self.rests_on, self.advice, self.caveats)
+        self.details = text.label(wrap=True)
+        best = (self.headline, self.rests_on, self.advice, self.details, self.caveats)
         box = column(*best, *verdict, self.cautions, None, margin=9)
         box.insertSpacing(len(best), 6)
         self.setWidget(panel(box))
@@ -62,13 +70,16 @@ class AdvicePanel(QScrollArea):
         text.show_if_any(self.caveats, "".join(x.words for x in caveat_sections(advice.caveats)))
         # What today's market says of itself stands under its verdict already.
         notes = (note for note in advice.notes if not (today and note in today.notes))
-        words = " ".join((advice.details, *notes)).strip()
+        text.show_if_any(self.details, advice.details)
+        words = " ".join(notes).strip()
         text.show_if_any(self.cautions, words and f"About the best capacity. {words}")
 
     def _advice(self) -> Advice:
         analysis = self._analysis
-        if (curve := analysis.curves.get(analysis.model)) and curve.finished:
-            return line_advice(curve, analysis.document.scenario.currency)
+        if (curve := analysis.curves.get(analysis.model)) and (curve.finished or curve.plan):
+            advice = line_advice(curve, analysis.document.scenario.currency)
+            waits = " Trying other assumptions…" * (not curve.finished and analysis.slow.busy)
+            return replace(advice, summary=advice.summary + waits)
         if analysis.cancelled and analysis.line:
             return Advice("Cancelled", "The curve is unfinished. Press F5 to solve again.")
         is_sought = analysis.line and analysis.slow.busy and not analysis.problem
@@ -81,18 +92,25 @@ class AdvicePanel(QScrollArea):
             f"The market at {figure(probe.capacity)} MW" if probe else "The market today"
         )
         scenario, outcome = analysis.document.scenario, analysis.outcome
-        self._offer_outcomes(solution.outcomes if solution else ())
+        self._offer_outcomes(solution.listed if solution else ())
         why = MODELS[analysis.model].objection(scenario) if analysis.problem else None
         self.remedy.setVisible(isinstance(why, Unprepared))
         text.show_if_any(self.power, power_sentence(outcome, scenario) if outcome else "")
         if solution:
-            verdict, words = solution.verdict, solution.summary
+            verdict, words = (
+                (solution.mixed or solution).verdict,
+                reason_sentence(solution, scenario.currency),
+            )
             if outcome and analysis.shown:
                 bid_name = MODELS[solution.model].bid_name
                 verdict, words = outcome.verdict, outcome_sentence(outcome, scenario, bid_name)
             # No tick and no green, which would read as approval of the inputs.
-            mark = "" if verdict.is_equilibrium else "≈ " if outcome and outcome.is_near else "✗ "
-            self.verdict.setText(mark + verdict.heading)
+            is_mixed = bool(outcome and outcome.mixture)
+            is_near = is_mixed or bool(outcome and outcome.is_near)
+            mark = "" if verdict.is_equilibrium else "≈ " if is_near else "✗ "
+            self.verdict.setText(
+                mark + (heading_of(outcome) if is_mixed and outcome else verdict.heading)
+            )
             self.verdict.setForegroundRole(text.PLAIN if verdict.is_equilibrium else text.BAD)
             run = run_sentence(outcome) if outcome else ""
             self.reason.setText(" ".join(filter(None, (words, run, *solution.notes))))
@@ -107,7 +125,12 @@ class AdvicePanel(QScrollArea):
 
     def _offer_outcomes(self, outcomes: Sequence[Outcome]) -> None:
         names = [
-            f"{number}. {'Equilibrium' if outcome.verdict.is_equilibrium else 'No equilibrium'}"
+            f"{number}. "
+            + (
+                "Equilibrium"
+                if outcome.verdict.is_equilibrium or outcome.mixture
+                else "No equilibrium"
+            )
             + (f", {outcome.regime.label}" if outcome.regime else "")
             for number, outcome in enumerate(outcomes, 1)
         ]

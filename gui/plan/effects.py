@@ -50,7 +50,7 @@ class Effects(QTabWidget):
         analysis = self._analysis
         today = analysis.today
         self._show_parties(today.selected(analysis.select) if today else None)
-        self._show_prices(next(iter(today.outcomes), None) if today else None, analysis.outcome)
+        self._show_prices(next(iter(today.listed), None) if today else None, analysis.outcome)
         self._show_firms(analysis.outcome)
 
     def _show_firms(self, shown: Outcome | None) -> None:

@@ -17,6 +17,7 @@ from gui.plan.effects import Effects
 from gui.plan.firm_page import FirmPage
 from gui.plan.inspector.panel import Inspector
 from gui.plan.models_page import ModelsPage
+from gui.plan.power_page import PowerPage
 from gui.plan.problems_page import ProblemsPage
 from gui.plan.shocks_page import ShocksPage
 from gui.widgets.layouts import column, panel, splitter
@@ -59,6 +60,11 @@ class PlanWorkspace(QWidget):
             )
         self.changes_page, self.models_page = ChangesPage(analysis), ModelsPage(analysis)
         self.pages.addTab(self.changes_page, "Against truthful bids")
+        self.power_page = PowerPage(analysis)
+        powers = self.pages.addTab(self.power_page, "Market power")
+        self.pages.setTabVisible(powers, False)
+        for signal in (self._document.changed, self._document.opened):
+            signal.connect(lambda: self.pages.setTabVisible(powers, self._has_market_power()))
         self.pages.addTab(self.models_page, "All models")
         last = self.pages.addTab(self.problems, "Problems")
         self.problems.counted.connect(
@@ -86,6 +92,10 @@ class PlanWorkspace(QWidget):
         self._document.opened.connect(lambda: self.pages.setCurrentIndex(0))
 
         self.pages.currentChanged.connect(self._make_room)
+
+    def _has_market_power(self) -> bool:
+        scenario = self._document.scenario
+        return bool(scenario.firms and scenario.lines) and not scenario.shocks
 
     def _make_room(self) -> None:
         self._results.setVisible(not getattr(self.pages.currentWidget(), "wants_room", False))

@@ -21,7 +21,7 @@ from gui.document.analysis import Analysis
 from gui.document.document import Document
 from gui.document.open_save import OpenSave
 from gui.jobs.runner import Runner
-from gui.plan.preparing import prepare
+from gui.plan.preparing import calibrate, prepare
 from gui.plan.workspace import PlanWorkspace
 from gui.shell.activity import Activity
 from gui.shell.archive import Archive
@@ -245,6 +245,7 @@ def add_menus(window: MainWindow) -> None:
         "&View": [*_workspace_actions(window), None, *plan.toolbar.views, None, dark, presenting],
         "&Study": [
             action(window, "&Prepare for market power…", lambda: prepare(window, document)),
+            action(window, "&Calibrate on prices…", lambda: calibrate(window, document)),
             None,
             action(window, "Marker to the &best capacity", plan.curve.to_best.click, "Ctrl+B"),
             action(window, "Marker to &today's capacity", plan.curve.to_today.click, "Ctrl+T"),

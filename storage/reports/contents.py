@@ -16,11 +16,13 @@ from core.planning.costs import HourlyCost
 from core.planning.hourly.durations import Durations
 from core.planning.line.appraisal import LineAppraisal
 from core.planning.line.edges import merge_ranges
+from core.planning.line.pivotal import Screens
 from core.planning.line.plan import Plan
 from core.planning.sensitivity.results import StudyResults
 from core.presentation import comparisons
-from core.presentation.curves import model_chart
+from core.presentation.curves import mixed_sections, model_chart
 from core.presentation.hours import duration_chart, duration_sections
+from core.presentation.market_power import screen_chart, screen_sections
 from core.presentation.markets import (
     NO_GAIN,
     cycle_sentence,
@@ -30,6 +32,7 @@ from core.presentation.markets import (
     store_table,
     verdict_sentence,
 )
+from core.presentation.mixed import heading_of
 from core.presentation.plans import (
     Advice,
     benefit_sections,
@@ -37,6 +40,7 @@ from core.presentation.plans import (
     caveat_sections,
     line_advice,
     plan_advice,
+    spread_sections,
 )
 from core.presentation.sections import TextTable
 from core.presentation.studies import study_sections, tornado_chart
@@ -65,12 +69,13 @@ def scenario_report(
     curves: Sequence[LineAppraisal],
     plan: Plan | None = None,
     benefits: CostBenefit | None = None,
+    screens: Screens | None = None,
 ) -> Report:
     """`curves` are for one line, with the run's own model first. There may be none.
 
     A `plan` is the choice among all candidates, where that is more than the line's own.
     """
-    scenario, outcome = run.scenario, next(iter(today.outcomes), None)
+    scenario, outcome = run.scenario, next(iter(today.listed), None)
     line = curves[0].sweep.line if curves else None
     blocks: list[Block] = [Heading("Recommendation"), *_recommendation(scenario, plan, curves)]
     if benefits:
@@ -78,10 +83,23 @@ def scenario_report(
         said = {caveat.kind for caveat in advised.caveats} if advised else set()
         rest = tuple(caveat for caveat in benefits.caveats if caveat.kind not in said)
         blocks += section_blocks(benefit_sections(replace(benefits, caveats=rest)))
-    blocks += [Heading("The network today"), _verdict(today), *_network(run, outcome, line)]
+    blocks += [
+        Heading("The network today"),
+        _verdict(today, scenario.currency),
+        *_network(run, outcome, line),
+    ]
     if curves:
         chart = model_chart(scenario, curves)
         blocks += [Heading("Welfare against capacity"), picture(f"The worth of {line}", chart)]
+        blocks += section_blocks(mixed_sections(curves[0].sweep))
+        if plan and curves[0].plan:
+            blocks += _advice(line_advice(curves[0], scenario.currency))
+            blocks += section_blocks(spread_sections(curves[0].plan.spread, scenario.currency))
+    if screens and screens.screens:
+        blocks += section_blocks(screen_sections(screens, len(scenario.periods) > 1))
+        blocks.append(
+            picture("The residual supply index", screen_chart(screens.screens[0]), height=3.6)
+        )
     if outcome and len(scenario.periods) > 1:
         durations = Durations.of(scenario, today)
         chart = duration_chart(scenario, durations)
@@ -135,7 +153,10 @@ def comparison_report(comparison: Comparison) -> Report:
         blocks += shortened(comparisons.zone_table(case.gains, currency), "zones", keep_last=True)
     scenarios = [case.scenario for case in cases]
     blocks += [Heading("Assumptions"), *_assumptions(scenarios, cases[0].solution, comparison.line)]
-    blocks += [Heading("Verdicts"), *(_verdict(case.solution, case.name) for case in cases)]
+    blocks += [
+        Heading("Verdicts"),
+        *(_verdict(case.solution, currency, case.name) for case in cases),
+    ]
     names = [case.name for case in cases[1:]]
     others = f"{len(names)} scenarios" if len(names) > 2 else listing(names)
     title = f"{others} against {cases[0].name}"
@@ -173,6 +194,8 @@ def _recommendation(
         yield from _advice(line_advice(curves[0], scenario.currency))
         for other in (curve.plan for curve in curves[1:] if curve.plan):
             yield Paragraph(f"For comparison, {MODELS[other.model].title.lower()}: {other.summary}")
+        spread = curves[0].plan.spread if curves[0].plan else None
+        yield from section_blocks(spread_sections(spread, scenario.currency))
     else:
         yield Paragraph("The network has no line whose capacity could be studied.", "lead")
 
@@ -186,8 +209,8 @@ def _ranking(comparison: Comparison) -> Iterator[Block]:
     yield from _caveats(comparison.caveats)
 
 
-def _verdict(solution: Solution, name: str = "") -> Paragraph:
-    words = " ".join((verdict_sentence(solution), *solution.notes))
+def _verdict(solution: Solution, currency: str, name: str = "") -> Paragraph:
+    words = " ".join((verdict_sentence(solution, currency), *solution.notes))
     return Paragraph(f"{name}: {words}" if name else words)
 
 
@@ -266,7 +289,13 @@ def _assumptions(
 def _verdicts(
     scenario: Scenario, today: Solution, curves: Sequence[LineAppraisal]
 ) -> Iterator[Block]:
-    rows = [[MODELS[today.model].title, "Today", today.verdict.heading]]
+    rows = [
+        [
+            MODELS[today.model].title,
+            "Today",
+            heading_of(today.mixed) if today.mixed else today.verdict.heading,
+        ]
+    ]
     for curve in curves:
         title, sweep = MODELS[curve.sweep.model].title, curve.sweep
         if curve.plan and curve.plan.gain is not None:
@@ -279,12 +308,13 @@ def _verdicts(
             for found in merge_ranges(sweep.ranges)
         ] or [[title, "Along the curve", whole.capitalize()]]
     yield from shortened(TextTable(["Model", "Capacity", "Finding"], rows, 3), "ranges")
-    if today.cycle:
+    if today.cycle and not today.mixed:
         yield Paragraph(cycle_sentence(today.cycle, scenario))
     yield Paragraph(
         "A verdict speaks of the arithmetic, and says nothing of whether the inputs are right. "
         "An equilibrium is verified if exact best responses show that no firm gains by deviating. "
         "One by search has passed a search over each firm's whole range, which is strong evidence "
-        "but no proof. Only pure strategies are considered.",
+        "but no proof. In a mixed equilibrium firms draw their bids at random, and none can raise "
+        "its expected profit.",
         "note",
     )

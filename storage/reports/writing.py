@@ -3,6 +3,7 @@
 import os
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,11 @@ from core.games.results import Solution, Verdict
 from core.games.run import MarketRun
 from core.planning.appraisal.comparison import compare_scenarios
 from core.planning.appraisal.cost_benefit import cost_benefit_of
-from core.planning.expansion.plan import choose_plan, lone_uprate
+from core.planning.expansion.plan import choose_plan, lone_uprate, with_only_candidate
 from core.planning.line.appraisal import LineAppraisal, appraise_line
 from core.planning.line.congestion import default_line
 from core.planning.line.curve import Progress, can_value_lines, unwatched
+from core.planning.line.pivotal import pivotal_screens
 from core.scenario import Scenario
 from storage.formats.text import write_file
 from storage.reports.blocks import Report
@@ -63,6 +65,9 @@ def write_reported(
         return
     scenario, curves = scenarios[0], list(known)
     run = MarketRun(scenario, model, options)
+    if line and run.is_rough and not scenario.shocks and (own := scenario.uprate_of(line)):
+        # A search among all the candidates would take hours.
+        run.reprice(scenario := with_only_candidate(scenario, own.id))
     run.heartbeat = watch = lambda share: progress(share, ())
     try:
         today = run.solve()
@@ -72,9 +77,9 @@ def write_reported(
         today = Solution(model, Verdict.NONE_EXISTS, (), str(error))
     uprate = lone_uprate(scenario) if scenario.candidates else None
     # Among several candidates, one line's curve is drawn only if the line is named.
-    is_wanted = today.outcomes and (line or uprate or not scenario.candidates)
+    is_wanted = today.listed and (line or uprate or not scenario.candidates)
     if not curves and is_wanted and (line := line or default_line(run)):
-        curves = [appraise_line(run, line, select=select, progress=progress)]
+        curves = [appraise_line(run, line, select=select, progress=progress, with_ranges=True)]
         if run.competitive is not run:
             span = curves[0].sweep.points[0].capacity, curves[0].sweep.points[-1].capacity
             curves.append(appraise_line(run.competitive, line, span))
@@ -82,7 +87,13 @@ def write_reported(
     if scenario.candidates and can_value_lines(scenario):
         plan = drawn or choose_plan(scenario, model, options, select, progress=watch)
         benefits = cost_benefit_of(scenario, plan.build, model, options, select, watch)
-    write_report(path, scenario_report(run, today, curves, None if drawn else plan, benefits))
+    screens = None
+    if curves and run.competitive is not run:
+        with suppress(InputError):  # Not every market has owners and known demand.
+            span = curves[0].sweep.points[0].capacity, curves[0].sweep.points[-1].capacity
+            screens = pivotal_screens(run, [curves[0].sweep.line], span)
+    chosen = None if drawn else plan
+    write_report(path, scenario_report(run, today, curves, chosen, benefits, screens))
 
 
 def write_report(path: Path, contents: Report) -> None:

@@ -7,21 +7,32 @@ from core.scenario.edits import Key
 from samples.markets import two_towns
 
 
-def test_cournot_is_drawn_beside_competition_with_its_gap_and_its_best_capacity(desk):
+def test_cournot_is_drawn_beside_competition_with_its_mixed_stretch_and_its_best_capacity(desk):
     desk.open("example:twin-monopolies")
     gains = desk.plan.curve.chart.gains
     assert list(gains) == ["cournot", "competitive"]
-    assert gains["cournot"].gaps() == [approx((0, 5.1472), abs=1e-3)]
-    assert gains["cournot"].cycles()
-    assert desk.plan.findings.headline.text() == "Best: 5.148 MW"
-    assert "Competition benefit: +1,125" in desk.plan.findings.cautions.text()
+    own = gains["cournot"]
+    assert not own.gaps()
+    assert own.capacity[own.is_mixed][[0, -1]] == approx((0, 5.1472), abs=1e-3)
+    assert own.read(own.gross, 2.0) == approx(6735.24 - 6075, abs=4)
+    assert desk.plan.findings.headline.text() == "Best: 5.147 MW"
+    assert "Competition benefit: +1,125" in desk.plan.findings.details.text()
+    desk.analysis.move_marker(4.0)
+    desk.settle()
+    assert desk.plan.findings.verdict.text().startswith("Verified mixed equilibrium")
+    assert "Aurora withholds to fill link 9% of the time" in desk.plan.findings.reason.text()
 
 
-def test_selecting_a_firm_shows_the_deviation_that_breaks_a_candidate(desk):
+def test_without_mixing_the_curve_has_a_gap_and_a_firm_shows_the_deviation(desk):
     desk.open("example:twin-monopolies")
+    desk.analysis.set_model("cournot", {"mixed": False})
     desk.analysis.move_marker(1.0)
     desk.document.select(Key("firms", "Boreal"))
     desk.settle()
+    gains = desk.plan.curve.chart.gains["cournot"]
+    assert gains.gaps() == [approx((0, 5.1472), abs=1e-3)]
+    assert gains.cycles()
+    assert desk.plan.findings.headline.text() == "Best: 5.148 MW"
     assert desk.plan.firm_page.isVisible()
     assert desk.analysis.view.best == approx((44.5, 1980.25))
     assert desk.plan.findings.verdict.text() == "✗ No equilibrium exists"

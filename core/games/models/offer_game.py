@@ -37,7 +37,7 @@ RESPONDING_STARTS = 3
 SMALL_NETWORK = 12
 # A mixed equilibrium is searched for from so many starts. A point of a curve has two.
 MIXED_STARTS = 3
-KEPT_MIXTURES = 64
+KEPT_MIXTURES = 256
 
 
 class OfferGame(Game):
@@ -130,6 +130,8 @@ class OfferGame(Game):
         """It starts from the mixture at the nearest capacities that have been solved."""
         capacities = np.minimum(market.capacities, LARGEST)
         nearest = min(self._solved, key=lambda x: np.abs(x[0] - capacities).sum(), default=None)
+        if nearest and np.array_equal(nearest[0], capacities):
+            return nearest[1]
         search = MixedSearch(self.bidding(market), self.heartbeat)
         self._solved.append(
             (capacities, search.solve(starts, nearest[1] if nearest else self.near))

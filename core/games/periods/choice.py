@@ -43,21 +43,26 @@ def linking_objection(model: type[Game], scenario: Scenario) -> str | None:
 
 
 def periods_of(
-    given: Scenario, model: type[Game], options: Part, competitive: Periods | None = None
+    given: Scenario,
+    model: type[Game],
+    options: Part,
+    competitive: Periods | None = None,
+    in_bulk: bool = False,
 ) -> Periods:
     """The scenario's periods as it is operated, held in the way that suits them and the model.
 
-    `competitive` holds them under perfect competition, if that is at hand.
+    `competitive` holds them under perfect competition, if that is at hand. Cournot with
+    arbitrage `in_bulk` clears even a few periods together, and does not list them.
     """
     scenario = as_operated(given)
     count, is_linked = len(scenario.periods), bool(linking_inputs(scenario))
     if objection := linking_objection(model, scenario):
         raise refusal(model, objection)
     if model is Competitive and not scenario.shocks:
-        return _competitive(scenario)
+        return competitive or _competitive(scenario)
     sample, is_once = getattr(options, "sample", None), getattr(options, "bid_once", False)
     most = SAMPLE if getattr(options, "mixed", False) and not is_once else MOST_GAMES
-    if not (is_linked or count > most or (sample and count > 1)):
+    if not (is_linked or count > most or ((sample or in_bulk) and count > 1)):
         return listed_periods(scenario, model, options)
     if scenario.shocks or is_once:
         cause = "with shocks" if scenario.shocks else "with one bid for all periods"
@@ -68,7 +73,7 @@ def periods_of(
     first = scenario.in_period(0)
     if objection := model.objection(first):
         raise refusal(model, objection)
-    if competitive is None or not (is_linked or count > MANY_PERIODS):
+    if competitive is None or competitive.are_listed:
         competitive = (
             _competitive(scenario) if is_linked else HourlySeries(scenario, Series.of(scenario))
         )
@@ -76,7 +81,7 @@ def periods_of(
         game = CournotArbitrage(series.market, options)
         if not game.topology.lossy:
             games, weights = list[Game]([game]), [1.0]
-            if count <= MANY_PERIODS:
+            if count <= MANY_PERIODS and not in_bulk:
                 games, weights = games_of(scenario, model, options)
             return ArbitrageSeries(
                 scenario, games, weights, series, game.topology.areas(()), competitive

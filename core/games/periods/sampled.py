@@ -4,6 +4,7 @@ Perfect competition is cleared in every period. The game is played in a sample o
 its difference from competition there is scaled up to the whole series.
 """
 
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -18,9 +19,9 @@ from core.clearing.ratings import CONGESTED
 from core.clearing.settlement import Settlement, Welfare, average, line_rents
 from core.games.game import Game
 from core.games.measures.averages import combine_solutions
-from core.games.periods.linked import store_schedule
+from core.games.periods.linked import KEPT, store_schedule
 from core.games.periods.listed import Capacities, Periods, listed_periods
-from core.games.periods.sampling import Design
+from core.games.periods.sampling import Design, one_by_one
 from core.games.results import Outcome, Sample, Solution, Verdict
 from core.scenario import Scenario
 from core.scenario.fields import LARGEST, Part
@@ -51,6 +52,14 @@ def _played(hour: _Hour) -> tuple[Solution, Solution]:
     return own[0], ideal[0]
 
 
+def _summary(whole: Solution, each: Sequence[Solution]) -> str:
+    pure = sum(bool(own.equilibria) for own in each)
+    if pure == len(each):
+        return f"Each of the {pure} periods played is in equilibrium."
+    words = f"Of the {len(each)} periods played, {pure} have a pure equilibrium."
+    return words if whole.mixed else f"{words} {whole.summary}"
+
+
 class SampledPeriods(Periods):
     """Its one game is on the usual market, and is never played."""
 
@@ -59,35 +68,50 @@ class SampledPeriods(Periods):
     def __init__(self, whole: Scenario, game: Game, count: int, competitive: Periods) -> None:
         """`whole` is the scenario as it was given, and not yet as it is operated."""
         super().__init__(competitive.scenario, [game], [1.0])
-        self._whole, self.design, self.competitive = whole, Design.of(whole, count), competitive
+        self._whole, self._count, self.competitive = whole, count, competitive
         self.are_linked = competitive.are_linked
-        self._solved_at: list[tuple[Capacities, list[Outcome | None]]] = []
+        self._solved_at: deque[tuple[Capacities, list[tuple[Solution, Solution]]]] = deque(
+            maxlen=KEPT
+        )
 
     @property
     def is_rough(self) -> bool:
         return True
 
     @cached_property
+    def _today(self) -> Outcome:
+        """Under perfect competition. If that cannot be cleared, the error says why."""
+        found = self.competitive.sketch({}, lambda share: None).outcomes
+        return (found or self.competitive.solve({}, lambda share: None, False).outcomes)[0]
+
+    @cached_property
+    def design(self) -> Design:
+        return Design.of(self._whole, self._today, self._count)
+
+    def follow(self, other: Periods) -> None:
+        """Play the same hours as other periods do, if they are a sample of as many."""
+        if isinstance(other, SampledPeriods) and len(other.scenario.periods) == len(
+            self.scenario.periods
+        ):
+            self.design = other.design
+
+    @cached_property
     def sample(self) -> Scenario:
         """The hours that are played, as a scenario of their own."""
-        taken = None
-        if self.are_linked and (today := self.competitive.sketch({}, lambda share: None).outcomes):
-            charge, discharge, _ = store_schedule(today[0])
-            taken = charge - discharge
-        return self.design.scenario(self._whole, taken)
+        return self.drawn(self.design)
+
+    def drawn(self, design: Design | int) -> Scenario:
+        """The periods of a design, or of a new one with so many, as a scenario of their own."""
+        if isinstance(design, int):
+            design = Design.of(self._whole, self._today, design)
+        if not self.are_linked:
+            return design.scenario(self._whole, None)
+        charge, discharge, _ = store_schedule(self._today)
+        return design.scenario(self._whole, charge - discharge)
 
     @cached_property
     def _alone(self) -> list[Scenario]:
-        sample = as_operated(self.sample)
-        return [
-            sample.model_copy(
-                update={
-                    "periods": (own,),
-                    "series": {k: x[at : at + 1] for k, x in sample.series.items()},
-                }
-            )
-            for at, own in enumerate(sample.periods)
-        ]
+        return one_by_one(as_operated(self.sample))
 
     def solve(self, capacities: Capacities, heartbeat: Heartbeat, may_fail: bool) -> Solution:
         if not may_fail:
@@ -105,8 +129,10 @@ class SampledPeriods(Periods):
     ) -> Solution:
         if not (year := self.competitive.sketch(capacities, lambda x: heartbeat(x / 3)).outcomes):
             return self._unclearable()
-        if self.are_linked:
-            self.competitive.sketch({}, lambda share: heartbeat(1 / 3))
+        if "_today" not in vars(self):
+            self.competitive.sketch(
+                {}, lambda share: heartbeat(1 / 3)
+            )  # So that it can be cancelled.
         played = self._played(capacities, lambda share: heartbeat((1 + 2 * share) / 3))
         if not all(ideal.outcomes for _, ideal in played):
             return self._unclearable()
@@ -126,6 +152,7 @@ class SampledPeriods(Periods):
             outcomes=tuple(map(estimated, found.outcomes)),
             mixed=found.mixed and estimated(found.mixed),
             cycle=None,
+            summary=_summary(found, [own for own, _ in played]),
             notes=(STORES,) * self.are_linked + found.notes,
         )
 
@@ -144,14 +171,18 @@ class SampledPeriods(Periods):
             )
             return sum(abs(a - b) for a, b in pairs)
 
-        nothing: list[Outcome | None] = [None] * len(self._alone)
-        _, near = min(self._solved_at, key=lambda x: distance(x[0]), default=({}, nothing))
+        near: list[Outcome | None] = [None] * len(self._alone)
+        if self._solved_at:
+            other, played = min(self._solved_at, key=lambda x: distance(x[0]))
+            if not distance(other):
+                return played
+            near = [own.selected("best") for own, _ in played]
         tasks = [
             _Hour(scenario, type(game), game.chosen, dict(capacities), outcome)
             for scenario, outcome in zip(self._alone, near, strict=True)
         ]
         played = each(_played, tasks, heartbeat, is_slow=not game.is_quick)
-        self._solved_at.append((dict(capacities), [own.selected("best") for own, _ in played]))
+        self._solved_at.append((dict(capacities), played))
         return played
 
     def _estimated(self, year: Outcome, played: Outcome, ideals: Sequence[Outcome]) -> Outcome:

@@ -1,4 +1,4 @@
-"""Draws representative hours from a long series: a stratified sample, weighted by market size."""
+"""Draws representative hours from a long series: a stratified sample, weighted by importance."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from core.arrays import Floats, Indices
-from core.clearing.multiperiod.series import varying
-from core.scenario import FixedDemand, LinearDemand, Scenario
+from core.games.results import Outcome
+from core.scenario import FixedDemand, Scenario
 from core.scenario.linking import period_hours
 
 
@@ -25,16 +25,19 @@ class Design:
     scale: Floats
 
     @classmethod
-    def of(cls, scenario: Scenario, count: int) -> Self:
-        """It rests on demand and plants alone, so that other lines leave the hours the same."""
+    def of(cls, scenario: Scenario, competitive: Outcome, count: int) -> Self:
+        """Periods of high turnover and of congestion are drawn more often, and weigh less."""
         hours = period_hours(scenario)
         if count >= len(hours):
             every = np.arange(len(hours))
             return cls(every, hours / hours.sum(), every, np.ones(len(hours)))
-        size, supply = _features(scenario)
-        size, ranks = size / (size.mean() or 1.0) + 0.5, supply.argsort(kind="stable").argsort()
-        band = ranks * int(np.sqrt(count / 2) if np.ptp(supply) else 1) // len(hours)
-        order = np.lexsort([size * (-1) ** band, band])
+        turnover, spread = _features(scenario, competitive)
+        size = 0.5 + np.sum([x / (x.mean() or 1.0) for x in (turnover, np.sqrt(spread))], axis=0)
+        by_spread, bands = np.argsort(spread, kind="stable"), int(np.sqrt(count))
+        band, passed = np.empty(len(hours), np.intp), (hours * size)[by_spread].cumsum()
+        band[by_spread] = np.minimum(bands * passed // passed[-1], bands - 1)
+        band *= spread > 0
+        order = np.lexsort([turnover * (-1) ** band, band])
         measure = (hours * size)[order].cumsum()
         ends = np.searchsorted(measure, measure[-1] * np.arange(1, count) / count)
         # No stratum may be empty.
@@ -80,20 +83,28 @@ class Design:
         )
 
 
-def _features(scenario: Scenario) -> tuple[Floats, Floats]:
-    """By period: a figure that grows with the market's turnover, and the MW of varying plants."""
-    paths, count = varying(scenario) or {}, len(scenario.periods)
+def one_by_one(scenario: Scenario) -> list[Scenario]:
+    """For each period, the scenario with only that one."""
+    if not scenario.periods:
+        return [scenario]
+    return [
+        scenario.model_copy(
+            update={
+                "periods": (own,),
+                "series": {k: x[at : at + 1] for k, x in scenario.series.items()},
+            }
+        )
+        for at, own in enumerate(scenario.periods)
+    ]
 
-    def of(demand: Any, field: str) -> Floats:
-        own = paths.get(f"demands.{demand.id}.{field}", np.full(count, np.nan))
-        return np.where(np.isnan(own), getattr(demand, field), own)
 
-    linear = [x for x in scenario.demands if isinstance(x, LinearDemand) and x.slope]
-    sizes = [of(x, "intercept").clip(0) ** 2 / of(x, "slope").clip(1e-12) for x in linear]
-    loads = [of(x, "load").clip(0) for x in scenario.demands if not isinstance(x, LinearDemand)]
-    supply = (
-        np.where(np.isfinite(own), own, 0.0)
-        for path, own in paths.items()
-        if path.startswith("generators.") and path.endswith(".capacity")
-    )
-    return sum(sizes or loads, np.zeros(count)), sum(supply, np.zeros(count))
+def _features(scenario: Scenario, outcome: Outcome) -> tuple[Floats, Floats]:
+    """By period: what consumers pay, and how far their prices lie apart, times their MW."""
+    node = {own.id: row for row, own in enumerate(scenario.nodes)}
+    loads = outcome.by_period("consumption").clip(0)
+    prices = outcome.by_period("prices")[:, [node[own.node] for own in scenario.demands]]
+    # A few hours at the price cap must not take the whole sample.
+    prices = prices.clip(0, 3 * np.quantile(np.abs(prices), 0.95) + 1)
+    paid = (loads * prices).sum(axis=1)
+    mean = paid / loads.sum(axis=1).clip(1e-9)
+    return paid, (loads * np.abs(prices - mean[:, None]).round(2)).sum(axis=1)

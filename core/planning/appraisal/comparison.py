@@ -122,10 +122,10 @@ def compare_scenarios(
         raise InputError("scenarios: a comparison needs at least two.")
     if len(currencies := dict.fromkeys(scenario.currency for scenario in scenarios)) > 1:
         raise InputError(f"currency: the scenarios use {listing(currencies)}. Give them the same.")
-    names, runs, solutions = _distinct_names(scenarios), [], []
+    names, runs, solutions = _distinct_names(scenarios), list[MarketRun](), []
     for name, scenario in zip(names, scenarios, strict=True):
         try:
-            runs.append(MarketRun(scenario, model, options))
+            runs.append(MarketRun(scenario, model, options, runs[0] if runs else None))
             solutions.append(runs[-1].solve())
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
@@ -178,6 +178,9 @@ def _caveats(runs: Sequence[MarketRun], cases: Sequence[Case]) -> Iterator[Cavea
     for run, case in zip(runs, cases, strict=True):
         yield from caveats.of_inputs(run)
         yield from caveats.of_change(case.scenario, State.of(base.outcome), State.of(case.outcome))
+        if case is not base and case.outcome and base.outcome:
+            errors = caveats.Errors.between(base.outcome, case.outcome)
+            yield from caveats.of_errors(run, case.gain or 0.0, errors, f"In {case.name} the")
         if lines := _widened(base.scenario, case.scenario):
             corridor = Corridor.of(lines)
             yield from caveats.reactance_kept(
@@ -227,7 +230,7 @@ def _price_changes(base: Outcome | None, outcome: Outcome | None) -> Figures:
 
 def _cautions(cases: Sequence[Case]) -> tuple[str, ...]:
     notes = []
-    if failing := [case.name for case in cases if not case.solution.equilibria]:
+    if failing := [case.name for case in cases if not case.solution.is_settled]:
         notes.append(f"The figures for {listing(failing)} are not those of an equilibrium.")
 
     def worth_of_fixed_load(case: Case) -> float:

@@ -13,7 +13,7 @@ from core.games.run import MarketRun
 from core.scenario import Scenario
 from core.scenario.scenario import MANY_PERIODS
 
-TOO_LONG = f"it takes up to {MOST_GAMES:,} periods."
+TOO_LONG = f"over more than {MOST_GAMES:,} periods it takes minutes. Solve it by itself."
 
 
 @dataclass(frozen=True)
@@ -67,5 +67,5 @@ def survey(
             unsuited[name] = str(objection)
             continue
         solution = MarketRun(scenario, name, chosen.get(name)).solve()
-        entries.append(Entry(solution, solution.outcomes[0].changes if solution.outcomes else None))
+        entries.append(Entry(solution, solution.listed[0].changes if solution.listed else None))
     return Survey(tuple(entries), unsuited)

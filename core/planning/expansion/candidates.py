@@ -95,7 +95,7 @@ class Choice:
     @property
     def lacks_equilibrium(self) -> bool:
         """False where the market cannot be cleared at all."""
-        return bool(self.solution.outcomes) and not self.solution.equilibria
+        return bool(self.solution.listed) and not self.solution.equilibria
 
 
 class CandidateSet:
@@ -148,6 +148,10 @@ class CandidateSet:
     def caveats(self, before: Choice, after: Choice) -> Iterator[Caveat]:
         """Those of the gain from one choice to another."""
         yield from caveats.of_change(self.scenario, *(State.of(x.outcome) for x in (before, after)))
+        if before.outcome and after.outcome and any(after.sizes):
+            gain = after.outcome.welfare.total - before.outcome.welfare.total
+            errors = caveats.Errors.between(before.outcome, after.outcome)
+            yield from caveats.of_errors(self.today, gain, errors)
         grown = (p.candidate for p, x in zip(self.projects, after.sizes, strict=True) if x)
         corridors = [self.scenario.corridor(x.line, x) for x in grown if isinstance(x, Uprate)]
         if len(corridors) == sum(map(bool, after.sizes)) == 1:
@@ -226,7 +230,7 @@ class CandidateSet:
 
     def run(self, sizes: Sizes) -> MarketRun:
         built = with_built(self.scenario, self.build(sizes))
-        run = MarketRun(built, self.today.model.name, self._options)
+        run = MarketRun(built, self.today.model.name, self._options, self.today)
         run.heartbeat = lambda share: self.heartbeat()
         return run
 

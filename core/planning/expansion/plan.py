@@ -64,17 +64,20 @@ def choose_plan(
     select: str = "best",
     time_limit: float = TIME_LIMIT,
     progress: Callable[[float], None] = lambda share: None,
+    with_ranges: bool = False,
 ) -> Plan:
     """The plan of highest welfare after build cost (transmission expansion planning).
 
     One uprate is sized on its curve. Several candidates go to a mixed-integer program under perfect
-    competition, and otherwise to enumeration or a local search.
+    competition, and otherwise to enumeration or a local search. `with_ranges` is for one uprate.
     """
     check_time_limit(time_limit)
     listed, start = CandidateSet(scenario, model, options, select), time.monotonic()
     if uprate := lone_uprate(with_only_candidate(scenario, None)):
         deadline = start + time_limit
-        return best_plan(listed.today, uprate, select, lambda x, _: progress(x), None, deadline)
+        return best_plan(
+            listed.today, uprate, select, lambda x, _: progress(x), None, deadline, with_ranges
+        )
     candidates = listed
     if (ordered := in_fixed_order(listed.today)) is not scenario:
         candidates = CandidateSet(ordered, model, listed.today.periods.games[0].unordered, select)
@@ -188,7 +191,7 @@ def _competition_benefit(
 ) -> float | None:
     if gain is None or run.model.maximises_welfare:
         return None
-    before, after = (MarketRun(each).solve().selected("best") for each in (run.scenario, built))
+    before, after = (own.solve().selected("best") for own in (run.competitive, MarketRun(built)))
     if not (before and after):
         return None
     return gain + best.cost - (after.welfare.total - before.welfare.total)

@@ -30,9 +30,9 @@ class Durations:
     def of(cls, scenario: Scenario, solution: Solution) -> Self:
         if not scenario.periods:
             raise InputError("periods: the scenario has none. Import an hourly series first.")
-        if not solution.outcomes:
+        if not solution.listed:
             raise InputError(f"There are no prices to show. {solution.summary}")
-        outcome, hours = solution.outcomes[0], period_hours(scenario)
+        outcome, hours = solution.listed[0], period_hours(scenario)
         if outcome.hours:
             prices, congested = outcome.hours.prices, outcome.hours.congested.array * hours.sum()
         else:
@@ -66,7 +66,7 @@ class Durations:
         names = ("highest", *(f"exceeded_{100 * share:.0f}" for share in EXCEEDED), "lowest")
         return {
             "model": self.solution.model,
-            "verdict": self.solution.outcomes[0].verdict.value,
+            "verdict": self.solution.listed[0].verdict.value,
             "periods": len(self.hours),
             "hours": float(self.hours.sum()),
             "congested_hours": self.congested.to_dict(),

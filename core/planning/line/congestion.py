@@ -25,8 +25,8 @@ MOST_RANKED, MOST_SEARCHED = 30, 12
 MOST_ROUNDS = 12
 # A line that gains less than this share of what it gains with its parallel twins is held by them.
 HELD_BACK = 0.1
-# Under market power each line takes a search for equilibria, in each period.
-MOST_PERIODS = 4
+# Over more periods than the first figure, only the second number are.
+FEW_PERIODS, FEW_SEARCHED = 4, 6
 # Where nothing is congested, so many of the fullest lines are listed.
 NEAREST = 8
 
@@ -119,7 +119,8 @@ def _worth_lifting(run: MarketRun, today: Outcome) -> list[str]:
         rows = np.argsort(-shadow.array, kind="stable")[:MOST_RANKED]
         return [shadow.ids[row] for row in rows if shadow.array[row] > CONGESTED]
     fullest = [own.line for own in loadings(run, today)]
-    return sorted(fullest, key=lambda line: -round(shadow[line], 6))[:MOST_SEARCHED]
+    most = FEW_SEARCHED if len(run.scenario.periods) > FEW_PERIODS else MOST_SEARCHED
+    return sorted(fullest, key=lambda line: -round(shadow[line], 6))[:most]
 
 
 class _Relief:
@@ -130,6 +131,7 @@ class _Relief:
         self._limits, self._known = run.scenario.limits(), dict[Ids, Outcome | None]()
         precision = 1e-12 if run.model.maximises_welfare else 1e-7
         self._noise = WORTHLESS + precision * abs(today.welfare.total)
+        self._noise += 2 * today.mixture.error if today.mixture else 0.0
 
     def gain(self, lines: Ids) -> float | None:
         lifted = self._lifted(lines)
@@ -282,10 +284,10 @@ def ranking(
     check_selection(select)
     scenario, title = run.scenario, run.model.title
     if not run.model.maximises_welfare:
-        if scenario.shocks or len(scenario.periods) > MOST_PERIODS:
+        if scenario.shocks:
             own = ranking(run.competitive, select, progress)
             return replace(own, note=f"{title} would take too long.")
-        if not run.solve().selected(select):
+        if not (run := run.sampled).solve().selected(select):
             is_near = run.model is Cournot and not CournotArbitrage.objection(scenario)
             other = MarketRun(scenario, CournotArbitrage.name) if is_near else run.competitive
             own = ranking(other, select, progress)

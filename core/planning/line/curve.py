@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from core.clearing.capacity import CapacityCurve
 from core.errors import InputError
-from core.games.results import NEAR, Outcome, Regime, Verdict
+from core.games.results import NEAR, Mixture, Outcome, Regime, Sample, Verdict
 from core.games.run import MarketRun
 from core.planning.caveats import State
 from core.planning.costs import HourlyCost
@@ -22,6 +22,8 @@ SELECTIONS = ("best", "worst")
 STEP = 1e-3
 # The MW by which a plan is moved, to see whether prices jump beside it.
 NUDGES = {"more": STEP, "less": -STEP}
+# Relative. Where a solve is slow and noisy, capacities this close share one.
+ALIKE = 1e-6
 FACTOR = "integration_factor"
 # With their labels and units, in which {} is the currency.
 EXPECTED = {
@@ -65,6 +67,22 @@ def check_selection(select: str) -> None:
 
 
 @dataclass(frozen=True)
+class MixedPoint:
+    """The mixed equilibrium at a capacity: its verdict, its expected welfare, and its mixture."""
+
+    verdict: Verdict
+    max_gain: float
+    welfare: float
+    mixture: Mixture
+
+    def to_dict(self) -> dict[str, Any]:
+        own = self.mixture
+        figures = {"regret": own.regret, "error": own.error, "welfare_sd": own.welfare_sd}
+        checked = {"verdict": self.verdict.value, "max_gain": self.max_gain}
+        return checked | figures | {"habits": [*map(asdict, own.habits)]}
+
+
+@dataclass(frozen=True)
 class CurvePoint:
     """`welfare` is that of the best equilibrium before build cost, and None if there is none.
 
@@ -88,34 +106,63 @@ class CurvePoint:
     """Under shocks, the figures that `EXPECTED` names."""
     unserved: float = 0.0
     at_bound: tuple[str, ...] = ()
+    mixed: MixedPoint | None = field(default=None, compare=False)
+    sample: Sample | None = field(default=None, compare=False)
+    sampling_error: float | None = None
+    """If the game was played on a sample of hours, the standard error of the gain over today."""
+
+    @property
+    def expected_welfare(self) -> float | None:
+        """That of the mixed equilibrium if there is one, and otherwise of the best pure one."""
+        return self.mixed.welfare if self.mixed else self.welfare
+
+    @property
+    def low(self) -> float | None:
+        return self.mixed.mixture.low if self.mixed else self.judged("worst")
+
+    @property
+    def high(self) -> float | None:
+        return self.mixed.mixture.high if self.mixed else self.welfare
+
+    @property
+    def error(self) -> float:
+        """The likely error in the welfare of a mixed equilibrium."""
+        return self.mixed.mixture.error if self.mixed else 0.0
 
     @property
     def state(self) -> State | None:
-        return None if self.welfare is None else State(self.welfare, self.unserved, self.at_bound)
+        welfare = self.expected_welfare
+        return None if welfare is None else State(welfare, self.unserved, self.at_bound)
 
     @property
     def lacks_equilibrium(self) -> bool:
         """False where the market cannot be cleared at all."""
-        is_unclearable = self.verdict is Verdict.NONE_EXISTS and not (self.rejected or self.cycle)
+        is_unclearable = self.verdict is Verdict.NONE_EXISTS and not (
+            self.rejected or self.cycle or self.mixed
+        )
         return not (self.verdict.is_equilibrium or is_unclearable)
 
     @property
     def net(self) -> float | None:
-        return None if self.welfare is None else self.welfare - self.build_cost
+        return None if (welfare := self.expected_welfare) is None else welfare - self.build_cost
 
     @property
     def is_near(self) -> bool:
         return self.welfare is not None and not self.verdict.is_equilibrium
 
     def judged(self, select: str) -> float | None:
-        """Welfare in the "best" or the "worst" equilibrium."""
+        """Welfare in the "best" or the "worst" equilibrium, or else in the mixed one."""
         is_lower = select == "worst" and self.worst_welfare is not None
-        return self.worst_welfare if is_lower else self.welfare
+        return self.worst_welfare if is_lower else self.expected_welfare
 
-    def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {
+    def to_dict(self, select: str = "best") -> dict[str, Any]:
+        return {name: own for name, own in vars(self).items() if name != "sample"} | {
+            "expected_welfare": self.judged(select),
+            "low": self.low,
+            "high": self.high,
+            "mixed": self.mixed.to_dict() if self.mixed else None,
             "verdict": self.verdict.value,
-            "worst_welfare": self.judged("worst"),
+            "worst_welfare": None if self.mixed else self.judged("worst"),
             "regimes": [regime.label for regime in self.regimes],
             "rejected": [regime.label for regime in self.rejected],
             "cycle": list(self.cycle) if self.cycle else None,
@@ -220,6 +267,11 @@ class LineCurve:
     def _solved(self, capacity: float, with_cycle: bool) -> CurvePoint:
         if len(self._known) >= 3 and time.monotonic() > self.deadline:
             raise OutOfTimeError
+        for known in self._known.values() if self.run.is_rough else ():
+            if abs(known.capacity - capacity) <= ALIKE * capacity < np.inf:
+                return replace(
+                    known, capacity=capacity, build_cost=self._build_cost(capacity - self.today)
+                )
         solution = self.run.sketch(self.corridor, capacity, with_cycle)
         build_cost, equilibria = self._build_cost(capacity - self.today), solution.equilibria
         rejected = _sorted(solution.rejected)
@@ -233,6 +285,19 @@ class LineCurve:
                 build_cost,
                 rejected=rejected,
                 cycle=solution.cycle,
+            )
+        sample = best.sample and replace(best.sample, periods=())
+        if best.mixture:
+            return CurvePoint(
+                capacity,
+                solution.verdict,
+                None,
+                None,
+                build_cost,
+                rejected=rejected,
+                unserved=best.unserved,
+                mixed=MixedPoint(best.verdict, best.max_gain, best.welfare.total, best.mixture),
+                sample=sample,
             )
         # Under shocks, a line also saves spill, which its shadow price leaves out.
         has_slope = self.run.model.maximises_welfare and not self.run.scenario.shocks
@@ -252,6 +317,7 @@ class LineCurve:
             else None,
             unserved=best.unserved,
             at_bound=tuple(dict.fromkeys(best.at_bound + worst.at_bound)),
+            sample=sample,
         )
 
     def _slope(self, capacity: float, outcome: Outcome) -> float | None:

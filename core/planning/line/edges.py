@@ -24,6 +24,9 @@ RESOLUTION, COARSE_RESOLUTION = 1e-7, 1e-3
 MOST_SEARCHES = 60
 # How many capacities are scanned; the second, where each is a search.
 SCAN_POINTS, SEARCHED_POINTS = 200, 41
+# Where a capacity may need a mixed equilibrium: the points of a quick curve, and how many searches
+# for an edge one such solve counts as.
+MIXED_POINTS, MIXED_COST = 101, 3
 # With a search in each of more periods than the first figure, only the second.
 FEW_PERIODS, FEWEST_POINTS = 4, 11
 # Where many periods are linked. Such a curve is concave and smooth, so fewer will do.
@@ -44,9 +47,12 @@ class Range:
     regimes: tuple[Regime, ...]
     rejected: tuple[Regime, ...]
     is_proved: bool = True
+    is_mixed: bool = False
 
     @property
     def label(self) -> str:
+        if self.is_mixed:
+            return "mixed equilibrium"
         if not self.has_equilibrium:
             return "no equilibrium" if self.is_proved else "none found"
         return " or ".join(dict.fromkeys(regime.label for regime in self.regimes))
@@ -54,6 +60,8 @@ class Range:
     @property
     def labels(self) -> list[str]:
         """The label, then a shorter one for a narrow range."""
+        if self.is_mixed:
+            return [self.label, "mixed"]
         codes = "/".join(dict.fromkeys(regime.code for regime in self.regimes))
         return [self.label, codes if self.has_equilibrium else "none" * self.is_proved]
 
@@ -62,6 +70,7 @@ class Range:
             "from": self.start,
             "to": self.stop,
             "label": self.label,
+            "is_mixed": self.is_mixed,
             "equilibria": [regime.code for regime in self.regimes],
             "candidates": sorted({regime.code for regime in self.regimes + self.rejected}),
         }
@@ -80,6 +89,7 @@ def breakpoints(
     most = (
         inf if is_quick else MOST_SEARCHES / len(curve.run.periods.games) * (not curve.run.is_rough)
     )
+    most /= MIXED_COST if curve.run.is_mixed else 1
     known = curve.known(start, stop)
     # Searches that were spent on this curve before count too.
     brackets, solves = list(pairwise(known)), len(known) - len(points)
@@ -116,10 +126,10 @@ def _priority(left: CurvePoint, right: CurvePoint, width: float) -> float:
 def ranges(points: Sequence[CurvePoint]) -> tuple[Range, ...]:
     """The points are in order. A curve that is of one kind throughout may have no ranges."""
     found = []
-    for kind, group in groupby(points, _kind):
+    for (kind, is_mixed), group in groupby(points, lambda x: (_kind(x), bool(x.mixed))):
         run = list(group)
         is_proved = all(p.verdict in (Verdict.VERIFIED, Verdict.NONE_EXISTS) for p in run)
-        found.append(Range(run[0].capacity, run[-1].capacity, *kind, is_proved))
+        found.append(Range(run[0].capacity, run[-1].capacity, *kind, is_proved, is_mixed))
     telling = len(found) > 1 or any(r.regimes or not r.has_equilibrium for r in found)
     return tuple(found) if telling else ()
 
@@ -137,12 +147,15 @@ def merge_ranges(found: Sequence[Range]) -> list[Range]:
 def scan_points(curve: LineCurve) -> int:
     """How many capacities to scan. The slower each is to solve, the fewer."""
     if (run := curve.run).is_rough:
-        return FEWEST_POINTS
+        # Every second one of those that perfect competition is solved at.
+        return LINKED_POINTS // 2 + 1 if run.periods.are_linked else FEWEST_POINTS
     if curve.is_quick:
-        return SCAN_POINTS
+        return MIXED_POINTS if run.is_mixed else SCAN_POINTS
     if run.periods.are_linked:
         return LINKED_POINTS
-    return SEARCHED_POINTS if len(run.periods.games) <= FEW_PERIODS else FEWEST_POINTS
+    if len(run.periods.games) > FEW_PERIODS:
+        return FEWEST_POINTS
+    return SEARCHED_POINTS // 2 + 1 if run.is_mixed else SEARCHED_POINTS
 
 
 def scan_capacities(
@@ -175,7 +188,8 @@ def _scan(curve: LineCurve, most: float, select: str, progress: Progress) -> Non
     points.sort(key=lambda point: point.capacity)
     breakpoints(curve, points, lambda share, done: progress(0.6 + 0.3 * share, done))
     points = curve.known(today, most)
-    peaks = 1 if is_rough else None if curve.is_quick else SEARCHED_PEAKS
+    is_noisy = not curve.is_quick or any(point.mixed for point in points)
+    peaks = 1 if is_rough else SEARCHED_PEAKS if is_noisy else None
     for left, right in _around_peaks(points[1:], select, peaks):
         progress(0.95, points)
         if is_rough:
@@ -212,6 +226,7 @@ def _refine(
     from scipy.optimize import minimize_scalar  # Slow to import, and seldom needed.
 
     if differ(left, right):
+        width *= 1e4 if (left.mixed or right.mixed) and not curve.is_quick else 1
         while right.capacity - left.capacity > max(width, 1e-12 * right.capacity):
             middle = curve.at((left.capacity + right.capacity) / 2)
             if _net(left, select) > _net(right, select):
@@ -220,6 +235,9 @@ def _refine(
                 left, right = (middle, right) if differ(middle, right) else (left, middle)
     elif curve.run.periods.are_linked and None not in (left.slope, right.slope):
         _cross_tangents(curve, left, right, width)
+    elif left.mixed and right.mixed:
+        # Their welfare is too noisy to close in on.
+        curve.points(np.linspace(left.capacity, right.capacity, 5)[1:-1].tolist())
     elif right.capacity - left.capacity > width:
         minimize_scalar(
             lambda capacity: min(-_net(curve.at(float(capacity)), select), 1e30),

@@ -9,13 +9,14 @@ import numpy as np
 from core.arrays import Figures
 from core.clearing.capacity import CapacityCurve
 from core.errors import InputError
-from core.games.results import Outcome, Verdict
+from core.games.results import MIXED, Outcome, Verdict
 from core.games.run import MarketRun
 from core.phrases import figure
 from core.planning import caveats
 from core.planning.appraisal.who_gains import jump_note
 from core.planning.caveats import Caveat
 from core.planning.costs import HourlyCost, basis_notes, cost_basis
+from core.planning.line.assumptions import Spread, assumption_spread
 from core.planning.line.curve import (
     NUDGES,
     STEP,
@@ -26,7 +27,7 @@ from core.planning.line.curve import (
     unwatched,
 )
 from core.planning.line.edges import EQUALLY_GOOD, RESOLUTION, differ, scan_capacities
-from core.planning.line.sweep import baseline, beside_competition, gap_caveats
+from core.planning.line.sweep import baseline, beside_competition, error_caveats, gap_caveats
 from core.planning.line.wording import equilibrium_notes, plan_summary, summary_from_a_gap
 from core.scenario import Uprate
 
@@ -67,10 +68,15 @@ class Plan:
     cost_basis: str | None = None
     beyond: Outcome | None = None
     """The market with a little more capacity, if prices jump at the planned one."""
+    spread: Spread | None = None
+    """The advice under other values of what was assumed, if that was asked for."""
 
     @property
     def market_sentence(self) -> str:
-        return f"The market then: {(self.outcome or self).verdict.heading.lower()}."
+        mixed = ", with firms varying their bids at random" * bool(
+            self.outcome and self.outcome.regime == MIXED
+        )
+        return f"The market then: {(self.outcome or self).verdict.heading.lower()}{mixed}."
 
     def to_dict(self) -> dict[str, Any]:
         parts = {k: v.to_dict() if hasattr(v, "to_dict") else v for k, v in vars(self).items()}
@@ -86,11 +92,13 @@ def best_plan(
     progress: Progress = unwatched,
     curve: LineCurve | None = None,
     deadline: float = math.inf,
+    with_ranges: bool = False,
 ) -> Plan:
     """The size of one uprate with the highest welfare after build cost.
 
     An exact curve is maximised piece by piece. Any other is scanned, until `deadline` on the
     monotonic clock. `curve` is that of the uprate's line, if some of it has been solved.
+    `with_ranges` sizes it again under other values of whatever the scenario only assumes.
     """
     check_selection(select)
     scenario, line = run.scenario, uprate.line
@@ -131,8 +139,7 @@ def best_plan(
         )
 
     nets = {p: own - p.build_cost for p in points if (own := p.judged(select)) is not None}
-    enough = max(nets.values()) - EQUALLY_GOOD * (1 + abs(from_welfare))
-    best = min((point for point in nets if nets[point] >= enough), key=lambda p: p.capacity)
+    best = _best(nets, EQUALLY_GOOD * (1 + abs(from_welfare)))
     added, gain = min(best.capacity - today, uprate.max), nets[best] - from_welfare
     before, after = (run.at_capacity(corridor, point.capacity) for point in (base, best))
     if is_limited := bool(added) and added >= uprate.max * (1 - RESOLUTION):
@@ -151,7 +158,7 @@ def best_plan(
     if not run.model.maximises_welfare:
         benefit = beside_competition(curve, base, [best], select)[0].competition_benefit
         notes += equilibrium_notes(side, points, select)
-    verdict, beyond = after.verdict, None
+    verdict, beyond = (after.mixed or after).verdict, None
     for side_words in _sides_of_a_jump(curve, best) if added and not is_limited else ():
         nearby = run.sketch(corridor, best.capacity + NUDGES[side_words])
         old, new, past = (
@@ -192,10 +199,26 @@ def best_plan(
                 run, corridor, judged.capacity, base.judged(select), judged.judged(select), select
             ),
             gap_caveats(curve, points),
+            error_caveats(curve, base, judged),
         ),
         cost_basis=cost_basis([uprate]),
         beyond=beyond,
+        spread=assumption_spread(curve, best.capacity, uprate.max, select, run.heartbeat)
+        if with_ranges
+        else None,
     )
+
+
+def _best(nets: dict[CurvePoint, float], rounding: float) -> CurvePoint:
+    """The smallest capacity of highest welfare. A mixed equilibrium must win by more than noise."""
+    top = max(nets, key=nets.__getitem__)
+    close = [point for point in nets if nets[point] >= nets[top] - rounding - top.error]
+    if pure := [point for point in close if not point.mixed]:
+        most = max(nets[point] for point in pure)
+        close = [point for point in pure if nets[point] >= most - rounding]
+    elif top.build_cost:
+        return top
+    return min(close, key=lambda point: point.capacity)
 
 
 def _sides_of_a_jump(curve: LineCurve, best: CurvePoint) -> tuple[str, ...]:
@@ -208,14 +231,18 @@ def _sides_of_a_jump(curve: LineCurve, best: CurvePoint) -> tuple[str, ...]:
 
 def _rounded(curve: LineCurve, best: CurvePoint, select: str) -> tuple[float, int]:
     """The capacity to four digits, and -1 or 1 if rounding down or up loses the equilibrium."""
-    if curve.run.is_rough:
+    if curve.run.is_rough or best.mixed:
         return float(f"{best.capacity:.3g}"), 0
     scale = 10.0 ** max(0, 3 - math.floor(math.log10(best.capacity)))
     ends = math.floor(best.capacity * scale) / scale, math.ceil(best.capacity * scale) / scale
     level, lost = best.judged(select) or 0.0, []
     for point in map(curve.at, ends):
         own = point.judged(select)
-        lost.append(differ(point, best) and (own is None or own < level - 1e-4 * (1 + abs(level))))
+        lost.append(
+            differ(point, best)
+            and not point.mixed
+            and (own is None or own < level - 1e-4 * (1 + abs(level)))
+        )
     side = lost[1] - lost[0]
     return ends[side < 0] if side else round(best.capacity * scale) / scale, side
 

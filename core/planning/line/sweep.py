@@ -71,6 +71,11 @@ class Sweep:
         return any(point.is_near for point in self.all_points())
 
     @property
+    def error(self) -> float:
+        """The largest likely error in the welfare of its mixed equilibria."""
+        return max((point.error for point in self.all_points()), default=0.0)
+
+    @property
     def usefulness(self) -> str:
         """How far capacity is of any use, in a sentence; empty where the model cannot say."""
         return saturation_sentence(self.line, self.today, self.saturation)
@@ -86,8 +91,8 @@ class Sweep:
 
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "corners"} | {
-            "points": [point.to_dict() for point in self.points],
-            "breakpoints": [point.to_dict() for point in self.breakpoints],
+            "points": [point.to_dict(self.select) for point in self.points],
+            "breakpoints": [point.to_dict(self.select) for point in self.breakpoints],
             "notes": list(self.notes),
             "caveats": [caveat.to_dict() for caveat in self.caveats],
             "ranges": [found.to_dict() for found in self.ranges],
@@ -112,7 +117,11 @@ def sweep_line(
         plain = partial_sweep(run, line, found, select)
         return replace(plain, notes=integration_notes(run), values_line=False)
     curve = LineCurve(run, line, start, HourlyCost.of_line(line, run.scenario))
-    if points is None and (curve.corridor.scales_reactance or run.periods.are_linked):
+    if points is None and (
+        curve.corridor.scales_reactance
+        or run.periods.are_linked
+        or (run.is_mixed and not run.is_quick)
+    ):
         count = scan_points(curve)
     return sweep_of(curve, start, stop, count, progress, select)
 
@@ -132,7 +141,7 @@ def sweep_of(
     spaced = curve.points(
         np.linspace(start, stop, points).tolist(), lambda share, done: progress(0.7 * share, done)
     )
-    if all(point.welfare is None for point in spaced):
+    if all(point.expected_welfare is None for point in spaced):
         run.competitive.solve()  # If the market is impossible anyway, say why.
     edges = breakpoints(curve, spaced, lambda share, done: progress(0.7 + 0.3 * share, done))
     base, notes = baseline(curve, [*spaced, *edges])
@@ -174,6 +183,8 @@ def _caveats(
         states = filter(None, (point.state for point in rising or points))
         farthest = max(states, key=lambda x: abs(x.welfare - before.welfare), default=None)
         yield from caveats.of_change(run.scenario, before, farthest)
+        usable = [point for point in rising or points if point.state == farthest]
+        yield from error_caveats(curve, base, usable[0]) if farthest else ()
     yield from caveats.reactance_kept([curve.line] * caveats.keeps_reactance(run, curve.corridor))
     yield from gap_caveats(curve, points)
 
@@ -182,6 +193,15 @@ def gap_caveats(curve: LineCurve, points: Sequence[CurvePoint]) -> Iterator[Cave
     """A caveat if some of the points have no pure equilibrium."""
     missing = sum(point.lacks_equilibrium for point in points)
     return caveats.no_equilibrium(curve.run, missing, len(points), "point")
+
+
+def error_caveats(curve: LineCurve, base: CurvePoint, point: CurvePoint) -> Iterator[Caveat]:
+    """How far the gain from one point to another can be trusted, if it is not exact."""
+    gain = (point.expected_welfare or 0.0) - (base.expected_welfare or 0.0)
+    sampling = point.sample.error(base.sample) if point.sample and base.sample else None
+    regret = max((own.mixed.mixture.regret for own in (base, point) if own.mixed), default=0.0)
+    errors = caveats.Errors(float(np.hypot(base.error, point.error)), regret, sampling)
+    return caveats.of_errors(curve.run, gain, errors, f"At {figure(point.capacity)} MW the")
 
 
 def beside_competition(
@@ -200,7 +220,12 @@ def beside_competition(
     return [
         point
         if loss is None or losses[0] is None
-        else replace(point, dead_weight_loss=loss, competition_benefit=losses[0] - loss)
+        else replace(
+            point,
+            dead_weight_loss=loss,
+            competition_benefit=losses[0] - loss,
+            sampling_error=point.sample.error(base.sample) if point.sample else None,
+        )
         for point, loss in zip(points, losses[1:], strict=True)
     ]
 
@@ -217,7 +242,7 @@ def partial_sweep(run: MarketRun, line: str, points: Sequence[CurvePoint], selec
 
 def _nearest(points: Sequence[CurvePoint], capacity: float) -> CurvePoint | None:
     """Of the points that have an equilibrium."""
-    usable = (point for point in points if point.welfare is not None)
+    usable = (point for point in points if point.expected_welfare is not None)
     return min(usable, key=lambda p: abs(p.capacity - min(capacity, LARGEST)), default=None)
 
 
@@ -227,7 +252,7 @@ def baseline(
     """The point from which gains are measured, with a note unless it is today's."""
     today = curve.at(curve.today)
     notes = (NEARLY,) * any(point.is_near for point in (today, *points))
-    if today.welfare is not None:
+    if today.expected_welfare is not None:
         return today, notes
     if (nearest := _nearest(points, curve.today)) is None:
         return None, ()
@@ -260,7 +285,7 @@ def default_range(
         needed = LineCurve(run.competitive, corridor, np.inf, HourlyCost()).saturation() or 0.0
         if not run.model.maximises_welfare:
             # Firms with market power may fill the line where competitive ones would not.
-            for outcome in run.sketch(corridor, np.inf).outcomes[:1]:
+            for outcome in run.sketch(corridor, np.inf).listed[:1]:
                 needed = max(needed, 1.2 * capacity_used(corridor, outcome))
         if today and scenario.n_minus_1 and not run.competitive.exact_curve(corridor, today):
             needed = max(needed, 1.5 * today)  # Flows do not show what outages need.

@@ -14,9 +14,9 @@ def equilibrium_notes(edge_side: int, points: Sequence[CurvePoint], select: str)
     if edge_side:
         side = "less" if edge_side < 0 else "more"
         notes.append(f"With a little {side} capacity this equilibrium is lost, so allow a margin.")
-    elif any(point.welfare is None for point in points):
+    elif any(point.expected_welfare is None for point in points):
         notes.append("Capacities with no equilibrium are left out of the choice.")
-    if any(point.judged("worst") != point.welfare for point in points):
+    if any(point.judged("worst") != point.expected_welfare for point in points):
         notes.append(f"Where there are several equilibria, the {select} one counts.")
     return tuple(notes)
 

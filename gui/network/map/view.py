@@ -50,7 +50,7 @@ class NetworkView(NetworkPane):
     def _read_market(self) -> None:
         analysis, self.readings = self.analysis, None
         if (outcome := analysis.outcome) and analysis.today:
-            today = next(iter(analysis.today.outcomes), outcome)
+            today = next(iter(analysis.today.listed), outcome)
             moved = None
             if analysis.probe and (corridor := analysis.corridor):
                 capacities = corridor.capacities(analysis.probe.capacity)

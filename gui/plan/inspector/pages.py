@@ -41,7 +41,7 @@ from gui.plan.inspector.preview import CurvePreview
 from gui.plan.inspector.shocks import ShocksEditor
 from gui.plan.inspector.why import WhyThisPrice
 from gui.widgets import text
-from gui.widgets.actions import button
+from gui.widgets.actions import button, menu_button
 from gui.widgets.form import Form
 from gui.widgets.layouts import column, row
 
@@ -58,7 +58,7 @@ _SETTINGS = (
     "emission_cap",
     *PLAN_TERMS,
 )
-_ASSUMED = ("assumed_owners", "assumed_elasticity")
+_ASSUMED = ("assumed_owners", "assumed_elasticity", "assumed_contracted")
 # The basis comes first, since it says how the others are read.
 _COSTS = ("per", "linear", "per_mw_km", "fixed", "quadratic", "running", "lifetime")
 _ON_UPRATE = (*_COSTS[:4], *OWN_TERMS, *_COSTS[4:])
@@ -115,7 +115,9 @@ def _related(scenario: Scenario, key: Key | None) -> list[Key]:
     fields = {"nodes": ("node", "from_node", "to_node"), "firms": ("firm",)}.get(key.table)
     return [
         Key(table, item.id)
-        for table in (("generators", "storage", "demands", "lines") if fields else ())
+        for table in (
+            ("generators", "storage", "demands", "lines", "contracts", "rights") if fields else ()
+        )
         for item in getattr(scenario, table)
         if any(getattr(item, field, None) == key.id for field in fields or ())
     ]
@@ -169,8 +171,13 @@ class Page(QWidget):
             if isinstance(item, Node):
                 add = partial(editing.add_store, self._document, item.id)
                 self._list("At this node", button("Add a store", add))
-            else:
-                self._list("Owns")
+            elif key and key.table == "firms":
+                add = partial(editing.add_to, self._document)
+                choices = {
+                    "A forward contract": partial(add, "contracts"),
+                    "A transmission right": partial(add, "rights"),
+                }
+                self._list("Owns", menu_button("Add", choices))
         self.more.setChecked(expanded)
         self._box.addStretch(1)
 

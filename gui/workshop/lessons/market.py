@@ -28,7 +28,7 @@ class LessonMarket(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.document = Document(self)
-        self.analysis = Analysis(self.document)
+        self.analysis = Analysis(self.document, is_mixed=False)
         self.network, self.market = NetworkView(self.analysis), Sections("Plants and demand")
         self.network.setAccessibleName("The lesson's network")
         self.views, self.plots = QTabWidget(documentMode=True), QTabWidget(documentMode=True)

@@ -137,7 +137,7 @@ def _read(sheet: Sheet, at: int, headings: Headings, series: Series, notes: list
     for across, cell in enumerate(header):
         heading, cells = str(cell or "").strip(), [row[across] for _, row in rows]
         name = plain_name(heading)
-        is_time = name in (*_DAYS, *_CLOCKS, "year", "month") or _MOMENTS.fullmatch(name)
+        is_time = is_time_heading(name)
         if heading.startswith("#") or not (heading or any(cells)):
             continue
         if (name in _DAYS + _CLOCKS and not across) or (
@@ -168,7 +168,7 @@ def _read(sheet: Sheet, at: int, headings: Headings, series: Series, notes: list
             raise sheet.fault(top, error, f"column '{heading}'") from None
         series |= own
     try:
-        days = _calendar(times, len(rows))
+        days = calendar_of(times, len(rows))
     except RowError as error:
         raise sheet.fault(rows[error.at][0], error) from None
     if set(days.hours) != {1} and (energy := [name for name, x, _ in inputs if x.is_energy]):
@@ -178,6 +178,11 @@ def _read(sheet: Sheet, at: int, headings: Headings, series: Series, notes: list
     span = f"{counted(len(rows), 'period')}, from {days.names[0]} to {days.names[-1]}"
     notes += [f"Read {read} for {span}.", *days.notes, *sheet.notes]
     return days
+
+
+def is_time_heading(name: str) -> bool:
+    """Whether a heading in its plain form is that of dates, hours or periods."""
+    return name in (*_DAYS, *_CLOCKS, "year", "month") or bool(_MOMENTS.fullmatch(name))
 
 
 def _is_numeric(cell: Any) -> bool:
@@ -208,7 +213,8 @@ def _numbers(
     return np.array(values)
 
 
-def _calendar(times: dict[str, list[Any]], count: int) -> Calendar:
+def calendar_of(times: dict[str, list[Any]], count: int) -> Calendar:
+    """The periods of so many rows, from their columns of times by plain heading."""
     if {"month", "day"} <= times.keys():
         parts = times.pop("year", [2000] * count), times.pop("month"), times.pop("day")
         times = {"date": ["-".join(map(str, own)) for own in zip(*parts, strict=True)]} | times

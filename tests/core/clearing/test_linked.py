@@ -117,9 +117,10 @@ def test_what_cannot_be_met_is_named(changes, cause):
 
 def test_a_model_that_cannot_take_linked_periods_says_so():
     scenario = tieline.prepare(day_and_night(), elasticity=0.3, firms=2)
-    with pytest.raises(tieline.InputError, match=r"does not suit.*cannot take storage"):
+    scenario = scenario.changed({f"generators.{scenario.generators[0].id}.ramp_up": 500})
+    with pytest.raises(tieline.InputError, match=r"does not suit.*cannot take ramp limits"):
         tieline.solve(scenario, "cournot")
-    assert "storage" in tieline.survey(scenario).unsuited["cournot-arbitrage"]
+    assert "ramp limits" in tieline.survey(scenario).unsuited["cournot-arbitrage"]
     assert "storage" in " ".join(tieline.auction(day_and_night(), "share").notes)
 
 
