@@ -10,6 +10,7 @@ NAMES = (
     "capacity_curve",
     "cournot",
     "bidding",
+    "mixed",
     "shocks",
     "auctions",
     "hours",

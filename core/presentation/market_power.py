@@ -59,9 +59,9 @@ def screen_table(screen: Screen, has_periods: bool) -> TextTable:
         ]
         for at in np.argsort(screen.index.array, kind="stable")
     ]
-    hours = ["Pivotal\nhours", f"Below {COMFORTABLE}\nhours"] * has_periods
-    others = (f"RSI at\n{figure(own)} MW" for own in screen.capacities[places])
-    return TextTable(["Firm", *hours, "RSI\ntoday", *others], rows)
+    hours = ["Hours pivotal", f"Hours below {COMFORTABLE}"] * has_periods
+    others = (f"At {figure(own)} MW" for own in screen.capacities[places])
+    return TextTable(["Firm", *hours, "RSI today", *others], rows)
 
 
 def screen_sections(found: Screens, has_periods: bool) -> Iterator[Section]:
@@ -69,7 +69,7 @@ def screen_sections(found: Screens, has_periods: bool) -> Iterator[Section]:
     yield Section("Pivotal firms", screen_meaning(has_periods))
     for screen in found.screens:
         is_told = screen.tight_hours.array.any() or len(found.screens) == 1
-        table = screen_table(screen, has_periods).in_one_line() if is_told else None
+        table = screen_table(screen, has_periods) if is_told else None
         yield Section("", screen_sentence(screen, found.hours, has_periods), table, True)
     yield from (
         Section(words=f"{line} is left out, since {why}.") for line, why in found.left_out.items()

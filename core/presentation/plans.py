@@ -133,12 +133,25 @@ def spread_sections(spread: Spread | None, currency: str) -> Iterator[Section]:
             own.assumption.capitalize(),
             own.value,
             figure(own.capacity, 3),
-            *(_sum(x * HOURS_PER_YEAR, currency, True) for x in (own.gain, own.planned_gain)),
+            *(
+                _sum(x * HOURS_PER_YEAR, currency, True)
+                for x in (own.gain, own.planned_gain, own.most_benefit)
+            ),
         ]
         for own in spread.variants
     ]
-    headings = ["Assumption", "Value", "Best capacity (MW)", "Its gain a year", "The plan's gain"]
-    words = "One assumption is changed at a time. Gains are after build cost."
+    headings = [
+        "Assumption",
+        "Value",
+        "Best capacity (MW)",
+        "Its gain a year",
+        "The plan's gain",
+        "Most benefit",
+    ]
+    words = (
+        "One assumption is changed at a time. Gains are after build cost. The most benefit is "
+        "that of any capacity in a year, before its cost."
+    )
     yield Section("If the assumptions are wrong", words, TextTable(headings, rows, 2))
 
 

@@ -132,3 +132,28 @@ def test_periods_are_tabled_and_plotted(command, tmp_path):
     flags = ("--firms", 2, "--model", "bid-slope", "--plot", plot)
     assert "If truthful" in command("solve", "example:seasons", *flags).out
     assert "Profit of Firm 1" in plot.read_text()
+
+
+def test_mixed_equilibria_are_solved_swept_and_explained_in_the_terminal(command):
+    twins = "example:twin-monopolies", "--model", "cournot", "--mixed"
+    solved = command("solve", *twins, "--set", "lines.link.capacity=3")
+    assert "Aurora withholds to fill link 18% of the time" in solved.out
+    swept = command("sweep", *twins, "--from", 3, "--to", 6, "--points", 2, "--json")
+    welfare = [point["expected_welfare"] for point in json.loads(swept.out)["points"]]
+    assert welfare == approx([6865.04, 7200], abs=4)
+
+
+def test_prices_calibrate_a_scenario_that_is_then_screened_and_planned_with_ranges(
+    command, tmp_path
+):
+    flags = "example:twin-monopolies", "--set", "lines.link.capacity=0"
+    # In one market, p = (120 + 2 * 30 - 90 * share) / 3.
+    (prices := tmp_path / "prices.csv").write_text("west,east\n48,48\n")
+    fitted, plot = tmp_path / "fitted.json", tmp_path / "fit.png"
+    found = command("calibrate", *flags, "--prices", prices, "-o", fitted, "--plot", plot)
+    assert "fit best with 40% of output sold forward" in found.out
+    assert plot.stat().st_size
+    assert "Pivotal behind link" in command("lines", fitted, "--pivotal", "--line", "link").out
+    planned = command("plan", fitted, "--model", "cournot-arbitrage", "--ranges", "--json")
+    values = [own["value"] for own in json.loads(planned.out)["spread"]["variants"]]
+    assert values == ["as stated", "0%", "70%"]

@@ -1,9 +1,11 @@
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QFileDialog
 from pytest import approx
 
 import tieline
 from core.scenario.edits import Key
+from gui.plan import preparing
+from gui.widgets.dialogs import PartDialog
 from samples.markets import two_towns
 
 
@@ -61,6 +63,7 @@ def test_a_grid_that_does_not_suit_is_prepared_with_one_button(desk, tmp_path):
     desk.settle()
     assert desk.analysis.today.model == "cournot"
     assert desk.document.history.undoText() == "Prepare for market power"
+    assert desk.document.scenario.assumed_contracted == 0.8
 
 
 def test_the_models_page_lists_all_that_suit_and_a_row_chooses_one(desk):
@@ -88,3 +91,28 @@ def test_a_cancelled_curve_says_so(desk):
     desk.analysis.cancel()
     assert desk.plan.findings.headline.text() == "Cancelled"
     assert "F5" in desk.plan.findings.advice.text()
+
+
+def test_the_market_power_page_has_the_ranges_and_the_pivotal_firms(desk, tmp_path):
+    scenario = tieline.prepare(two_towns(), 0.2, 2, 0.8)
+    uprate = {"id": "more", "line": "link", "max": 60, "cost": {"linear": 1}}
+    tieline.export(scenario.replaced(candidates=[uprate]), tmp_path / "towns.json")
+    desk.open(tmp_path / "towns.json")
+    desk.analysis.set_model("cournot-arbitrage")
+    desk.plan.pages.setCurrentWidget(page := desk.plan.power_page)
+    desk.settle()
+    assert "If the assumptions are wrong" in page.words.words
+    assert "behind link" in page.words.words
+    assert "Under other reasonable assumptions" in desk.plan.findings.advice.text()
+
+
+def test_a_calibration_is_shown_and_can_be_adopted(desk, tmp_path, monkeypatch):
+    desk.open("example:twin-monopolies")
+    (path := tmp_path / "prices.csv").write_text("west,east\n48,48\n")
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), ""))
+    for dialog in (PartDialog, preparing.FitDialog):
+        monkeypatch.setattr(dialog, "exec", lambda self: 1)
+    preparing.calibrate(desk.window, desk.document)
+    assert desk.document.history.undoText() == "Calibrate on prices"
+    assert 0 < desk.document.scenario.assumed_contracted < 1
+    desk.analysis.cancel()

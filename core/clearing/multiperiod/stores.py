@@ -43,12 +43,19 @@ class StoreProgram:
     ) -> Floats:
         """The most profitable schedule, if each MW away from `near` moves the price by a slope."""
         weights, none = self._hours / self._hours.mean(), np.zeros(0, np.intp)
-        cost = weights * (self._cost + np.array([prices, -prices]) - slopes * near[:2])
-        slope = np.broadcast_to(weights * slopes, cost.shape)
-        own = np.array([cost, slope, 0 * cost, self.most]).reshape(4, -1)
-        solver, matrix = SparseQuadratic(), self._matrix
+        cost, count = weights * (self._cost + np.array([prices, -prices])), prices.size
+        own = np.array([cost, 0 * cost, 0 * cost, self.most]).reshape(4, -1)
+        solver, matrix, each = SparseQuadratic(), self._matrix, np.arange(count)
         solver.add_rows(self._low, self._high, Entries(none, none, np.zeros(0)))
         terms = np.hstack([own, np.insert(self._extra, 1, 0.0, axis=0)])
         solver.add_columns(terms, Entries(matrix.col, matrix.row, matrix.data))
-        values = solver.solve(heartbeat)[0].clip(terms[2], terms[3])
+        # One more variable holds each net output's distance from that in `near`.
+        fed, widest = (near[1] - near[0]).ravel(), 1 + self.most.sum(axis=0).ravel()
+        moves = np.array([np.zeros(count), (weights * slopes).ravel(), -widest, widest])
+        solver.add_columns(moves, Entries(none, none, np.zeros(0)))
+        columns = np.concatenate([each, count + each, terms.shape[1] + each])
+        solver.add_rows(
+            fed, fed, Entries(np.tile(each, 3), columns, np.repeat([-1, 1, -1.0], count))
+        )
+        values = solver.solve(heartbeat)[0][:-count].clip(terms[2], terms[3])
         return values[: 3 * prices.size].reshape(3, *prices.shape)

@@ -7,6 +7,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.clearing.market import Market
+from core.clearing.ratings import CONGESTED
 from core.errors import counted, listing
 from core.games.measures.changes import Changes
 from core.games.measures.market_power import MarketPower
@@ -57,6 +58,13 @@ def solution_notes(solution: Solution, markets: Sequence[Market], periods: int =
             notes.append("Deliverable shocks are the whole load, so fixed demand plays no part.")
         if outcome.at_bound:
             notes.append(f"At a bound, which then shapes the result: {listing(outcome.at_bound)}.")
+        if (
+            outcome.regime
+            and outcome.bids
+            and len(markets) == 1
+            and not (outcome.mixture or outcome.continuum)
+        ):
+            notes += _held_full(outcome, markets[0])
         if outcome.unserved > 1e-6:
             short = outcome.unserved_by_node
             rows = np.argsort(-short.array, kind="stable")[: (short.array > 1e-6).sum()]
@@ -76,6 +84,20 @@ def solution_notes(solution: Solution, markets: Sequence[Market], periods: int =
             "measured from the reference load, so only changes in surplus and welfare count."
         )
     return notes
+
+
+def _held_full(outcome: Outcome, market: Market) -> list[str]:
+    """A line that is exactly full at no shadow price is a sign of a continuum of equilibria."""
+    capacities, flows = market.capacities, np.abs(outcome.flows.array)
+    is_full = np.isclose(flows, capacities, rtol=1e-6) & (flows > 0)
+    rows = np.flatnonzero(is_full & (outcome.shadow_prices.array <= CONGESTED))
+    if not (rows.size and outcome.verdict.is_equilibrium and len(market.node_ids) > 2):
+        return []
+    return [
+        f"Firms hold {listing(outcome.flows.ids[row] for row in rows)} exactly full, so that "
+        "prices do not part. They could share that flow in other ways, with somewhat different "
+        "welfare."
+    ]
 
 
 def security_note(market: Market) -> str:

@@ -84,6 +84,11 @@ class DoubleOracle:
             surveyed.append(self._judged(own.profile, own.profits, Effort.WIDE))
         return self._merged(min(surveyed, key=lambda x: x.regret))
 
+    def tested(self, profile: Profile) -> Round:
+        """A given mixture, held against responses from afar."""
+        bids, chances = profile.combinations()
+        return self._judged(profile, chances @ self._payoffs.at(bids), Effort.WIDE)
+
     def heed(self, firm: int, deviation: Floats) -> None:
         """Take up a response that the search had missed, before it runs on."""
         self._add(firm, deviation[None])

@@ -16,7 +16,7 @@ from core.clearing.ratings import CONGESTED
 from core.clearing.settlement import Settlement, average
 from core.games.check.mixed import mixed_response
 from core.games.check.verdict import Response, judge_outcome
-from core.games.mixed.double_oracle import DoubleOracle
+from core.games.mixed.double_oracle import DoubleOracle, Round
 from core.games.mixed.offers import OfferPayoffs
 from core.games.mixed.outputs import OutputPayoffs
 from core.games.mixed.profile import Effort, Payoffs, Profile
@@ -68,18 +68,7 @@ class MixedSearch:
 
         `near` is the outcome of a similar market. If all `starts` stall, one more is tried.
         """
-        runs: list[tuple[DoubleOracle, _Found]] = []
-        for seed, lists in enumerate(self._starts(near)):
-            oracle = DoubleOracle(self._payoffs, self._layout, lists, seed)
-            runs.append((oracle, self._run(oracle, seed, starts + 1)))
-            is_close = any(own.regret <= GAIN_TOLERANCE for _, own in runs)
-            if len(runs) >= starts + (not is_close) or self._payoffs.work > 1:
-                break
-        oracle, found = min(runs, key=lambda run: run[1].regret)
-        enough = max(10 * found.regret, GAIN_TOLERANCE)
-        others = [
-            float(x.chances @ x.welfare) for _, x in runs if x is not found and x.regret <= enough
-        ]
+        oracle, found, others = (near and self._kept(near)) or self._searched(starts, near)
         checked = [(found, self._responses(found))]
         while len(checked) < MOST_CHECKS and self._bidding.offer_market.market.is_quadratic:
             found, responses = checked[-1]
@@ -93,12 +82,47 @@ class MixedSearch:
         found, responses = min(checked, key=lambda pair: _regret(pair[1]))
         return self._outcome(found, responses, others)
 
-    def _starts(self, near: Outcome | None) -> Iterator[list[Floats]]:
+    def _kept(self, near: Outcome) -> tuple[DoubleOracle, _Found, list[float]] | None:
+        """The other market's mixture, if it still holds. A new one would differ by noise alone."""
+        profile = self._profile_of(near)
+        oracle = DoubleOracle(self._payoffs, self._layout, profile.bids, 0)
+        tested, mixture = oracle.tested(profile), near.mixture
+        if tested.regret > max(GAIN_TOLERANCE, 1.1 * mixture.regret if mixture else 0.0):
+            return None
+        found = self._cleared(tested)
+        shift = float(found.chances @ found.welfare) - near.welfare.total
+        return oracle, found, [mixture.low + shift, mixture.high + shift] if mixture else []
+
+    def _profile_of(self, outcome: Outcome) -> Profile:
+        units, bids, chances = self._layout.firms, [], []
+        for firm, rows in units.items():
+            draws = (
+                outcome.mixture.strategies[firm] if outcome.mixture else [Draw(1.0, outcome.bids)]
+            )
+            bids.append(np.array([[x.bids[self._layout.units[n].id] for n in rows] for x in draws]))
+            chances.append(np.array([draw.probability for draw in draws]))
+        return Profile(list(units.values()), bids, chances)
+
+    def _searched(
+        self, starts: int, near: Outcome | None
+    ) -> tuple[DoubleOracle, _Found, list[float]]:
+        """The search of least regret, with the welfare of those that did about as well."""
+        runs: list[tuple[DoubleOracle, _Found]] = []
+        for seed, lists in enumerate(self._starts(self._profile_of(near) if near else None)):
+            oracle = DoubleOracle(self._payoffs, self._layout, lists, seed)
+            runs.append((oracle, self._run(oracle, seed, starts + 1)))
+            is_close = any(own.regret <= GAIN_TOLERANCE for _, own in runs)
+            if len(runs) >= starts + (not is_close) or self._payoffs.work > 1:
+                break
+        oracle, found = min(runs, key=lambda run: run[1].regret)
+        close = (x for _, x in runs if x.regret <= max(10 * found.regret, GAIN_TOLERANCE))
+        return oracle, found, [float(own.chances @ own.welfare) for own in close]
+
+    def _starts(self, near: Profile | None) -> Iterator[list[Floats]]:
         """Each firm's first list: from the first-order conditions, honest bids, then at random."""
         units, offer_market = self._layout.firms.values(), self._bidding.offer_market
         limits = np.sort(self._layout.limits, axis=1).T
-        ids = [unit.id for unit in self._layout.units]
-        bids = np.array([near.bids[name] for name in ids]) if near else self._truthful
+        bids = near.likeliest if near else self._truthful
         with suppress(InfeasibleError, StalledError):
             for _ in range(MOST_JUMPS):
                 moved = self._bidding.stationary(self._bidding.play(bids))
@@ -106,18 +130,18 @@ class MixedSearch:
                     break
                 bids = moved.clip(*limits)
         lists = [bids[None, rows] for rows in units]
-        if near and near.mixture and near.regime == MIXED:
+        if near and max(near.shape) > 1:
             most = WARM_DRAWS if len(lists) <= 2 else 3 if len(lists) <= 5 else 1
-            for at, (firm, rows) in enumerate(self._layout.firms.items()):
-                draws = near.mixture.strategies[firm][:most]
-                lists[at] = np.vstack([lists[at], *([x.bids[ids[n]] for n in rows] for x in draws)])
+            lists = [np.vstack([x, own[:most]]) for x, own in zip(lists, near.bids, strict=True)]
         yield lists
         yield [self._truthful[None, rows] for rows in units]
         for bids in guesses(offer_market, offer_market.play(self._truthful)):
             yield [bids[None, rows] for rows in units]
 
     def _run(self, oracle: DoubleOracle, done: int, total: int) -> _Found:
-        found = oracle.run(lambda share: self._heartbeat(min((done + share) / total, 1.0)))
+        return self._cleared(oracle.run(lambda x: self._heartbeat(min((done + x) / total, 1.0))))
+
+    def _cleared(self, found: Round) -> _Found:
         bids, chances = found.profile.combinations()
         plays = list(map(self._bidding.play, bids))
         settled = list(map(self._bidding.offer_market.settled, plays))

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -37,7 +38,7 @@ RESPONDING_STARTS = 3
 SMALL_NETWORK = 12
 # A mixed equilibrium is searched for from so many starts. A point of a curve has two.
 MIXED_STARTS = 3
-KEPT_MIXTURES = 256
+KEPT_SOLUTIONS = 256
 
 
 class OfferGame(Game):
@@ -89,13 +90,16 @@ class OfferGame(Game):
         return PeriodGame(offer_market, straight)
 
     def solve(self, market: Market) -> Solution:
-        return self._with_mixed(market, self.pure(market), MIXED_STARTS)
+        if not self.chosen.mixed:
+            return self.pure(market)
+        return self._with_mixed(market, lambda: self.pure(market), MIXED_STARTS)
 
     def sketch(self, market: Market, with_cycle: bool) -> Solution:
-        if self.is_sampled and self.chosen.mixed:
+        if not self.chosen.mixed:
+            return self.pure_sketch(market, with_cycle)
+        if self.is_sampled:
             return self._briefly(market)
-        pure = self.pure_sketch(market, with_cycle and not self.chosen.mixed)
-        return self._with_mixed(market, pure, 1 + with_cycle)
+        return self._with_mixed(market, lambda: self.pure_sketch(market, False), 1 + with_cycle)
 
     def pure(self, market: Market) -> Solution:
         """The equilibria in pure strategies, or else the nearest points."""
@@ -105,18 +109,43 @@ class OfferGame(Game):
     def pure_sketch(self, market: Market, with_cycle: bool) -> Solution:
         return self.pure(market)
 
-    def _with_mixed(self, market: Market, pure: Solution, starts: int) -> Solution:
-        if pure.equilibria or not self.chosen.mixed:
-            return pure
-        try:
-            return replace(pure, mixed=self._mixed(market, starts))
-        except StalledError:
-            return pure
+    def _with_mixed(self, market: Market, search: Callable[[], Solution], starts: int) -> Solution:
+        """It goes on from the solution at the nearest capacities that have been solved."""
+        capacities = np.minimum(market.capacities, LARGEST)
+        others = sorted(self._solved, key=lambda x: np.abs(x[0] - capacities).sum())
+        is_known = bool(others) and np.array_equal(others[0][0], capacities)
+        if is_known and self.is_rough:
+            return others[0][1]
+        found = self._continued(market, others[0][1]) if others and self.is_rough else None
+        found = found or search()
+        if not found.equilibria:
+            near = next((own.mixed for _, own in others if own.mixed), None)
+            with suppress(StalledError):
+                if not (is_known and near is others[0][1].mixed is not None):
+                    near = MixedSearch(self.bidding(market), self.heartbeat).solve(starts, near)
+                found = replace(found, mixed=near)
+        self._solved.append((capacities, found))
+        return found
+
+    def _continued(self, market: Market, near: Solution) -> Solution | None:
+        """The equilibria that those at other capacities lead to, if any do.
+
+        Firms that hold a line exactly full have a continuum of equilibria. A fresh search would end
+        at another of them each time, and a line would seem to gain or lose the difference.
+        """
+        bidding = self.bidding(market)
+        search = EquilibriumSearch(bidding)
+        for outcome in near.equilibria:
+            with suppress(InfeasibleError, StalledError):
+                play = bidding.play(self.bids_in(outcome))
+                if not search.check(play).verdict.is_equilibrium:
+                    search.jump_from(play)
+        return search_solution(search, self, self._layout.form) if search.equilibria else None
 
     def _briefly(self, market: Market) -> Solution:
         """One search, which ends at a pure equilibrium or at a mixed one."""
         try:
-            found = self._mixed(market, 1)
+            found = MixedSearch(self.bidding(market), self.heartbeat).solve(1, self.near)
         except StalledError:
             return self.pure(market)
         if found.regime == MIXED or not found.verdict.is_equilibrium:
@@ -126,21 +155,9 @@ class OfferGame(Game):
         words = equilibria_sentence(outcomes, market.scenario, self._layout.form.choice)
         return Solution(self.name, found.verdict, outcomes, words)
 
-    def _mixed(self, market: Market, starts: int) -> Outcome:
-        """It starts from the mixture at the nearest capacities that have been solved."""
-        capacities = np.minimum(market.capacities, LARGEST)
-        nearest = min(self._solved, key=lambda x: np.abs(x[0] - capacities).sum(), default=None)
-        if nearest and np.array_equal(nearest[0], capacities):
-            return nearest[1]
-        search = MixedSearch(self.bidding(market), self.heartbeat)
-        self._solved.append(
-            (capacities, search.solve(starts, nearest[1] if nearest else self.near))
-        )
-        return self._solved[-1][1]
-
     @cached_property
-    def _solved(self) -> deque[tuple[Floats, Outcome]]:
-        return deque(maxlen=KEPT_MIXTURES)
+    def _solved(self) -> deque[tuple[Floats, Solution]]:
+        return deque(maxlen=KEPT_SOLUTIONS)
 
     def searched(self, bidding: BiddingGame[P], offer_market: OfferMarket) -> Solution:
         """`offer_market` is the game's market, or one of them. It suggests the starts."""

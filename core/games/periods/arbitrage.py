@@ -119,7 +119,9 @@ class ArbitrageSeries(LinkedPeriods):
                 prices = self._store_prices(found)
                 best = stores.best(prices, schedule, np.zeros(prices.shape), beat)
                 most, now = (stores.profits(own, prices).sum() for own in (best, schedule))
-                shortfall = float((most - now) / max(most, 1.0))
+                # Stores that have evened prices out earn nothing, which is no measure of rounding.
+                sales = np.abs(prices).mean(axis=0) @ stores.most[1].mean(axis=0)
+                shortfall = float((most - now) / max(most, 0.01 * sales, 1.0))
         except UnclearableError:
             return self._unclearable()
         dispatches = [
@@ -226,4 +228,6 @@ def _held(part: Part, schedule: Floats) -> Part:
 
 
 def _has_settled(stores: StoreProgram, before: Floats, after: Floats) -> bool:
-    return bool(np.abs(after[:2] - before[:2]).max() <= SETTLED * stores.most.max())
+    return bool(
+        np.abs(np.diff(after[:2] - before[:2], axis=0)).max() <= SETTLED * stores.most.max()
+    )

@@ -45,7 +45,8 @@ UNMOVED = 1e-9
 class Variant:
     """The best total capacity in MW, and its gain per hour after build cost, with one change.
 
-    `planned_gain` is what the recommended capacity would then gain.
+    `planned_gain` is what the recommended capacity would then gain, and `most_benefit` the most
+    that any capacity gains before build cost.
     """
 
     assumption: str
@@ -53,6 +54,7 @@ class Variant:
     capacity: float
     gain: float
     planned_gain: float
+    most_benefit: float
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Spread:
     variants: tuple[Variant, ...]
 
     def span(self, figure: str, assumption: str | None = None) -> tuple[float, float]:
-        """The lowest and the highest "capacity", "gain" or "planned_gain", over one or all."""
+        """The lowest and the highest of a figure, over one assumption's variants or all."""
         first, *others = self.variants
         own = [first, *(x for x in others if assumption in (None, x.assumption))]
         values = [getattr(variant, figure) for variant in own]
@@ -70,12 +72,17 @@ class Spread:
 
     @property
     def matters_most(self) -> str:
-        """The assumption that moves the gain furthest; of equals, the best capacity."""
+        """The assumption that moves the gain furthest; failing that, the benefit."""
         names = dict.fromkeys(own.assumption for own in self.variants[1:])
-        return max(names, key=lambda x: [np.ptp(self.span(own, x)) for own in ("gain", "capacity")])
+        return max(
+            names, key=lambda x: [np.ptp(self.span(own, x)) for own in ("gain", "most_benefit")]
+        )
 
     def to_dict(self) -> dict[str, Any]:
-        spans = {name: list(self.span(name)) for name in ("capacity", "gain", "planned_gain")}
+        spans = {
+            name: list(self.span(name))
+            for name in ("capacity", "gain", "planned_gain", "most_benefit")
+        }
         return spans | {
             "matters_most": self.matters_most,
             "variants": [*map(asdict, self.variants)],
@@ -134,15 +141,31 @@ def assumption_spread(
         rest.reshape(len(variants), len(moved), len(capacities)) - first[moved]
     )
     net = np.array([nets[point] for point in points]) - (points[0].judged(select) or 0.0)
-    at = points.index(best)
-    found = [Variant("", "as stated", best.capacity, float(net[at]), float(net[at]))]
+    at, costs = points.index(best), np.array([point.build_cost for point in points])
+    found = [
+        Variant(
+            "",
+            "as stated",
+            best.capacity,
+            float(net[at]),
+            float(net[at]),
+            float((net + costs).max()),
+        )
+    ]
     for (assumption, value, _), change in zip(variants, changes, strict=True):
         if (is_known := np.isfinite(change)).sum() > 1:
             own = net + np.interp(tried, np.array(capacities)[is_known], change[is_known])
             top = int(np.flatnonzero(own >= own.max() - best.error - 1e-9 * np.abs(own).max())[0])
             top = at if best.build_cost and own[at] >= own.max() - best.error else top
             found.append(
-                Variant(assumption, value, float(tried[top]), float(own[top]), float(own[at]))
+                Variant(
+                    assumption,
+                    value,
+                    float(tried[top]),
+                    float(own[top]),
+                    float(own[at]),
+                    float((own + costs).max()),
+                )
             )
     return Spread(tuple(found)) if len(found) > 1 else None
 

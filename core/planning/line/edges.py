@@ -26,7 +26,7 @@ MOST_SEARCHES = 60
 SCAN_POINTS, SEARCHED_POINTS = 200, 41
 # Where a capacity may need a mixed equilibrium: the points of a quick curve, and how many searches
 # for an edge one such solve counts as.
-MIXED_POINTS, MIXED_COST = 101, 3
+MIXED_POINTS, MIXED_COST = 61, 3
 # With a search in each of more periods than the first figure, only the second.
 FEW_PERIODS, FEWEST_POINTS = 4, 11
 # Where many periods are linked. Such a curve is concave and smooth, so fewer will do.

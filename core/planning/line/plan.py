@@ -28,7 +28,12 @@ from core.planning.line.curve import (
 )
 from core.planning.line.edges import EQUALLY_GOOD, RESOLUTION, differ, scan_capacities
 from core.planning.line.sweep import baseline, beside_competition, error_caveats, gap_caveats
-from core.planning.line.wording import equilibrium_notes, plan_summary, summary_from_a_gap
+from core.planning.line.wording import (
+    equilibrium_notes,
+    forgone_sentence,
+    plan_summary,
+    summary_from_a_gap,
+)
 from core.scenario import Uprate
 
 
@@ -176,6 +181,14 @@ def best_plan(
         )
     # The advice to build nothing rests on what the largest uprate would gain.
     judged = best if added else max(nets, key=lambda point: point.capacity)
+    forgone = ""
+    if not (added or run.model.maximises_welfare) and judged.capacity > base.capacity:
+        forgone = forgone_sentence(
+            beside_competition(curve, base, [judged], select)[0],
+            from_welfare,
+            select,
+            scenario.currency,
+        )
     return Plan(
         model=run.model.name,
         verdict=verdict,
@@ -185,7 +198,7 @@ def best_plan(
         welfare=nets[best],
         gain=gain,
         exact=curve.exact is not None,
-        summary=summary,
+        summary=f"{summary} {forgone}".strip(),
         rounded=rounded,
         outcome=after.selected(select),
         before=before.selected(select),

@@ -29,6 +29,17 @@ def plan_summary(line: str, capacity: float, added: float, gain: float, currency
     return f"{words} {gain_sentence(gain, currency)}"
 
 
+def forgone_sentence(point: CurvePoint, today: float, select: str, currency: str) -> str:
+    """What a capacity that is not built would gain, with its competition benefit."""
+    if (welfare := point.judged(select)) is None or point.competition_benefit is None:
+        return ""
+    return (
+        f"At {figure(point.capacity)} MW it would gain {figure(round(welfare - today, 3), 3)} "
+        f"{currency}/h and cost {figure(point.build_cost, 3)}, with a competition benefit of "
+        f"{signed(round(point.competition_benefit, 3), 3)}."
+    )
+
+
 def gain_sentence(gain: float, currency: str) -> str:
     """A gain after build cost, per hour and per year."""
     return (
