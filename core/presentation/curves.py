@@ -36,6 +36,8 @@ from core.scenario import Scenario
 MOST_POINTS, MOST_BREAKPOINTS = 25, 15
 # So many stretches of mixed equilibria are put into words.
 MOST_STRETCHES = 4
+# Across the whole plot there is room for so many of the dots that mark them.
+MOST_DOTS = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +90,6 @@ class Gains:
         """The runs of points that have equilibria of different welfare."""
         height = np.ptp(extent(self.gross, self.net))
         return runs(self.band[1] - self.band[0] > np.where(self.is_mixed, 0.02 * height, 1e-6))
-
-    def mixed(self) -> list[slice]:
-        """The stretches of mixed equilibria, each with the pure point on either side."""
-        return [slice(max(run.start - 1, 0), run.stop + 1) for run in runs(self.is_mixed)]
 
     def cycles(self) -> list[slice]:
         return runs(np.isfinite(self.cycle[0]))
@@ -162,7 +160,7 @@ def gain_chart(
         marks += _curve_marks(name, curve, gains, colour, gains is every[0])
     notes = {
         "Dashed: before build cost.": any(x.has_build_cost for x in every),
-        "Dotted: firms vary their bids at random.": any(x.mixed() for x in every),
+        "Dots: firms vary their bids at random.": any(x.is_mixed.any() for x in every),
         "Hatched: no pure equilibrium found.": any(x.gaps() for x in every),
         "Grey: best-response cycle, indicative only.": any(x.cycles() for x in every),
         "Band: worst to best equilibrium.": any(x.bands() for x in every),
@@ -196,12 +194,10 @@ def _curve_marks(
     yield from (Hatch(low, high, colour) for low, high in gains.gaps())
     if gains.has_build_cost:
         yield Line(f"{name}, before build cost", x, gains.gross, colour, "dashed", "", 1.2, "")
-    pure = np.where(gains.is_mixed, np.nan, gains.net)
-    yield Line(name + ", after build cost" * gains.has_build_cost, x, pure, colour, key=name)
-    for run in gains.mixed():
-        yield Line(
-            f"{name}, mixed equilibrium", x[run], gains.net[run], colour, "dotted", "", 2.6, ""
-        )
+    yield Line(name + ", after build cost" * gains.has_build_cost, x, gains.net, colour, key=name)
+    places = np.unique(np.searchsorted(x, np.linspace(*extent(x), MOST_DOTS)).clip(max=len(x) - 1))
+    for at in places[gains.is_mixed[places]] if len(x) else ():
+        yield Spot("", x[at], gains.net[at], colour, "circle")
     for run in gains.bands():
         yield Band(f"{name}: from worst to best equilibrium", x[run], gains.band[:, run], colour)
     for run in gains.cycles():
@@ -230,9 +226,10 @@ def reading_at(gains: Gains, capacity: float, currency: str) -> str:
     before, after = ("before build cost", "after") if np.isnan(benefit) else ("gross", "net")
     words = f"{at}: {signed(gross)} {money}"
     words += f" {before}, {signed(net)} {after}" * gains.has_build_cost
+    if habits := habit_sentences(gains.habits[int(np.abs(gains.capacity - capacity).argmin())], 1):
+        return f"{at}: {signed(net, 3)} {money}. {habits}"
     if not np.isnan(benefit):
-        habits = habit_sentences(gains.habits[int(np.abs(gains.capacity - capacity).argmin())], 1)
-        return f"{words}. Competition benefit {signed(benefit)}. {habits}".strip()
+        return f"{words}. Competition benefit {signed(benefit)}."
     return words + ("." if np.isnan(slope) else f". Next MW: {figure(slope, 3)} {money}.")
 
 

@@ -95,7 +95,7 @@ def screen_chart(screen: Screen) -> Chart:
         extent(screen.capacities),
         (low - 0.05 * (high - low), high + 0.05 * (high - low)),
         [
-            Rule(1.0, "bad", "solid", False),
+            Rule(1.0, "ink", "solid", False),
             Rule(COMFORTABLE, "faint", "dotted", False),
             Rule(screen.capacity),
             *lines,

@@ -47,6 +47,12 @@ class Responder:
         except (InfeasibleError, StalledError):
             return self._by_clearing(play, firm)
 
+    def tried(self, play: ClearedBids, firm: str, own: Floats) -> Response:
+        """What the firm gets by these bids, once the market has been cleared at them."""
+        bids = play.bids.copy()
+        bids[self._offer_market.layout.firms[firm]] = own
+        return self._reached(play, firm, self._offer_market.play(bids))
+
     def _by_clearing(self, play: ClearedBids, firm: str) -> Response:
         """For a network so degenerate that no path can be followed through it."""
         offer_market, rows = self._offer_market, self._offer_market.layout.firms[firm]

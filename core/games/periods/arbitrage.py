@@ -121,7 +121,8 @@ class ArbitrageSeries(LinkedPeriods):
                 most, now = (stores.profits(own, prices).sum() for own in (best, schedule))
                 # Stores that have evened prices out earn nothing, which is no measure of rounding.
                 sales = np.abs(prices).mean(axis=0) @ stores.most[1].mean(axis=0)
-                shortfall = float((most - now) / max(most, 0.01 * sales, 1.0))
+                if most - now > GAIN_TOLERANCE * sales:
+                    shortfall = float((most - now) / max(most, 1.0))
         except UnclearableError:
             return self._unclearable()
         dispatches = [
@@ -160,7 +161,9 @@ class ArbitrageSeries(LinkedPeriods):
     ) -> Floats:
         """The stores' schedule while firms keep their slopes. Each step learns how prices move."""
         prices = self._store_prices(found)
-        usual = (np.ptp(prices, axis=0) + 1e-3) / (4 * stores.most.max(axis=(0, 1)) + 1e-9)
+        usual = (np.ptp(prices, axis=0) + 0.1 * np.abs(prices).mean() + 1e-3) / (
+            4 * stores.most.max(axis=(0, 1)) + 1e-9
+        )
         slopes = np.broadcast_to(usual, prices.shape)
         for _ in range(steps):
             before, schedule = schedule, stores.best(prices, schedule, slopes, beat)
@@ -170,7 +173,8 @@ class ArbitrageSeries(LinkedPeriods):
             found = [self._search.cleared(_held(x, schedule), own.falls, own) for x, own in pairs]
             old, prices = prices, self._store_prices(found)
             moved = np.abs(np.diff(schedule[:2] - before[:2], axis=0)[0])
-            seen = np.abs(prices - old) / (moved + 1e3 * SETTLED * stores.most.max() + 1e-12)
+            is_seen = moved > 10 * SETTLED * stores.most.max()
+            seen = np.divide(np.abs(prices - old), moved, out=slopes.copy(), where=is_seen)
             slopes = seen.clip(slopes / 2, 4 * slopes)
         self._last = list(found)
         return schedule

@@ -2,16 +2,19 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import Protocol, TypeVar
 
 import numpy as np
 
 from core.arrays import Figures, Flags, Floats
-from core.clearing.failures import InfeasibleError
+from core.clearing.failures import InfeasibleError, StalledError
 from core.clearing.settlement import Settlement
 from core.errors import listing
 from core.games.check.responses import Responder
 from core.games.check.verdict import Response, judge_outcome
+from core.games.mixed.outputs import OutputPayoffs
+from core.games.mixed.profile import Effort, Profile
 from core.games.offers.forms import Reshaping
 from core.games.offers.market import ClearedBids, OfferMarket, OfferProgram
 from core.games.results import GAIN_TOLERANCE, Outcome, Regime
@@ -69,12 +72,33 @@ class PeriodGame:
             offer_market.play,
         )
         self.straight, self._responder = straight, Responder(offer_market, straight)
+        self._far: dict[bytes, dict[str, Floats]] = {}
 
     def stationary(self, play: ClearedBids, held: Flags | None = None) -> Floats | None:
         return stationary_bids(self.offer_market, play, held)
 
     def response(self, play: ClearedBids, firm: str, thorough: bool) -> Response:
-        return self._responder.response(play, firm, thorough)
+        found = self._responder.response(play, firm, thorough)
+        is_open = thorough and not (found.exact or found.pays() or self.layout.form.shapes_cost)
+        if is_open and len(self.layout.firms[firm]) > 1:
+            with suppress(InfeasibleError, StalledError):
+                other = self._responder.tried(play, firm, self._far_outputs(play)[firm])
+                return max(found, other, key=lambda response: response.best)
+        return found
+
+    @cached_property
+    def _outputs(self) -> OutputPayoffs:
+        return OutputPayoffs(self.straight)
+
+    def _far_outputs(self, play: ClearedBids) -> dict[str, Floats]:
+        """Each firm's best outputs from many more starts, which are cleared together."""
+        if (key := play.bids.tobytes()) not in self._far:
+            units = list(self.layout.firms.values())
+            profile = Profile(units, [play.bids[None, x] for x in units], [np.ones(1)] * len(units))
+            random = np.random.default_rng(0)
+            peaks = self._outputs.responses(profile, profile.bids, Effort.AUDIT, random)
+            self._far[key] = dict(zip(self.layout.firms, (x.bids[0] for x in peaks), strict=True))
+        return self._far[key]
 
     def moved(self, play: ClearedBids, response: Response) -> ClearedBids:
         rows, bids = self.layout.firms[response.firm], play.bids.copy()

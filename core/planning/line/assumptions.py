@@ -36,7 +36,7 @@ FEWER_FIRMS, MORE_FIRMS = 2, 3
 # A long series is varied in so many representative periods.
 HOURS = 24
 # The capacities of a variant with one period, and with more.
-CAPACITIES, FEW_CAPACITIES = 9, 5
+CAPACITIES, FEW_CAPACITIES = 7, 5
 # Share of welfare. A period in which the whole uprate changes less is not solved in between.
 UNMOVED = 1e-9
 

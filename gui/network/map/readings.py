@@ -65,7 +65,13 @@ class Readings:
             low, high = float(prices.min()), float(prices.max())
         if is_change:
             low, high = min(low, -high), max(high, -low)
-        share = (prices - low) / (high - low) if high - low >= 1e-6 else np.full(len(prices), 0.5)
+        # Expected prices that differ only by the error of a search get one colour.
+        least = 1e-3 * abs(high) if outcome.mixture and not is_change else 1e-6
+        share = (
+            (prices - low) / (high - low)
+            if high - low >= max(least, 1e-6)
+            else np.full(len(prices), 0.5)
+        )
 
         capacity = diagram.capacity.copy()
         for name in diagram.line_row.keys() & (moved or {}).keys():

@@ -101,3 +101,25 @@ def test_contracts_and_rights_come_back_from_a_file(tmp_path, ending):
     again = tieline.load(tmp_path / f"hedged{ending}")
     assert (again.contracts, again.rights) == (scenario.contracts, scenario.rights)
     assert again.assumed_contracted == 0.8
+
+
+def uncertain_twins(sold):
+    return market(
+        "n",
+        generators=[plant(x, "n", 20, 400, 0.2, firm=x.upper()) for x in "ab"],
+        demands=[buyers("d", "n", 140, 0.5)],
+        contracts=[contract(firm, "n", sold) for firm in "AB"],
+        shocks={"kind": "uniform", "low": {"n": -40}, "high": {"n": 40}},
+    )
+
+
+def test_before_demand_is_known_cournot_firms_hedge_the_mean_price():
+    # p = 140 - q for each firm's q, and p - 20 - 0.2 q = 0.5 (q - 50).
+    outcome = tieline.solve(uncertain_twins(50), "cournot-uncertain").outcomes[0]
+    assert outcome.dispatch["a"] == approx(145 / 1.7, rel=1e-4)
+
+
+def test_a_supply_function_offers_what_was_sold_forward_at_marginal_cost():
+    # With no MW at stake on the spot market, a mark-up gains nothing: 20 + 0.2 * 100 is 40.
+    offers = tieline.solve(uncertain_twins(100), "sfe").outcomes[0].under_shocks
+    assert np.interp(40, offers.prices, offers.offers["a"]) == approx(100, rel=0.02)
