@@ -5,6 +5,7 @@ Every figure here comes from the ordinary clearing, and none from the arrays tha
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from core.games.offers.market import ClearedBids, OfferMarket
 # Against more combinations of rivals' bids than this, an exact response that reshapes an offer
 # takes too long.
 MOST_STAGES = 40
+# On curved demand, where each clearing is slow, a bid is refined against so many combinations.
+FEW_DRAWS = 6
 
 
 def mixed_response(
@@ -67,17 +70,19 @@ def _searched(
     chances: Floats,
     candidates: Floats,
 ) -> tuple[float, Floats]:
-    def expected(own: Floats) -> float:
+    def expected(own: Floats, count: int = len(rivals)) -> float:
+        """Against so many of the likeliest draws."""
+        draws = np.argsort(-chances, kind="stable")[:count]
         with suppress(InfeasibleError, StalledError):
-            plays = (_played(offer_market, play, rows, own) for play in rivals)
-            return float(chances @ [play.payoffs[rows].sum() for play in plays])
+            plays = (_played(offer_market, rivals[draw], rows, own) for draw in draws)
+            return float(chances[draws] @ [play.payoffs[rows].sum() for play in plays])
         return -np.inf
 
     tried = [candidates[0]]
     if not offer_market.market.is_quadratic:
         # They were found on chords of the demand curves.
-        limits = offer_market.layout.limits[rows]
-        tried = [refine_bid(expected, own, limits) for own in candidates[:3]]
+        limits, rough = offer_market.layout.limits[rows], partial(expected, count=FEW_DRAWS)
+        tried += [refine_bid(rough, own, limits) for own in candidates[:2]]
     return max(((expected(own), own) for own in tried), key=lambda pair: pair[0])
 
 

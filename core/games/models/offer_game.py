@@ -21,7 +21,7 @@ from core.games.offers.forms import BidForm
 from core.games.offers.market import OfferMarket, OfferProgram
 from core.games.offers.options import given_bids
 from core.games.offers.units import Unit
-from core.games.results import MIXED, Outcome, Solution, Verdict
+from core.games.results import MIXED, NEAR, Outcome, Solution, Verdict
 from core.games.search.bidding_game import BiddingGame, P, PeriodGame
 from core.games.search.equilibria import EquilibriumSearch, search_solution
 from core.games.search.firm_curves import firm_view
@@ -148,6 +148,8 @@ class OfferGame(Game):
             found = MixedSearch(self.bidding(market), self.heartbeat).solve(1, self.near)
         except StalledError:
             return self.pure(market)
+        if found.mixture and found.mixture.regret > NEAR and (pure := self.pure(market)).equilibria:
+            return pure
         if found.regime == MIXED or not found.verdict.is_equilibrium:
             words = "The search found no pure equilibrium."
             return Solution(self.name, Verdict.NONE_FOUND, (), words, mixed=found)
