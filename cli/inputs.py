@@ -1,7 +1,7 @@
 """The arguments that commands share, and the scenario that they describe."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +14,7 @@ from cli.terminal import warn
 from core.errors import InputError
 from core.games.models.table import MODELS
 from core.planning.calls import with_terms
-from core.planning.preparation import prepare
+from core.planning.preparation import prepare, prepared_alike
 from core.scenario import Scenario
 from core.scenario.paths import holds_text
 from core.scenario.scaling import with_demand
@@ -101,14 +101,26 @@ class Inputs:
 
     def scenario(self, source: str, announce: bool = False) -> Scenario:
         """The changed scenario. Demand is calibrated first, so that --set does not move it."""
+        return self._changed(self._prepared(source, announce)[1])
+
+    def scenarios(self, sources: Sequence[str]) -> list[Scenario]:
+        """For comparing: those with the first one's loads also get its demand curves."""
+        found = [self._prepared(source) for source in sources]
+        alike = [prepared_alike(*own, *found[0]) for own in found[1:]]
+        return [self._changed(own) for own in (found[0][1], *alike)]
+
+    def _prepared(self, source: str, announce: bool = False) -> tuple[Scenario, Scenario]:
         imported = open_source(source, self.database)
         if announce:
             warn(imported.summary)
         print_notes(imported.notes)
+        firms = None if self.firms is None else value_of(self.firms)
+        raw = imported.scenario
+        return raw, prepare(raw, self.elasticity, firms, self.contracted)
+
+    def _changed(self, scenario: Scenario) -> Scenario:
         texts = pairs("--set", self.changes)
         values = {path: value_of(text, holds_text(path)) for path, text in texts.items()}
-        firms = None if self.firms is None else value_of(self.firms)
-        scenario = prepare(imported.scenario, self.elasticity, firms, self.contracted)
         try:
             for path in (path for path in values if path in scenario.series):
                 if f"series.{path}" not in values and "series" not in values:

@@ -65,7 +65,7 @@ def compare(
     """Set two or more scenarios side by side: inputs, results, zones and prices."""
     if plot:
         check_plot_path(plot)
-    scenarios = [inputs.scenario(s) for s in _in_order(sources, base)]
+    scenarios = inputs.scenarios(_in_order(sources, base))
     with progress_bar("Comparing") as progress:
         asked = model, options_from(options), line, select or "best"
         found = compare_scenarios(scenarios, *asked, lambda share, _: progress(share, ()))
@@ -112,7 +112,7 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Write a report of one scenario, or of a comparison of several."""
-    scenarios = [inputs.scenario(s) for s in _in_order(sources, base)]
+    scenarios = inputs.scenarios(_in_order(sources, base))
     if stated := uprate.terms():
         scenarios = [requested_uprate(each, None, line, stated)[0] for each in scenarios]
     with progress_bar("Solving") as progress:

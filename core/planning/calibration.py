@@ -44,6 +44,9 @@ FEW_PERIODS = 12
 # The elasticity is looked for within this factor of the scenario's, and other ones at these.
 WIDEST, OTHERS = 8.0, (0.5, 2.0)
 CONFIDENCE = 0.95
+# A price is extreme if the fit misses it by so many times the median spread of its errors.
+FAR = 10.0
+HINT = " If a price taker is marginal in most hours, try the model 'cournot'."
 
 
 class Observed(NamedTuple):
@@ -55,6 +58,7 @@ class Observed(NamedTuple):
     periods: Sequence[int]
     places: Sequence[str]
     prices: Floats
+    notes: tuple[str, ...] = ()
 
 
 class Fit(NamedTuple):
@@ -175,7 +179,8 @@ def calibration(
         tuple((value_of(x), error_at(x)) for x in sorted({*np.linspace(0, 1, 11).tolist(), best})),
         scenario=fitted,
     )
-    return replace(found, summary=_summary(found, trials), notes=_notes(found, best, (low, high)))
+    notes = observed.notes + (_extremes(found) or _notes(found, best, (low, high)))
+    return replace(found, summary=_summary(found, trials), notes=notes)
 
 
 def _least(error: Callable[[float], float], points: int) -> float:
@@ -343,13 +348,33 @@ def _summary(found: Calibration, trials: _Trials) -> str:
     )
 
 
+def _extremes(found: Calibration) -> tuple[str, ...]:
+    """A note if a few prices far from the rest make most of the squared error."""
+    misses = found.observed - found.simulated
+    apart = np.abs(misses - np.median(misses))
+    is_far = apart > max(FAR * np.median(apart), np.median(np.abs(found.observed)))
+    if not is_far.any() or (misses[is_far] ** 2).sum() < 0.5 * (misses**2).sum():
+        return ()
+    furthest = f"{figure(found.observed[apart.argmax()])} {found.scenario.currency}/MWh"
+    return (
+        f"Most of the error comes from {counted(int(is_far.sum()), 'extreme price')}, such as "
+        f"{furthest}, which may decide the fit. If the scenario lacks their cause, such as an "
+        "outage, leave those cells empty and fit again.",
+    )
+
+
 def _notes(found: Calibration, best: float, ends: tuple[float, float]) -> tuple[str, ...]:
     bias = float(np.mean(found.observed - found.simulated))
+    is_idle = ends == (0.0, 1.0)
     notes = {
-        "The model's prices hardly depend on this input here, so the data say nothing about it. "
-        "If a price taker is marginal in most hours, try the model 'cournot'.": ends == (0.0, 1.0),
+        "Market power explains almost none of the gap to competitive prices, so do not rely on "
+        f"this fit.{HINT * (found.model == CournotArbitrage.name)}": (
+            found.error > 0.95 * found.competitive_error and not is_idle
+        ),
+        "The model's prices hardly depend on this input here, so the data say nothing about it."
+        f"{HINT * (found.model == CournotArbitrage.name)}": is_idle,
         "The best value lies at the end of the range that was tried, so other inputs, such as "
-        "costs, are probably off.": min(best, 1 - best) < 0.005 and ends != (0.0, 1.0),
+        "costs, are probably off.": min(best, 1 - best) < 0.005 and not is_idle,
         f"Observed prices stay {figure(abs(bias), 3)} {found.scenario.currency}/MWh "
         f"{'above' if bias > 0 else 'below'} the model's on average. Check the costs.": (
             abs(bias) > max(0.5 * found.error, 0.02 * np.abs(found.observed).mean())

@@ -8,6 +8,7 @@ import numpy as np
 
 from core.clearing.network import NO_DETOUR
 from core.errors import counted, listing
+from core.games.measures.annotation import UNPREPARED, is_unprepared
 from core.games.mixed.crowding import takers_sentence
 from core.games.periods.sampled import SampledPeriods
 from core.games.results import Outcome
@@ -81,7 +82,10 @@ def of_inputs(run: MarketRun) -> Iterator[Caveat]:
             f"Demand's elasticity of {scenario.assumed_elasticity:g} is assumed, not measured. Try "
             "a lower and a higher one.",
         )
-    if scenario.assumed_contracted is not None and not model.maximises_welfare:
+    if is_unprepared(scenario, model.name):
+        yield Caveat("unprepared", UNPREPARED)
+    is_sold = scenario.assumed_contracted == 0 or scenario.contracts
+    if scenario.assumed_contracted is not None and is_sold and not model.maximises_welfare:
         yield Caveat(
             "assumed-contracts",
             f"Firms are assumed to have sold {scenario.assumed_contracted:.0%} of their "

@@ -124,6 +124,30 @@ def apply_preparation(
     return scenario
 
 
+def prepared_alike(raw: Scenario, own: Scenario, raw_base: Scenario, base: Scenario) -> Scenario:
+    """`own`, which was prepared from `raw`, with the demand and contracts assumed for `base`.
+
+    Welfare can be compared only on the same demand curves. So they are copied where both scenarios
+    began with the same loads, and the contracts too where the owners are the same.
+    """
+
+    def table(scenario: Scenario, name: str) -> tuple[Any, ...]:
+        return getattr(scenario, name), *(
+            {path: list(np.ravel(x)) for path, x in changes.items() if path.startswith(f"{name}.")}
+            for changes in (scenario.series, *(period.set for period in scenario.periods))
+        )
+
+    owners = [{(x.id, x.node, x.firm) for x in each.generators if x.firm} for each in (own, base)]
+    if table(raw, "demands") != table(raw_base, "demands"):
+        return own
+    for name in ("demands", "contracts") if owners[0] == owners[1] else ("demands",):
+        if table(base, name) != table(raw_base, name):
+            stale = {path for path in own.series if path.startswith(f"{name}.")}
+            series = {k: np.array(x) for k, x in base.series.items() if k.startswith(f"{name}.")}
+            own = _with_series(own, stale, series, **{name: getattr(base, name)})
+    return own
+
+
 def with_calibrated_demand(
     scenario: Scenario, elasticity: float, linear_too: bool = False, today: Outcome | None = None
 ) -> Scenario:

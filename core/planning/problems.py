@@ -104,6 +104,11 @@ def _of_items(scenario: Scenario) -> Iterator[Problem]:
     for firm in scenario.firms:
         if firm.id not in owners:
             yield Problem(Key("firms", firm.id), "It owns nothing.")
+        sold = sum(own.quantity for own in scenario.contracts if own.firm == firm.id)
+        made = sum(own.maximum for own in scenario.generators if own.firm == firm.id)
+        if sold > made + 1e-6 and not scenario.periods:
+            words = f"It has sold {figure(sold)} MW forward, and can make only {figure(made)} MW."
+            yield Problem(Key("firms", firm.id), words)
     for candidate in scenario.candidates:
         key, cost = Key("candidates", candidate.id), candidate.cost
         if isinstance(candidate, Uprate) and candidate.line in unlimited:

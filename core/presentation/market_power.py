@@ -14,7 +14,8 @@ from core.presentation.sections import Section, TextTable
 
 MEANING = (
     "A firm's residual supply index (RSI) is the multiple of the load behind the line that all the "
-    "others could serve. Below 1 the firm is pivotal, and regulators look for 1.1 or more."
+    "others could serve, with no outages. Below 1 the firm is pivotal, and regulators look for 1.1 "
+    "or more."
 )
 # So many firms are drawn, those of the lowest index first, and so many capacities are listed.
 MOST_FIRMS, LISTED = len(PALETTE) - 1, 6
@@ -66,7 +67,8 @@ def screen_table(screen: Screen, has_periods: bool) -> TextTable:
 
 def screen_sections(found: Screens, has_periods: bool) -> Iterator[Section]:
     """A table for each corridor behind which some firm is pivotal, or close to it."""
-    yield Section("Pivotal firms", screen_meaning(has_periods))
+    words = f" Figures are listed where some firm's index falls below {COMFORTABLE}."
+    yield Section("Pivotal firms", screen_meaning(has_periods) + words * (len(found.screens) > 1))
     for screen in found.screens:
         is_told = screen.tight_hours.array.any() or len(found.screens) == 1
         table = screen_table(screen, has_periods) if is_told else None

@@ -194,7 +194,7 @@ def power_sentence(outcome: Outcome, scenario: Scenario) -> str:
     return (
         f"Dead-weight loss {figure(round(power.dead_weight_loss, 3))} {scenario.currency}/h, "
         f"Lerner index {figure(round(power.lerner, 4), 2)}, HHI {figure(power.hhi, 1)}."
-        + f" Pivotal: {listing(pivotal)}."
+        + f" Pivotal in the market as a whole: {listing(pivotal)}."
         * bool(pivotal)
     )
 
@@ -265,7 +265,7 @@ def solution_sections(scenario: Scenario, solution: Solution) -> Iterator[Sectio
             yield Section(table=_period_table(Timeline.of(outcome), scenario.currency))
         if outcome.changes and not model.maximises_welfare:
             yield Section(table=changes_table(outcome.changes, scenario.currency))
-        yield Section(table=_firm_table(outcome, scenario.currency), is_sorted=True)
+        yield Section(table=_firm_table(outcome, scenario), is_sorted=True)
         yield Section(words=f"{power_sentence(outcome, scenario)}\n{run_sentence(outcome)}".strip())
 
 
@@ -307,7 +307,8 @@ def _market_tables(scenario: Scenario, outcome: Outcome) -> Iterator[TextTable]:
     yield TextTable(["Position", "Kind", "Firm", "MW", f"Pays the firm ({money})"], rows, 3)
 
 
-def _firm_table(outcome: Outcome, currency: str) -> TextTable | None:
+def _firm_table(outcome: Outcome, scenario: Scenario) -> TextTable | None:
+    currency, has_periods = scenario.currency, len(scenario.periods) > 1
     if (power := outcome.power) is None:
         return None
     rows = [
@@ -318,7 +319,7 @@ def _firm_table(outcome: Outcome, currency: str) -> TextTable | None:
         ]
         for firm, profit in outcome.profits.items()
     ]
-    gain = f"Could gain{' in a period' * bool(outcome.periods)} ({currency}/h)"
+    gain = f"Could gain{' in a period' * has_periods} ({currency}/h)"
     return TextTable(["Firm", "Output (MW)", f"Profit ({currency}/h)", "Lerner", "RSI", gain], rows)
 
 

@@ -28,7 +28,7 @@ def verdict_word(solution: Solution) -> str:
 
 def share_of_time(chance: float) -> str:
     """Such as "6%" or "0.4%"."""
-    return f"{figure(100 * chance, 1)}%"
+    return f"{100 * chance:.1f}%" if 0.99 < chance < 0.9995 else f"{figure(100 * chance, 1)}%"
 
 
 def _doing(habit: Habit) -> str:

@@ -117,11 +117,14 @@ def spread_sentence(spread: Spread | None, currency: str) -> str:
     capacity = f"stays at {low} MW" if low == high else f"runs from {low} to {high} MW"
     if (low, least) == (high, most):
         return f"Under other reasonable assumptions the best capacity {capacity}."
-    return (
+    words = (
         f"Under other reasonable assumptions the best capacity {capacity}, and its gain runs from "
         f"{least} to {most} a year. The {spread.matters_most} "
         f"matter{'s' * (spread.matters_most != 'owners')} most."
     )
+    if (worst := spread.span("planned_gain")[0]) < 0:
+        words += f" At worst this plan loses {large_sum(-worst * HOURS_PER_YEAR, currency)} a year."
+    return words
 
 
 def spread_sections(spread: Spread | None, currency: str) -> Iterator[Section]:
@@ -149,8 +152,9 @@ def spread_sections(spread: Spread | None, currency: str) -> Iterator[Section]:
         "Most benefit",
     ]
     words = (
-        "One assumption is changed at a time. Gains are after build cost. The most benefit is "
-        "that of any capacity in a year, before its cost."
+        "One assumption is changed at a time, and solved at a few capacities, so these rows are "
+        "estimates. Gains are after build cost. The most benefit is that of any capacity in a "
+        "year, before its cost."
     )
     yield Section("If the assumptions are wrong", words, TextTable(headings, rows, 2))
 

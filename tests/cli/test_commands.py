@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import tieline
-from samples.markets import two_towns
+from samples.markets import line, load, market, plant, two_towns
 from storage.folders import data_folder
 from tests.storage.tiny import TINY
 
@@ -157,3 +157,23 @@ def test_prices_calibrate_a_scenario_that_is_then_screened_and_planned_with_rang
     planned = command("plan", fitted, "--model", "cournot-arbitrage", "--ranges", "--json")
     values = [own["value"] for own in json.loads(planned.out)["spread"]["variants"]]
     assert values == ["as stated", "0%", "70%"]
+
+
+def test_scenarios_that_are_prepared_to_be_compared_share_the_demand_of_the_base(command, tmp_path):
+    towns = market(
+        ["north", "south"],
+        lines=[line("link", "north", "south", 40)],
+        generators=[plant("n", "north", 10, 300, 0.05), plant("s", "south", 35, 300, 0.1)],
+        demands=[load("dn", "north", 100), load("ds", "south", 220)],
+    )
+    wider, files = {"lines.link.capacity": 200}, [tmp_path / "a.json", tmp_path / "b.json"]
+    tieline.export(towns, files[0])
+    tieline.export(towns.changed(wider), files[1])
+    flags = "--model", "cournot-arbitrage", "--elasticity", 0.2, "--firms", 2, "--contracted", 0.8
+    found = json.loads(command("compare", *files, *flags, "--json").out)
+    base = tieline.prepare(towns, 0.2, 2, 0.8)
+    before, after = (
+        tieline.solve(own, "cournot-arbitrage").outcomes[0].welfare.total
+        for own in (base, base.changed(wider))
+    )
+    assert found["scenarios"][1]["gain"]["total"] == pytest.approx(after - before)

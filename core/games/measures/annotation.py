@@ -13,8 +13,21 @@ from core.games.measures.changes import Changes
 from core.games.measures.market_power import MarketPower
 from core.games.results import Outcome, Solution
 from core.phrases import figure
+from core.scenario import Scenario
 from core.scenario.demand import DeliverableShocks
 from core.scenario.service import NO_EMITTERS, has_idle_co2_terms
+
+UNPREPARED = (
+    "Demand is fixed and nothing is sold forward, so a firm that is needed can raise the price to "
+    "the cap. For believable mark-ups use Prepare for market power, or --elasticity 0.2 "
+    "--contracted 0.8."
+)
+
+
+def is_unprepared(scenario: Scenario, model: str) -> bool:
+    """Whether Cournot is played on fixed demand alone, without contracts."""
+    is_fixed = all(demand.kind == "fixed" for demand in scenario.demands)
+    return model == "cournot" and is_fixed and not scenario.contracts
 
 
 def with_measures(
@@ -65,8 +78,9 @@ def solution_notes(solution: Solution, markets: Sequence[Market], periods: int =
             and not (outcome.mixture or outcome.continuum)
         ):
             notes += _held_full(outcome, markets[0])
-        if outcome.unserved > 1e-6:
-            short = outcome.unserved_by_node
+        if is_unprepared(scenario, solution.model):
+            notes.append(UNPREPARED)
+        if outcome.unserved > 1e-6 and ((short := outcome.unserved_by_node).array > 1e-6).any():
             rows = np.argsort(-short.array, kind="stable")[: (short.array > 1e-6).sum()]
             notes.append(
                 f"{figure(outcome.unserved)} MW of load is unserved, at "

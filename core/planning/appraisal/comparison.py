@@ -175,6 +175,13 @@ def _has(scenario: Scenario, line: str) -> bool:
 
 def _caveats(runs: Sequence[MarketRun], cases: Sequence[Case]) -> Iterator[Caveat]:
     first, base = runs[0], cases[0]
+    apart = [x.name for x in cases if x.scenario.demands != base.scenario.demands]
+    if apart and all(case.scenario.assumed_elasticity for case in cases):
+        yield Caveat(
+            "different-demand",
+            f"The assumed demand curves of {listing(apart)} differ from those of {base.name}. That "
+            "can dwarf the gain from a line. Prepare one scenario, and make the others from it.",
+        )
     for run, case in zip(runs, cases, strict=True):
         yield from caveats.of_inputs(run)
         yield from caveats.of_change(case.scenario, State.of(base.outcome), State.of(case.outcome))

@@ -1,7 +1,7 @@
 """The best capacity and its gain under other values of what a scenario only assumes.
 
-One assumption is varied at a time. Each variant is solved at a few capacities, and its difference
-from the scenario as it stands is laid over the full curve.
+One assumption is varied at a time, and each variant is searched for its own best capacity. Over a
+long series, its difference from the stated scenario in some hours is laid over the full curve.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -17,7 +17,7 @@ from core.games.offers.units import strategic_firms
 from core.games.periods.sampled import SampledPeriods
 from core.games.periods.sampling import one_by_one
 from core.games.run import MarketRun
-from core.planning.line.curve import LineCurve
+from core.planning.line.curve import CurvePoint, LineCurve
 from core.planning.preparation import (
     competitive_outcome,
     with_contracts,
@@ -35,10 +35,12 @@ FACTORS = (0.5, 2.0)
 FEWER_FIRMS, MORE_FIRMS = 2, 3
 # A long series is varied in so many representative periods.
 HOURS = 24
-# The capacities of a variant with one period, and with more.
-CAPACITIES, FEW_CAPACITIES = 7, 5
-# Share of welfare. A period in which the whole uprate changes less is not solved in between.
-UNMOVED = 1e-9
+# A variant is solved at so many capacities. A short series then gets more, beside the best so far.
+CAPACITIES, REFINEMENTS = 5, 4
+# The uprate is cut into so many steps, to choose those capacities from.
+STEPS = 128
+# Share of welfare. A smaller gain is rounding.
+UNMOVED = 1e-10
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,22 @@ class _Task(NamedTuple):
     capacities: Sequence[float]
     select: str
 
+    def gains(self) -> Callable[[int], float]:
+        """The welfare at a capacity over that at the first. NaN where there is no equilibrium."""
+        run = MarketRun(self.scenario, self.model, self.options)
+        run.periods.games[0].is_sampled = True
+
+        def welfare(at: int) -> float:
+            outcome = run.sketch(self.corridor, self.capacities[at]).selected(self.select)
+            return outcome.welfare.total if outcome else np.nan
+
+        def gain(at: int) -> float:
+            change = welfare(at) - first if at else 0.0
+            return 0.0 if abs(change) <= UNMOVED * abs(first) else change
+
+        first = welfare(0)
+        return gain
+
 
 def assumption_spread(
     curve: LineCurve, planned: float, most: float, select: str, progress: Callable[[float], None]
@@ -115,59 +133,71 @@ def assumption_spread(
     scenario = sampled.drawn(HOURS) if isinstance(sampled, SampledPeriods) else stated
     if not (variants := list(_variants(scenario, run))):
         return None
-    tried = np.array([point.capacity for point in points])
-    capacities = _capacities(tried, best.capacity, len(scenario.periods) > 1)
     options = run.options
     if "sample" in run.model.options.model_fields:
         options = options.model_copy(update={"sample": None})
-    is_joint = getattr(options, "bid_once", False)
-    cases = [[x] if is_joint else one_by_one(x) for x in (scenario, *(own for *_, own in variants))]
-    weights = np.ones(1) if is_joint else (hours := period_hours(scenario)) / hours.sum()
-
-    def solved(chosen: Sequence[Scenario], start: float, share: float) -> Floats:
-        tasks = [
-            _Task(x, run.model.name, options, curve.corridor, capacities, select) for x in chosen
+    tried, costs = np.array([(point.capacity, point.build_cost) for point in points]).T
+    benefits = np.array([point.judged(select) for point in points], float)
+    benefits -= benefits[0]
+    found = [_variant("", "as stated", (tried, benefits, costs), best, True)]
+    task = _Task(scenario, run.model.name, options, curve.corridor, (), select)
+    others = [own for *_, own in variants]
+    is_slow = not run.is_quick and not run.periods.games[0].is_quick
+    if scenario is not stated and not getattr(options, "bid_once", False):
+        task = task._replace(capacities=_capacities(tried, planned))
+        curves = [
+            benefits + np.interp(tried, np.array(task.capacities)[known], change[known])
+            if (known := np.isfinite(change)).sum() > 1
+            else benefits * np.nan
+            for change in _changes(task, others, progress, is_slow)
         ]
-        is_slow = not run.is_quick and not run.periods.games[0].is_quick
-        return np.array(each(_gains, tasks, lambda x: progress(start + share * x), is_slow))
+    else:
+        steps = np.linspace(tried[0], tried[-1], STEPS + 1)
+        tried = np.union1d(steps[~np.isclose(steps, planned)], [planned])
+        costs = np.array([curve.build_cost(own - curve.today) for own in tried.tolist()])
+        task = task._replace(capacities=tried.tolist())
+        searches = [(task._replace(scenario=own), costs, planned) for own in others]
+        curves = each(_searched, searches, progress, is_slow)
+    for (assumption, value, _), own in zip(variants, curves, strict=True):
+        if np.isfinite(own[tried == planned]).all() and np.isfinite(own).sum() > 1:
+            found.append(_variant(assumption, value, (tried, own, costs), best))
+    return Spread(tuple(found)) if len(found) > 1 else None
 
-    first = solved(cases[0], 0.0, 1 / len(cases))
+
+def _variant(
+    assumption: str,
+    value: str,
+    curve: tuple[Floats, Floats, Floats],
+    best: CurvePoint,
+    is_stated: bool = False,
+) -> Variant:
+    """`curve` holds capacities, their benefits, which may be NaN, and their build costs."""
+    capacities, benefits, costs = curve
+    net, at = benefits - costs, int(np.flatnonzero(capacities == best.capacity)[0])
+    enough = np.nanmax(net) - best.error
+    top = int(np.flatnonzero(net >= enough - 1e-9 * np.nanmax(np.abs(net)))[0])
+    if is_stated or (best.build_cost and net[at] >= enough):
+        top = at
+    figures = capacities[top], net[top], net[at], np.nanmax(benefits)
+    return Variant(assumption, value, *map(float, figures))
+
+
+def _changes(
+    task: _Task, others: Sequence[Scenario], progress: Callable[[float], None], is_slow: bool
+) -> Floats:
+    """For each of the `others`, its gain at each capacity less that of the task's scenario."""
+    hours, share = period_hours(task.scenario), 1 / (len(others) + 1)
+
+    def solved(chosen: Sequence[Scenario], start: float, part: float) -> Floats:
+        tasks = [task._replace(scenario=own) for own in chosen]
+        return np.array(each(_gains, tasks, lambda x: progress(start + part * x), is_slow))
+
+    first = solved(one_by_one(task.scenario), 0.0, share)
     # Where the line makes no difference as things stand, it is taken to make none.
     moved = np.flatnonzero(np.nan_to_num(first, nan=1.0).any(axis=1) | (len(first) <= HOURS // 4))
-    rest = solved(
-        [own[at] for own in cases[1:] for at in moved], 1 / len(cases), 1 - 1 / len(cases)
-    )
-    changes = weights[moved] @ (
-        rest.reshape(len(variants), len(moved), len(capacities)) - first[moved]
-    )
-    net = np.array([nets[point] for point in points]) - (points[0].judged(select) or 0.0)
-    at, costs = points.index(best), np.array([point.build_cost for point in points])
-    found = [
-        Variant(
-            "",
-            "as stated",
-            best.capacity,
-            float(net[at]),
-            float(net[at]),
-            float((net + costs).max()),
-        )
-    ]
-    for (assumption, value, _), change in zip(variants, changes, strict=True):
-        if (is_known := np.isfinite(change)).sum() > 1:
-            own = net + np.interp(tried, np.array(capacities)[is_known], change[is_known])
-            top = int(np.flatnonzero(own >= own.max() - best.error - 1e-9 * np.abs(own).max())[0])
-            top = at if best.build_cost and own[at] >= own.max() - best.error else top
-            found.append(
-                Variant(
-                    assumption,
-                    value,
-                    float(tried[top]),
-                    float(own[top]),
-                    float(own[at]),
-                    float((own + costs).max()),
-                )
-            )
-    return Spread(tuple(found)) if len(found) > 1 else None
+    rest = solved([own[at] for own in map(one_by_one, others) for at in moved], share, 1 - share)
+    rest = rest.reshape(len(others), len(moved), len(task.capacities))
+    return (hours / hours.sum())[moved] @ (rest - first[moved])
 
 
 def has_assumptions(run: MarketRun) -> bool:
@@ -198,26 +228,35 @@ def _variants(scenario: Scenario, run: MarketRun) -> Iterator[tuple[str, str, Sc
             yield "owners", counted(count, "equal firm"), with_equal_owners(scenario, count, today)
 
 
-def _capacities(tried: Floats, best: float, has_periods: bool) -> list[float]:
-    """Some of those that were tried: both ends, the best, and others mostly around the best."""
-    low, high, count = tried[0], tried[-1], FEW_CAPACITIES if has_periods else CAPACITIES
+def _capacities(tried: Floats, best: float) -> list[float]:
+    """Some of `tried`: both ends, the best, and others mostly around the best."""
+    low, high = tried[0], tried[-1]
     reach = min(high, low + max(2 * (best - low), (high - low) / 3))
-    wanted = np.append(np.linspace(low, reach, count - 1), high)
+    wanted = np.append(np.linspace(low, reach, CAPACITIES - 1), high)
     nearest = tried[np.abs(tried[:, None] - wanted).argmin(axis=0)]
-    nearest[np.abs(nearest[1:-1] - best).argmin() + 1] = best
+    if low < best < high:
+        nearest[np.abs(nearest[1:-1] - best).argmin() + 1] = best
     return np.unique(nearest).tolist()
 
 
 def _gains(task: _Task) -> list[float]:
-    """The welfare at each capacity over that at the first. NaN where there is no equilibrium."""
-    run = MarketRun(task.scenario, task.model, task.options)
-    run.periods.games[0].is_sampled = True
+    gain, last = task.gains(), len(task.capacities) - 1
+    if (most := gain(last)) == 0:
+        return [0.0] * (last + 1)
+    return [*map(gain, range(last)), most]
 
-    def welfare(capacity: float) -> float:
-        outcome = run.sketch(task.corridor, capacity).selected(task.select)
-        return outcome.welfare.total if outcome else np.nan
 
-    first, last = welfare(task.capacities[0]), welfare(task.capacities[-1])
-    if abs(last - first) <= UNMOVED * abs(first):
-        return [0.0] * len(task.capacities)
-    return [0.0, *(welfare(capacity) - first for capacity in task.capacities[1:-1]), last - first]
+def _searched(search: tuple[_Task, Floats, float]) -> Floats:
+    """The gain at the capacities that a search by bisection tries, and NaN at the others."""
+    task, costs, planned = search
+    gain, capacities = task.gains(), np.array(task.capacities)
+    tried = np.searchsorted(capacities, _capacities(capacities, planned)).tolist()
+    gains = np.full(len(capacities), np.nan)
+    gains[tried] = [gain(at) for at in tried]
+    for _ in range(REFINEMENTS):
+        place = int(np.nanargmax(np.round(gains[tried] - costs[tried], 3)))
+        top, beside = tried[place], tried[max(place - 1, 0) : place + 2]
+        middle = (top + max(beside, key=lambda at: abs(at - top))) // 2
+        if middle not in tried:
+            gains[middle], tried = gain(middle), sorted([*tried, middle])
+    return gains

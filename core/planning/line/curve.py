@@ -190,7 +190,7 @@ class LineCurve:
     ) -> None:
         if not can_value_lines(run.scenario):
             raise InputError(NO_VALUE)
-        self.run, self.corridor, self._build_cost = run, run.corridor(line), build_cost
+        self.run, self.corridor, self.build_cost = run, run.corridor(line), build_cost
         self.line, today = self.corridor.id, self.corridor.capacity
         self.today: float = np.inf if today is None else today
         self.exact = run.exact_curve(self.corridor, min(lowest, self.today))
@@ -201,11 +201,11 @@ class LineCurve:
 
     @cached_property
     def competitive(self) -> "LineCurve":
-        return LineCurve(self.run.competitive, self.corridor, self.lowest, self._build_cost)
+        return LineCurve(self.run.competitive, self.corridor, self.lowest, self.build_cost)
 
     def reprice(self, build_cost: HourlyCost) -> None:
         """Take on another build cost, and keep the points that have been solved."""
-        self._build_cost = build_cost
+        self.build_cost = build_cost
         self._known = {
             capacity: replace(point, build_cost=build_cost(capacity - self.today))
             for capacity, point in self._known.items()
@@ -241,7 +241,7 @@ class LineCurve:
 
     def net_slope(self, point: CurvePoint) -> float:
         """The value of one more MW at a point that has a slope, less its build cost."""
-        cost, added = self._build_cost, point.capacity - self.today
+        cost, added = self.build_cost, point.capacity - self.today
         return (point.slope or 0.0) - cost.linear - 2 * cost.quadratic * added
 
     def saturation(self) -> float | None:
@@ -270,10 +270,10 @@ class LineCurve:
         for known in self._known.values() if self.run.is_rough else ():
             if abs(known.capacity - capacity) <= ALIKE * capacity < np.inf:
                 return replace(
-                    known, capacity=capacity, build_cost=self._build_cost(capacity - self.today)
+                    known, capacity=capacity, build_cost=self.build_cost(capacity - self.today)
                 )
         solution = self.run.sketch(self.corridor, capacity, with_cycle)
-        build_cost, equilibria = self._build_cost(capacity - self.today), solution.equilibria
+        build_cost, equilibria = self.build_cost(capacity - self.today), solution.equilibria
         rejected = _sorted(solution.rejected)
         best, worst = solution.selected("best"), solution.selected("worst")
         if best is None or worst is None:
@@ -338,7 +338,7 @@ class LineCurve:
         feasible = (at >= curve.least * (1 - 1e-9)).tolist()
         costs, sheds = curve.cost(at).tolist(), curve.shed(at).clip(0).tolist()
         rows = zip(capacities, feasible, welfare, costs, slope, sheds, strict=True)
-        build, today = self._build_cost, self.today
+        build, today = self.build_cost, self.today
         return [
             CurvePoint(
                 capacity,

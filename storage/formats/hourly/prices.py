@@ -92,9 +92,8 @@ def read_prices(scenario: Scenario, path: Path) -> Observed:
     ):
         mark = "."
     found: dict[tuple[int, str], float] = {}
-    for (line, row), period in zip(
-        rows, _periods(scenario, sheet, rows, times, placed is not None), strict=True
-    ):
+    matched, notes = _periods(scenario, sheet, rows, times, placed is not None)
+    for (line, row), period in zip(rows, matched, strict=True):
         for column, across in columns.items():
             place = column if placed is None else places.named(row[placed])
             if place is None:
@@ -110,7 +109,8 @@ def read_prices(scenario: Scenario, path: Path) -> Observed:
             found[period, place] = np.nan if value is None else value
     periods, names = sorted({own for own, _ in found}), list(dict.fromkeys(own for _, own in found))
     prices = [[found.get((period, name), np.nan) for name in names] for period in periods]
-    return Observed(periods, names, np.array(prices, float).reshape(len(periods), len(names)))
+    table = np.array(prices, float).reshape(len(periods), len(names))
+    return Observed(periods, names, table, notes)
 
 
 class _Places:
@@ -136,17 +136,18 @@ class _Places:
 
 def _periods(
     scenario: Scenario, sheet: Sheet, rows: _Rows, times: dict[str, list[Any]], repeats: bool
-) -> list[int]:
-    """The scenario's period of each row: by its id, by its date, or else by its place."""
+) -> tuple[list[int], tuple[str, ...]]:
+    """The scenario's period of each row, by its id, its date or else its place, and any note."""
     ids = {period.id: at for at, period in enumerate(scenario.periods)}
     if not ids:
-        return [0] * len(rows)
+        return [0] * len(rows), ()
     for cells in times.values():
         if all(str(cell).strip() in ids for cell in cells):
-            return [ids[str(cell).strip()] for cell in cells]
+            return [ids[str(cell).strip()] for cell in cells], ()
     keys: list[tuple[Any, ...]] = list(zip(*(times.values() or [range(len(rows))]), strict=True))
     distinct = list(dict.fromkeys(keys)) if repeats else keys
     names: list[str] = []
+    notes: tuple[str, ...] = ()
     if times:
         try:
             own = {name: [key[at] for key in distinct] for at, name in enumerate(times)}
@@ -157,6 +158,11 @@ def _periods(
         periods = [ids[name] for name in names]
     elif len(distinct) == len(ids) and not ids.keys() & set(names):
         periods = list(range(len(ids)))
+        notes = tuple(
+            f"{sheet.name}: none of its times is a period of the scenario, so rows were matched in "
+            f"order: '{name}' to '{scenario.periods[0].id}', and so on."
+            for name in names[:1]
+        )
     else:
         unknown = (
             f" It has none called {listing([x for x in names if x not in ids][:3], 'or')}."
@@ -168,4 +174,4 @@ def _periods(
             f"ids, such as '{scenario.periods[0].id}'."
         )
     place = dict(zip(distinct, periods, strict=True))
-    return [place[key] for key in keys] if repeats else periods
+    return [place[key] for key in keys] if repeats else periods, notes

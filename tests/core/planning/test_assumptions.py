@@ -37,7 +37,7 @@ def test_the_range_holds_the_plans_that_the_other_assumptions_give_by_themselves
         ("owners", "2 equal firms"): planned(firms=2),
     }.items():
         assert variants[key].gain == approx(other.gain, rel=0.02)
-        assert variants[key].capacity == approx(other.capacity["link"], abs=8)
+        assert variants[key].capacity == approx(other.capacity["link"], abs=4)
     assert spread.span("gain")[0] < spread.variants[0].gain < spread.span("gain")[1]
     assert planned().spread is None
 
@@ -170,3 +170,35 @@ def test_a_bad_file_of_prices_names_the_place_and_the_cause(tmp_path, text, word
     (path := tmp_path / "prices.csv").write_text(text, encoding="utf-8")
     with pytest.raises(tieline.InputError, match=words):
         read_prices(random_year(0, 3), path)
+
+
+def test_a_price_spike_is_named_as_what_decides_the_fit():
+    scenario = tieline.prepare(random_year(1, 24), None, None, 0.6)
+    simulated = tieline.solve(scenario, "cournot-arbitrage").outcomes[0].by_period("prices")[:, 0]
+    prices = simulated + np.random.default_rng(0).normal(0, 0.3, len(simulated))
+    assert not any(
+        "extreme" in x for x in tieline.calibrate(scenario, {scenario.nodes[0].id: prices}).notes
+    )
+    prices[3] = 900
+    (note,) = tieline.calibrate(scenario, {scenario.nodes[0].id: prices}).notes
+    assert "1 extreme price, such as 900" in note
+
+
+def test_prices_of_another_year_are_matched_in_order_with_a_note(tmp_path):
+    scenario = towns().replaced(
+        periods=[{"id": "2030-01-01 00:00", "hours": 1}, {"id": "2030-01-01 01:00", "hours": 1}]
+    )
+    (path := tmp_path / "p.csv").write_text("time,price\n2024-07-01 08:00,30\n2024-07-01 09:00,40")
+    (note,) = read_prices(scenario, path).notes
+    assert "matched in order: '2024-07-01 08:00' to '2030-01-01 00:00'" in note
+
+
+def test_fixed_demand_without_contracts_and_demand_prepared_apart_are_warned_of():
+    def kinds(*scenarios):
+        return {own.kind for own in tieline.compare(scenarios, "cournot").caveats}
+
+    owned = towns().replaced(firms=[{"id": "A"}]).changed({"generators.s0.firm": "A"})
+    pair = owned, owned.changed({"lines.link.capacity": 150})
+    assert kinds(*pair) & {"unprepared", "different-demand"} == {"unprepared"}
+    apart = kinds(*(tieline.prepare(own, 0.2) for own in pair))
+    assert apart & {"unprepared", "different-demand"} == {"different-demand"}
