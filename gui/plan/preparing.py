@@ -100,10 +100,8 @@ class FitDialog(QDialog):
         buttons.button(_Button.Ok).setText("Use this value")
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        box = column(self.words, both := panel(charts), buttons, margin=12)
-        box.setStretchFactor(self.words, 4)
-        box.setStretchFactor(both, 5)
-        self.setLayout(box)
+        self.words.setMinimumHeight(self.fontMetrics().height() * 16)
+        self.setLayout(column(self.words, both := panel(charts), buttons, margin=12, grow=both))
         self.resize(
             self.fontMetrics().horizontalAdvance("0") * 110, self.fontMetrics().height() * 38
         )
