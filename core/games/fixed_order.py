@@ -18,7 +18,7 @@ from core.clearing.settlement import Settlement
 from core.games.firm_view import FirmView
 from core.games.game import Game, JointGame
 from core.games.measures.averages import common_regime
-from core.games.results import MIXED, Mixture, Outcome, Solution
+from core.games.results import MIXED, Continuum, Mixture, Outcome, Solution
 from core.games.search.bidding_game import congestion_regime
 from core.games.uncertain.report import UnderShocks
 
@@ -47,6 +47,7 @@ class Restorer:
             periods=tuple((name, self.outcome(then)) for name, then in outcome.periods),
             under_shocks=outcome.under_shocks and self._under_shocks(outcome.under_shocks),
             mixture=outcome.mixture and self._mixture(outcome.mixture),
+            continuum=outcome.continuum and self._continuum(outcome.continuum),
         )
         if outcome.regime in (None, MIXED):
             return outcome
@@ -71,6 +72,11 @@ class Restorer:
         flows = found["flows"].array.copy()
         flows[: len(order.turned)] *= np.where(order.turned, -1, 1)
         return found | {"flows": Figures(market.ratings.ids, flows)}
+
+    def _continuum(self, continuum: Continuum) -> Continuum:
+        firms = self.game.market.firm_ids
+        least, most = _among(continuum.least, firms), _among(continuum.most, firms)
+        return replace(continuum.mapped(self.outcome), least=least, most=most)
 
     def _mixture(self, mixture: Mixture) -> Mixture:
         market, units = self.game.market, self.game.unit_ids

@@ -1,7 +1,7 @@
 """What every model of competition returns."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
 from enum import StrEnum
 from operator import attrgetter
 from typing import Any, Self
@@ -14,6 +14,7 @@ from core.clearing.settlement import Settlement
 from core.games.measures.changes import Changes
 from core.games.measures.market_power import MarketPower
 from core.games.uncertain.report import UnderShocks
+from core.scenario import Scenario
 from core.scenario.fields import Part
 
 # A gain below this share of a player's profit (or of one unit of money) is rounding.
@@ -21,6 +22,8 @@ GAIN_TOLERANCE = 1e-6
 # Offers stand in for an equilibrium if no firm's regret is above this share of its profit.
 NEAR = 0.01
 NO_FIGURES = Figures((), ())
+# The names of the first and the last member of a continuum.
+HIGHEST, LOWEST = "Highest welfare", "Lowest welfare"
 
 
 class Verdict(StrEnum):
@@ -73,7 +76,7 @@ class Deviation:
 
     def to_dict(self) -> dict[str, Any]:
         data = vars(self) | {"bids": self.bids.to_dict()}
-        return data | {"bid": self.bids.array.item() if len(self.bids) == 1 else None}
+        return data | {"bid": self.bids.array[0].tolist() if len(self.bids) == 1 else None}
 
 
 @dataclass(frozen=True, order=True)
@@ -173,14 +176,35 @@ class ResponsePath:
 
 @dataclass(frozen=True)
 class Continuum:
-    """Equilibria with the same prices, which differ only in how some firms share their output.
+    """Endless equilibria, over which each firm sells from its `least` to its `most` MW.
 
-    Each firm stays from its `least` to its `most` MW. `worst` is the member of lowest welfare.
+    `worst` is the member of lowest welfare. Where prices vary too, `members` names some of them,
+    from `HIGHEST` to `LOWEST`. Otherwise firms only share their output in different ways.
     """
 
     least: Figures
     most: Figures
     worst: "Outcome"
+    members: tuple[tuple[str, "Outcome"], ...] = ()
+
+    @classmethod
+    def spanning(
+        cls, members: Mapping[str, "Outcome"], scenario: Scenario, others: Iterable["Outcome"] = ()
+    ) -> Self:
+        """With the firms' outputs over the named members and some `others`."""
+        owners = {plant.firm for plant in scenario.generators}
+        firms = tuple(firm.id for firm in scenario.firms if firm.strategic and firm.id in owners)
+        owns = np.array([[x.firm == firm for firm in firms] for x in scenario.generators])
+        outputs = np.array([x.dispatch.array for x in (*members.values(), *others)])
+        outputs = outputs @ owns.reshape(outputs.shape[1], len(firms))
+        ends = Figures(firms, outputs.min(axis=0)), Figures(firms, outputs.max(axis=0))
+        return cls(*ends, members[LOWEST], tuple(members.items()))
+
+    def mapped(self, change: Callable[["Outcome"], "Outcome"]) -> Self:
+        """With the same change made to each of its outcomes."""
+        members = tuple((name, change(own)) for name, own in self.members)
+        worst = members[-1][1] if members else change(self.worst)
+        return replace(self, worst=worst, members=members)
 
 
 @dataclass(frozen=True)
@@ -196,8 +220,9 @@ class StoreState:
 class Outcome(Settlement):
     """A state of the market, with the verdict on it. With periods, their weighted average.
 
-    Of a continuum, this is the member of highest welfare. `gains` is what each player would gain
-    by its best deviation.
+    Of a continuum, this is the member of highest welfare, unless the model's summary names another.
+    `gains` is what each player would gain by its best deviation. Under `bid-both`, each of the
+    `bids` is a pair.
     """
 
     verdict: Verdict
@@ -237,6 +262,10 @@ class Outcome(Settlement):
     @property
     def worst(self) -> "Outcome":
         return self.continuum.worst if self.continuum else self
+
+    @property
+    def best(self) -> "Outcome":
+        return self.continuum.members[0][1] if self.continuum and self.continuum.members else self
 
     def by_period(self, figure: str) -> Floats:
         """Its "prices", "dispatch" or "consumption", with a row for each period."""
@@ -300,8 +329,9 @@ class Outcome(Settlement):
             data["continuum"] = {
                 "least": self.continuum.least.to_dict(),
                 "most": self.continuum.most.to_dict(),
-                "welfare": [self.worst.welfare.total, self.welfare.total],
+                "welfare": [self.worst.welfare.total, self.best.welfare.total],
                 "worst": self.worst.to_dict(),
+                "members": {name: own.to_dict() for name, own in self.continuum.members},
             }
         if self.sample:
             data["sample"] = self.sample.to_dict()

@@ -2,10 +2,19 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from core.arrays import Figures
 from core.errors import listing
 from core.games.results import Outcome, Verdict
 from core.phrases import figure
 from core.scenario import Scenario
+
+
+def bid_words(bids: Figures, unit: str) -> str:
+    """A unit's bid, such as "12.5", or "(12.5, 0.02)" if it is a pair."""
+    first, *more = map(figure, np.ravel(bids[unit]).tolist())
+    return f"({first}, {more[0]})" if more else first
 
 
 def deviation_clause(outcome: Outcome, scenario: Scenario, bid_name: str = "") -> str:
@@ -15,7 +24,7 @@ def deviation_clause(outcome: Outcome, scenario: Scenario, bid_name: str = "") -
     firm = deviation.firm
     opening = f"{firm} gains {figure(deviation.gain, 3)} {scenario.currency}/h by"
     if bid_name and deviation.bids:
-        bids = (f"{figure(bid)} for {unit}" for unit, bid in deviation.bids.items())
+        bids = (f"{bid_words(deviation.bids, unit)} for {unit}" for unit in deviation.bids)
         return f"{opening} bidding {bid_name} {listing(bids)}"
     then = dict(outcome.periods).get(deviation.period or "", outcome)
     now = sum(then.dispatch[g.id] for g in scenario.generators if firm in (g.firm, g.id))
@@ -44,12 +53,14 @@ def equilibria_sentence(equilibria: Sequence[Outcome], scenario: Scenario, choic
 
 
 def continuum_sentence(outcome: Outcome, scenario: Scenario) -> str:
-    """Whose output can vary among equilibria of the same prices. Empty if none can."""
+    """What varies over the continuum that an outcome belongs to. Empty if there is none."""
     if outcome.continuum is None:
         return ""
-    low, high = (figure(member.welfare.total, 6) for member in (outcome.worst, outcome))
+    low, high = (figure(member.welfare.total, 6) for member in (outcome.worst, outcome.best))
     welfare = (
         "the same welfare" if low == high else f"welfare from {low} to {high} {scenario.currency}/h"
     )
+    if outcome.continuum.members:
+        return f"The equilibria form a continuum, with {welfare}."
     firms = listing(outcome.continuum.least)
     return f"The output of {firms} can vary at these prices, with {welfare}."

@@ -15,7 +15,7 @@ from core.games.measures.changes import Changes
 from core.games.models.table import MODELS
 from core.games.results import Outcome, Solution, Verdict
 from core.games.uncertain.report import UnderShocks
-from core.games.wording import continuum_sentence, deviation_clause
+from core.games.wording import bid_words, continuum_sentence, deviation_clause
 from core.phrases import figure, signed
 from core.planning.appraisal.survey import Entry, Survey
 from core.planning.hourly.timeline import Timeline
@@ -250,11 +250,10 @@ def solution_sections(scenario: Scenario, solution: Solution) -> Iterator[Sectio
         if number > 1 and not outcome.verdict.is_equilibrium:
             continue
         yield from strategy_sections(outcome)
+        yield Section(table=members_table(outcome, scenario.currency))
         tables = [*_market_tables(scenario, outcome)]
         if model.bid_name and not outcome.mixture:
-            bids, bound = outcome.bids.items(), outcome.at_bound
-            rows = [[name, "at a bound" * (name in bound), figure(bid, 5)] for name, bid in bids]
-            tables.append(TextTable(["Bidder", "", "Bid"], rows, 2))
+            tables.append(_bid_table(outcome))
         yield from (Section(table=table, is_sorted=True) for table in tables)
         yield Section(
             words="".join(f"{fact}. " for fact in emission_facts(scenario, outcome)).strip()
@@ -267,6 +266,28 @@ def solution_sections(scenario: Scenario, solution: Solution) -> Iterator[Sectio
             yield Section(table=changes_table(outcome.changes, scenario.currency))
         yield Section(table=_firm_table(outcome, scenario), is_sorted=True)
         yield Section(words=f"{power_sentence(outcome, scenario)}\n{run_sentence(outcome)}".strip())
+
+
+def members_table(outcome: Outcome, currency: str) -> TextTable | None:
+    """The named members of the outcome's continuum, with their prices and losses."""
+    rows = []
+    for name, member in outcome.continuum.members if outcome.continuum else ():
+        if changes := member.changes:
+            levels, share = changes.levels, changes.dead_weight_loss_percent
+            cells = [figure(levels.consumer_price, 5), figure(levels.output), figure(levels.profit)]
+            cells += [figure(round(-changes.change.welfare, 3), 3)]
+            rows.append([name, *cells, "" if share is None else f"{share:.2f}"])
+    headings = ["Equilibrium", f"Price ({currency}/MWh)", "Output (MW)", f"Profit ({currency}/h)"]
+    return TextTable([*headings, f"Loss ({currency}/h)", "Loss (%)"], rows) if rows else None
+
+
+def _bid_table(outcome: Outcome) -> TextTable:
+    rows = [
+        [name, "at a bound" * (name in outcome.at_bound), *(figure(x, 5) for x in np.ravel(bid))]
+        for name, bid in outcome.bids.items()
+    ]
+    is_pair = outcome.bids.array.ndim > 1
+    return TextTable(["Bidder", "", *(["Intercept", "Slope"] if is_pair else ["Bid"])], rows, 2)
 
 
 def _market_tables(scenario: Scenario, outcome: Outcome) -> Iterator[TextTable]:
@@ -506,10 +527,8 @@ def offer_chart(unit: UnitView, currency: str, outcome: Outcome | None = None) -
     chart = Chart("Quantity (MW)", f"Price ({currency}/MWh)", *unit.frame(), title=unit.id)
     styles = zip(unit.lines, (2, 1, 0), cycle(("dashed", "solid", "dashdot")))
     chart.marks += [charts.Line(*line, colour, dash) for line, colour, dash in styles]
-    bid = outcome.bids.get(unit.id) if outcome else None
-    chart.marks.append(
-        Spot("" if bid is None else f"Bid: {figure(bid)}", *unit.at, "ink", "circle")
-    )
+    bid = f"Bid: {bid_words(outcome.bids, unit.id)}" if outcome and unit.id in outcome.bids else ""
+    chart.marks.append(Spot(bid, *unit.at, "ink", "circle"))
     chart.note = "The bid is at a bound." * bool(outcome and unit.id in outcome.at_bound)
     return chart
 

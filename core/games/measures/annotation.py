@@ -49,8 +49,8 @@ def with_measures(
     loss = max(ideal.welfare.total - outcome.welfare.total, 0.0)
     power = MarketPower.of(own, loss) if markets[0].firm_ids else None
     if outcome.continuum:
-        worst = with_measures(outcome.continuum.worst, ideal, markets, weights)
-        outcome = replace(outcome, continuum=replace(outcome.continuum, worst=worst))
+        measured = outcome.continuum.mapped(lambda x: with_measures(x, ideal, markets, weights))
+        outcome = replace(outcome, continuum=measured)
     outcome = _with_emissions(outcome, Changes.of(own, truthful), rates)
     return replace(outcome, power=power, periods=periods)
 

@@ -11,8 +11,11 @@ from core.clearing.ratings import CONGESTED
 from core.clearing.settlement import average
 from core.errors import listing
 from core.games.results import (
+    HIGHEST,
+    LOWEST,
     MIXED,
     NO_FIGURES,
+    Continuum,
     Habit,
     Mixture,
     Outcome,
@@ -48,7 +51,8 @@ def combine_solutions(
     choices: list[list[Outcome]] = []
     if all(solution.outcomes for solution in solutions):
         choices.append([solution.outcomes[0] for solution in solutions])
-        if verdict.is_equilibrium:
+        has_range = any(x.continuum and x.continuum.members for x in choices[0])
+        if verdict.is_equilibrium and not has_range:
             choices.append([s.selected("worst") or s.outcomes[0] for s in solutions])
         others = [solution.outcomes[len(solution.equilibria) :] for solution in solutions]
         for rank in range(max(map(len, others))):
@@ -122,7 +126,22 @@ def average_outcome(
         gains=Figures(first.gains.ids, gains),
         regime=common_regime([outcome.regime for outcome in outcomes]),
         at_bound=tuple(dict.fromkeys(name for outcome in outcomes for name in outcome.at_bound)),
+        continuum=_average_continuum(ids, weights, outcomes),
     )
+
+
+def _average_continuum(
+    ids: Sequence[str], weights: Sequence[float], outcomes: Sequence[Outcome]
+) -> Continuum | None:
+    """If prices vary over any period's. The outputs are the extremes of any such period."""
+    ranges = [x.continuum for x in outcomes if x.continuum and x.continuum.members]
+    if not ranges or not all(x.verdict.is_equilibrium for x in outcomes):
+        return None
+    best = average_outcome(ids, weights, [x.best for x in outcomes])
+    worst = average_outcome(ids, weights, [x.worst for x in outcomes])
+    least = Figures(ranges[0].least.ids, np.min([x.least.array for x in ranges], axis=0))
+    most = Figures(least.ids, np.max([x.most.array for x in ranges], axis=0))
+    return Continuum(least, most, worst, ((HIGHEST, best), (LOWEST, worst)))
 
 
 def common_regime(regimes: Sequence[Regime | None]) -> Regime | None:

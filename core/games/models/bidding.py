@@ -11,7 +11,7 @@ from core.errors import listing
 from core.games.game import JointGame
 from core.games.models import requirements
 from core.games.models.offer_game import OfferGame
-from core.games.offers.forms import BidForm, Intercepts, Slopes
+from core.games.offers.forms import Intercepts, Slopes
 from core.games.offers.options import (
     GivenBids,
     bids_option,
@@ -60,7 +60,9 @@ class BidOptions(Part):
         return self
 
 
-class _Bidding(OfferGame):
+class Bidding(OfferGame):
+    """What the games with a declared cost share: who bids, and the bounds on bids."""
+
     options = BidOptions
 
     @classmethod
@@ -91,7 +93,7 @@ class _Bidding(OfferGame):
         return max(self.market.scenario.price_cap if upper is None else upper, lower)
 
 
-class BidIntercept(_Bidding):
+class BidIntercept(Bidding):
     """The EPEC in which each plant declares the intercept of its marginal cost."""
 
     name = "bid-intercept"
@@ -99,14 +101,14 @@ class BidIntercept(_Bidding):
     assumption = "Each plant lifts or lowers its whole cost curve, foreseeing how the grid clears."
     bid_name = "an intercept of"
 
-    def form(self) -> BidForm:
+    def form(self) -> Intercepts:
         cost = self.market.program.cost
         truths = {u.id: u.sign * float(cost[u.blocks[0]]) for u in self.own_units}
         lower = min(0.0, *truths.values()) if self.chosen.lower is None else self.chosen.lower
         return Intercepts(truths, dict.fromkeys(truths, (lower, self._upper(lower))))
 
 
-class BidSlope(_Bidding):
+class BidSlope(Bidding):
     """The EPEC in which each plant declares the slope of its marginal cost."""
 
     name = "bid-slope"
@@ -120,7 +122,7 @@ class BidSlope(_Bidding):
     def objection(cls, scenario: Scenario) -> str | None:
         return super().objection(scenario) or requirements.has_strategic_pumps(scenario)
 
-    def form(self) -> BidForm:
+    def form(self) -> Slopes:
         truths, bounds = {}, {}
         for unit in self.own_units:
             truths[unit.id] = truth = float(self.market.program.slope[unit.blocks[0]]) / 2

@@ -2,6 +2,7 @@
 
 from core.errors import InputError, suggestion
 from core.games.game import Game
+from core.games.models.bid_both import BidBoth
 from core.games.models.bidding import BidIntercept, BidSlope
 from core.games.models.competitive import Competitive
 from core.games.models.cournot import Cournot
@@ -19,6 +20,7 @@ _LISTED = (
     CournotSinglePrice,
     BidIntercept,
     BidSlope,
+    BidBoth,
     MarkUp,
     Monopoly,
     SupplyFunctions,

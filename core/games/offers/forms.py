@@ -58,7 +58,7 @@ class Reshaping(BidForm):
         return (lower, upper) if self.lever(unit, 1.0) > 0 else (upper, lower)
 
     def truthful(self, unit: Unit) -> float:
-        return self._bounded(unit, self.truths[unit.id])
+        return self.bounded(unit, self.truths[unit.id])
 
     def offer(self, unit: Unit, bid: float) -> Supply:
         stack, change = unit.stack, bid - self.truths[unit.id]
@@ -70,9 +70,9 @@ class Reshaping(BidForm):
         below, above = unit.stack.price_range(quantity, slack)
         markup = price - min(max(price, below), above)
         lever = self.lever(unit, quantity if abs(quantity) > slack else 1e-30)
-        return self._bounded(unit, self.truths[unit.id] + markup / lever)
+        return self.bounded(unit, self.truths[unit.id] + markup / lever)
 
-    def _bounded(self, unit: Unit, bid: float) -> float:
+    def bounded(self, unit: Unit, bid: float) -> float:
         lower, upper = self._bounds[unit.id]
         return float(min(max(bid, lower), upper))
 
@@ -98,3 +98,52 @@ class MarkUps(Reshaping):
 
     def lever(self, unit: Unit, quantity: float) -> float:
         return quantity
+
+
+class LiftsAtSlopes(BidForm):
+    """Both a and b of the declared cost a * q + b * q**2, as one number.
+
+    The number is the intercept a, at the unit's slope in `chosen`. Past a bound on a, the offer
+    tilts instead, as far as the bound on b. These offers pass through every point that any pair
+    within the bounds can reach, so the best of them is the best of all pairs.
+    """
+
+    choice = "pair of bids"
+
+    def __init__(self, intercepts: Intercepts, slopes: Slopes, chosen: Mapping[str, float]) -> None:
+        self._intercepts, self._slopes, self._chosen = intercepts, slopes, chosen
+
+    def limits(self, unit: Unit) -> tuple[float, float]:
+        ends = zip(self._intercepts.limits(unit), self._slopes.limits(unit), strict=True)
+        keenest, dearest = (a + (b - self._chosen[unit.id]) * _reach(unit) for a, b in ends)
+        return keenest, dearest
+
+    def pair(self, unit: Unit, bid: float) -> tuple[float, float]:
+        """The intercept and the slope that a bid stands for."""
+        intercept = self._intercepts.bounded(unit, bid)
+        slope = self._chosen[unit.id] + (bid - intercept) / _reach(unit)
+        return intercept, self._slopes.bounded(unit, slope)
+
+    def offer(self, unit: Unit, bid: float) -> Supply:
+        intercept, slope = self.pair(unit, bid)
+        lift, tilted = (
+            unit.sign * (intercept - self._intercepts.truths[unit.id]),
+            self._slopes.offer(unit, slope),
+        )
+        return Supply(tilted.quantities, [price + lift for price in tilted.prices])
+
+    def through(self, unit: Unit, quantity: float, price: float) -> float:
+        slack, truth = AT_CORNER * (1 + abs(quantity)), self._intercepts.truths[unit.id]
+        below, above = self._slopes.offer(unit, self._chosen[unit.id]).price_range(quantity, slack)
+        wanted = truth + unit.sign * (price - min(max(price, below), above))
+        intercept, (low, high) = self._intercepts.bounded(unit, wanted), sorted(self.limits(unit))
+        tilt = unit.sign * (wanted - intercept) / (2 * max(quantity, slack))
+        return min(max(intercept + tilt * _reach(unit), low), high)
+
+    def truthful(self, unit: Unit) -> float:
+        return self._intercepts.truthful(unit)
+
+
+def _reach(unit: Unit) -> float:
+    """What a bid gains for each unit of tilt: the rise in the price of the last MW, about."""
+    return unit.sign * 2 * (unit.stack.most or 1.0)

@@ -84,24 +84,13 @@ class EquilibriumSearch(Generic[P]):
 
     def jump_from(self, play: P, held: Flags | None = None) -> Outcome | None:
         """Solve the first-order conditions under the limits that bind, until those hold."""
-        last, state = np.inf, self._bidding.state(play)
         if held is None:
-            if state in self._jumped_from:
+            if (state := self._bidding.state(play)) in self._jumped_from:
                 return None
             self._jumped_from.add(state)
         with suppress(InfeasibleError, StalledError):
-            for _ in range(MOST_JUMPS):
-                if (bids := self._bidding.stationary(play, held)) is None:
-                    break
-                # A tiny step that is no shorter than the last one is rounding.
-                step = _distance(bids, play.bids)
-                if step <= SAME_POINT or last / 2 < step <= 1e3 * SAME_POINT:
-                    return self.check(play)
-                key, last = bids.astype(np.float32).tobytes(), step
-                if key in self._left and step > SAME_STATE:
-                    break
-                self._left.add(key)
-                play = self._bidding.play(bids)
+            if found := stationary_play(self._bidding, play, held, self._left):
+                return self.check(found)
         return None
 
     def respond_from(self, play: P, most_rounds: int, order: Sequence[str], plainly: bool) -> None:
@@ -162,6 +151,29 @@ class EquilibriumSearch(Generic[P]):
     def _welfare_range(self, rounds: list[list[P]]) -> tuple[float, float]:
         welfare = [self._bidding.welfare(play) for moves in rounds for play in moves]
         return min(welfare), max(welfare)
+
+
+def stationary_play(
+    bidding: BiddingGame[P], play: P, held: Flags | None = None, left: set[bytes] | None = None
+) -> P | None:
+    """Where the first-order conditions hold under the limits that then bind, if that is reached.
+
+    `left` collects the bids that have been passed through, and meeting one again ends the search.
+    """
+    last, left = np.inf, set() if left is None else left
+    for _ in range(MOST_JUMPS):
+        if (bids := bidding.stationary(play, held)) is None:
+            break
+        # A tiny step that is no shorter than the last one is rounding.
+        step = _distance(bids, play.bids)
+        if step <= SAME_POINT or last / 2 < step <= 1e3 * SAME_POINT:
+            return play
+        key, last = bids.astype(np.float32).tobytes(), step
+        if key in left and step > SAME_STATE:
+            break
+        left.add(key)
+        play = bidding.play(bids)
+    return None
 
 
 def _distance(one: Floats, other: Floats) -> float:

@@ -110,6 +110,8 @@ class CurvePoint:
     sample: Sample | None = field(default=None, compare=False)
     sampling_error: float | None = None
     """If the game was played on a sample of hours, the standard error of the gain over today."""
+    highest_welfare: float | None = None
+    """The top of a continuum of which the model shows another member."""
 
     @property
     def expected_welfare(self) -> float | None:
@@ -122,7 +124,7 @@ class CurvePoint:
 
     @property
     def high(self) -> float | None:
-        return self.mixed.mixture.high if self.mixed else self.welfare
+        return self.mixed.mixture.high if self.mixed else self.highest_welfare or self.welfare
 
     @property
     def error(self) -> float:
@@ -156,7 +158,8 @@ class CurvePoint:
         return self.worst_welfare if is_lower else self.expected_welfare
 
     def to_dict(self, select: str = "best") -> dict[str, Any]:
-        return {name: own for name, own in vars(self).items() if name != "sample"} | {
+        hidden = "sample", "highest_welfare"
+        return {name: own for name, own in vars(self).items() if name not in hidden} | {
             "expected_welfare": self.judged(select),
             "low": self.low,
             "high": self.high,
@@ -318,6 +321,7 @@ class LineCurve:
             unserved=best.unserved,
             at_bound=tuple(dict.fromkeys(best.at_bound + worst.at_bound)),
             sample=sample,
+            highest_welfare=None if best.best is best else best.best.welfare.total,
         )
 
     def _slope(self, capacity: float, outcome: Outcome) -> float | None:
