@@ -1,6 +1,7 @@
 """Mixed equilibria in clearings by compiled cvxpy, and market power over a year."""
 
 import sys
+from itertools import islice
 from statistics import median
 
 import cvxpy as cp
@@ -32,9 +33,9 @@ def clearing_time(scenario: tieline.Scenario, line: str) -> float:
     return timed(lambda: problem.solve(cp.CLARABEL), 41)[0]
 
 
-def one_search(scenario: tieline.Scenario, model: str = "cournot") -> Outcome:
+def one_search(scenario: tieline.Scenario, model: str = "cournot", **options: float) -> Outcome:
     """From one start, with its check, and with no pure search before it."""
-    game = MarketRun(scenario, model).periods.games[0]
+    game = MarketRun(scenario, model, options).periods.games[0]
     return MixedSearch(game.bidding(game.market), lambda share: None).solve(1, None)
 
 
@@ -96,8 +97,11 @@ def case300() -> None:
 
 def bidding(model: str) -> None:
     markets = (random_mesh(seed, 1 + seed % 3 // 2) for seed in range(60))
-    lacking = [own for own in markets if not tieline.solve(own, model).equilibria][:12]
-    results = [timed(lambda own=own: one_search(own, model).mixture.regret) for own in lacking]
+    # At the usual bound on mark-ups, every firm sits on it.
+    options = {"upper": 5} if model == "markup" else {}
+    failing = (own for own in markets if not tieline.solve(own, model, **options).equilibria)
+    lacking = list(islice(failing, 12))
+    results = [timed(lambda x=x: one_search(x, model, **options).mixture.regret) for x in lacking]
     regrets = np.array([regret for _, regret in results])
     print(
         f"  {model}: of {len(lacking)}, {(regrets <= 1e-6).sum()} reach 1e-6 and "

@@ -6,8 +6,7 @@ import numpy as np
 import tieline
 from benchmarks.timing import judged, timed
 from core.clearing.market import Market
-from core.games.uncertain.sampled_games import FIGURES
-from core.games.uncertain.sampling import Sampled
+from core.games.uncertain.sampling import FIGURES, Sampled
 
 CLEARINGS = 1000
 

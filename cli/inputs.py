@@ -14,10 +14,12 @@ from cli.terminal import warn
 from core.errors import InputError
 from core.games.models.table import MODELS
 from core.planning.calls import with_terms
+from core.planning.hourly.shocks import hours_as_shocks
 from core.planning.preparation import prepare, prepared_alike
 from core.scenario import Scenario
 from core.scenario.paths import holds_text
 from core.scenario.scaling import with_demand
+from core.scenario.zones import reduced_to_zones
 from core.workers import using
 from storage.sources import is_series, open_source, open_year
 from storage.studies import workers_at
@@ -93,6 +95,18 @@ class Inputs:
     demand: Annotated[
         float | None, Option(metavar="FACTOR", help="Multiply all demand: 1.1 adds 10%.")
     ] = None
+    zones: Annotated[
+        bool,
+        Option("--zones", help="Reduce the grid to a node for each zone.", rich_help_panel=_PREPARING),
+    ] = False
+    hourly_shocks: Annotated[
+        bool,
+        Option(
+            "--hourly-shocks",
+            help="Turn the periods into draws of random demand, for sfe and its kin.",
+            rich_help_panel=_PREPARING,
+        ),
+    ] = False
     elasticity: Elasticity = None
     firms: Firms = None
     contracted: Contracted = None
@@ -116,6 +130,9 @@ class Inputs:
         print_notes(imported.notes)
         firms = None if self.firms is None else value_of(self.firms)
         raw = imported.scenario
+        for simplify in [reduced_to_zones] * self.zones + [hours_as_shocks] * self.hourly_shocks:
+            raw, notes = simplify(raw)
+            print_notes(notes)
         return raw, prepare(raw, self.elasticity, firms, self.contracted)
 
     def _changed(self, scenario: Scenario) -> Scenario:
@@ -142,10 +159,10 @@ class Inputs:
         """Another year: a scenario with the same changes, or this one with a CSV file's hours."""
         if not is_series(source):
             return self.scenario(source)
-        if self.demand or self.elasticity or self.contracted:
+        if self.demand or self.elasticity or self.contracted or self.zones or self.hourly_shocks:
             raise InputError(
-                f"{source}: --demand, --elasticity and --contracted cannot apply to a file of "
-                "hours."
+                f"{source}: --demand, --elasticity, --contracted, --zones and --hourly-shocks "
+                "cannot apply to a file of hours."
             )
         found = open_year(scenario, source)
         print_notes(found.notes)

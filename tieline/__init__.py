@@ -23,6 +23,8 @@ from core.planning.calls import (
     screens,
     solve,
     sweep,
+    with_hourly_shocks,
+    zonal,
 )
 from core.planning.line.plan import Plan
 from core.planning.line.sweep import Sweep
@@ -69,5 +71,7 @@ __all__ = [
     "study",
     "survey",
     "sweep",
+    "with_hourly_shocks",
     "with_series",
+    "zonal",
 ]

@@ -100,7 +100,8 @@ class Orders:
         for vertex, trader in zip(vertices, 2 * self._traders.tolist(), strict=True):
             held[vertex].append(trader)
         shocks = [v for _, v in periods[0].shocks or () if isinstance(v, dict)]
-        own = [(0, *(-by_node.get(name, 0.0) for by_node in shocks)) for name in first.node_ids]
+        drawn = ([by_node.get(name, 0.0) for by_node in shocks] for name in first.node_ids)
+        own = [(0, *(-np.ravel(figures)).tolist()) for figures in drawn]
         own += [(1, not firm.strategic) for firm in periods[0].firms]
         if (positions := first.positions).firm.size:
             holders = np.concatenate([self._nodes + positions.firm, positions.short])

@@ -17,6 +17,8 @@ from core.planning.line.pivotal import Screens, pivotal_screens
 from core.planning.line.plan import Plan
 from core.planning.line.sweep import Sweep, sweep_line
 from core.planning.line.uprates import requested_uprate
+from core.planning.hourly.shocks import hours_as_shocks
+from core.scenario.zones import reduced_to_zones
 from core.scenario import Scenario
 
 
@@ -149,3 +151,13 @@ def durations(scenario: Scenario, model: str = DEFAULT_MODEL, **options: Any) ->
 def reduce(scenario: Scenario, periods: int, line: str | None = None) -> Reduction:
     """So many representative periods in place of the scenario's own, with the error."""
     return reduction(scenario, periods, line=line)
+
+
+def zonal(scenario: Scenario) -> Scenario:
+    """The scenario with a node for each zone. Its description says what was left out."""
+    return reduced_to_zones(scenario).scenario
+
+
+def with_hourly_shocks(scenario: Scenario) -> Scenario:
+    """The scenario with its periods as draws of random demand, for the models under shocks."""
+    return hours_as_shocks(scenario).scenario

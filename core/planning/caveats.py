@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from core.clearing.network import NO_DETOUR
+from core.errors import counted
 from core.errors import counted, listing
 from core.games.measures.annotation import UNPREPARED, is_unprepared
 from core.games.mixed.crowding import takers_sentence
@@ -14,6 +15,7 @@ from core.games.periods.sampled import SampledPeriods
 from core.games.results import Outcome
 from core.games.run import MarketRun
 from core.phrases import figure, signed
+from core.scenario.demand import ListedShocks
 from core.scenario import HOURS_PER_YEAR, Corridor, Scenario
 from core.scenario.service import idle_plants
 
@@ -70,6 +72,10 @@ def of_inputs(run: MarketRun) -> Iterator[Caveat]:
             sample = f"The periods cover {figure(hours)} of the year's 8,760 hours."
         words = "The yearly gain can be many times too high or too low. Import a year of hours."
         yield Caveat("short-sample", f"{sample} {words}")
+    draws = scenario.shocks.count if isinstance(scenario.shocks, ListedShocks) else np.inf
+    if draws < MOST_OF_A_YEAR * HOURS_PER_YEAR:
+        words = "They may not stand for a whole year."
+        yield Caveat("short-sample", f"The shocks are only {counted(int(draws), 'draw')}. {words}")
     if scenario.assumed_owners and not (model.maximises_welfare or model.has_one_owner):
         yield Caveat(
             "assumed-owners",

@@ -11,7 +11,7 @@ from core.presentation import charts
 from core.presentation.charts import Chart, Rule, extent
 from core.presentation.sections import Section, TextTable
 from core.scenario import Scenario
-from core.scenario.demand import Demand, FixedDemand, LinearDemand, NormalShocks, UniformShocks
+from core.scenario.demand import Demand, FixedDemand, LinearDemand, ListedShocks, NormalShocks, UniformShocks
 from core.scenario.grid import Line
 from core.scenario.supply import Step
 from core.workshop.game.debrief import Debrief
@@ -54,6 +54,9 @@ def _shocks_table(scenario: Scenario) -> Section:
         columns = {"Mean (MW)": shocks.mean, "Standard deviation (MW)": shocks.sd}
     elif isinstance(shocks, UniformShocks):
         words, columns = "It is uniform.", {"From (MW)": shocks.low, "To (MW)": shocks.high}
+    elif isinstance(shocks, ListedShocks):
+        words, ends = f"It is one of {shocks.count:,} draws.", {"From (MW)": min, "To (MW)": max}
+        columns = {h: {n: end(own) for n, own in shocks.draws.items()} for h, end in ends.items()}
     rows = [[x.id, *(figure(own.get(x.id, 0)) for own in columns.values())] for x in scenario.nodes]
     return Section("Random demand", words, TextTable(["Node", *columns], rows) if columns else None)
 

@@ -118,6 +118,31 @@ class UniformShocks(Part):
         return max(widths, default=0.0) / 2
 
 
+class ListedShocks(Part):
+    """A list of equally likely draws, such as the hours of a year, added at the nodes."""
+
+    kind: Literal["listed"] = "listed"
+    draws: dict[Name, tuple[_Power, ...]] = entry("Draws", "MW, by node, in the same order.")
+
+    @model_validator(mode="after")
+    def _is_even(self) -> Self:
+        counts = {node: len(own) for node, own in self.draws.items()}
+        for node, count in counts.items():
+            if not count or count < max(counts.values()):
+                raise ValueError(
+                    f"node '{node}' has {count} draws, but each needs {max(1, *counts.values())}"
+                )
+        return self
+
+    @property
+    def count(self) -> int:
+        return max(map(len, self.draws.values()), default=1)
+
+    @property
+    def swing(self) -> float:
+        return max(((max(own) - min(own)) / 2 for own in self.draws.values()), default=0.0)
+
+
 class DeliverableShocks(Part):
     """Demand that is uniform on all that the network can deliver."""
 
@@ -131,6 +156,7 @@ class DeliverableShocks(Part):
 Shocks = Annotated[
     Annotated[NormalShocks, Tag("normal")]
     | Annotated[UniformShocks, Tag("uniform")]
+    | Annotated[ListedShocks, Tag("listed")]
     | Annotated[DeliverableShocks, Tag("deliverable")],
     kind_of("normal"),
 ]

@@ -64,6 +64,8 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
     }
     for key, value in (plain(scenario.shocks) if scenario.shocks else {}).items():
         by_node = value if isinstance(value, dict) else {"": value}
+        if key == "draws":
+            by_node = {node: _digest(own) for node, own in by_node.items()}
         row |= {f"shocks {key} {node}".strip(): own for node, own in by_node.items()}
     for key, value in (plain(scenario.auction) if scenario.auction else {}).items():
         if isinstance(value, list) and key != "order":
@@ -74,6 +76,13 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
     for key, values in scenario.study or ():
         row |= {f"study {key}": ", ".join(map(_written, values))} if values else {}
     return row
+
+
+def _digest(draws: Sequence[float]) -> str:
+    """Enough to tell two lists of draws apart, even by their order."""
+    order = math.fsum(at * mw for at, mw in enumerate(draws, 1)) / len(draws) ** 2
+    spread = f"{min(draws):.6g} to {max(draws):.6g}"
+    return f"{len(draws)} from {spread}, mean {math.fsum(draws) / len(draws):.4f}, check {order:.6g}"
 
 
 def _items(scenario: Scenario, table: str) -> dict[str, dict[str, Any]]:

@@ -197,6 +197,11 @@ class Line(Item):
         return self.efficiencies != (1, 1) or any(self.tariffs) or bool(self.standing_loss)
 
     @property
+    def is_uneven(self) -> bool:
+        """Whether its limit in reverse is other than its capacity."""
+        return self.reverse_capacity is not None or bool(self.minimum)
+
+    @property
     def tariffs(self) -> tuple[float, float]:
         return self.tariff, self.tariff if self.reverse_tariff is None else self.reverse_tariff
 

@@ -61,6 +61,19 @@ def split_path(path: str, rows: Mapping[str, int]) -> tuple[str, list[str]]:
     raise InputError(f"{path}: there is no {noun(table)} '{rest[0]}'. {suggestion(rest[0], rows)}")
 
 
+def value_at(scenario: Part, path: str) -> Any:
+    """The value that a path names, such as `generators.coal.steps.0.capacity`."""
+    table = path.partition(".")[0]
+    if table not in TABLES:
+        return getattr(scenario, table)
+    rows = {item.id: row for row, item in enumerate(getattr(scenario, table))}
+    name, keys = split_path(path, rows)
+    value = getattr(scenario, table)[rows[name]]
+    for key in keys:
+        value = value[int(key)] if key.isdecimal() else getattr(value, key)
+    return value
+
+
 @cache
 def _kinds_of(holder: type[Part], table: str) -> tuple[type[Part], ...]:
     return tuple(kinds_in(fields_of(holder)[table].annotation))

@@ -8,7 +8,7 @@ from core.scenario.scenario import Scenario
 
 def with_demand(scenario: Scenario, factor: float) -> Scenario:
     """At every price, so much times the quantity is bought. What feeds in stays as it is."""
-    spread = dict.fromkeys(("mean", "sd", "low", "high"), factor)
+    spread = dict.fromkeys(("mean", "sd", "low", "high", "draws"), factor)
     demand = {"load": factor, "maximum": factor, "slope": 1 / factor}
     return _scaled(scenario, {"demands": demand, "shocks": spread})
 

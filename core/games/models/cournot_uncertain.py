@@ -13,21 +13,22 @@ from core.games.uncertain.curves import fixed_output
 from core.games.uncertain.distributions import FixedLaw
 from core.games.uncertain.expectation import expected_settlement
 from core.games.uncertain.game import ShockedGame, sold_by_each
+from core.games.uncertain.replies import Design
 from core.games.uncertain.report import UnderShocks
+from core.games.uncertain.sampled_games import UNBOUNDED
 from core.games.uncertain.symmetry import Symmetric
 from core.phrases import figure
 
 SCAN, ZOOMS = 2001, 3
-UNBOUNDED = "Output is fixed, so prices follow demand without a floor or a cap."
 
 
 class CournotUncertain(ShockedGame):
-    """Firms in a symmetric market choose the outputs of highest expected profit."""
+    """Firms choose the outputs of highest expected profit."""
 
     name = "cournot-uncertain"
     title = "Cournot under shocks"
     assumption = "Firms fix their outputs before demand is known."
-    takes_contracts = True
+    takes_contracts, design = True, Design.QUANTITY
 
     @classmethod
     def misfit(cls, market: Symmetric) -> str | None:
@@ -37,7 +38,13 @@ class CournotUncertain(ShockedGame):
             return "it needs linear demand at each node."
         return super().misfit(market)
 
+    @property
+    def is_quick(self) -> bool:
+        return not self.depends_on_order
+
     def solve(self, market: Market) -> Solution:
+        if self.sampled:
+            return self.sampled.solve(market, self.heartbeat)
         firm = _Firm(alike := self.alike(market))
         figures = expected_settlement(market, alike, curve := fixed_output(alike, firm.output))
         choice = firm.best()
@@ -58,6 +65,8 @@ class CournotUncertain(ShockedGame):
         return Solution(self.name, outcome.verdict, (outcome,), summary, (UNBOUNDED,))
 
     def view(self, market: Market, outcome: Outcome, firm: str) -> FirmView | None:
+        if self.sampled:
+            return self.sampled.view(market, outcome, firm, self.heartbeat)
         if firm not in outcome.gains:
             return None
         player = _Firm(self.alike(market))

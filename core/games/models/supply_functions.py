@@ -15,6 +15,7 @@ from core.games.uncertain.expectation import expected_settlement
 from core.games.uncertain.firm_curves import offer_view
 from core.games.uncertain.game import ShockedGame
 from core.games.uncertain.regret import Z_POINTS, Firm, Reply
+from core.games.uncertain.replies import Design
 from core.games.uncertain.report import UnderShocks
 from core.games.uncertain.symmetry import Symmetric
 from core.phrases import figure
@@ -34,7 +35,6 @@ class SupplyFunctions(ShockedGame):
     title = "Supply functions under shocks"
     assumption = "Firms commit to whole offer curves before demand is known."
     pays_bid: ClassVar[bool] = False
-    can_sample = True
 
     @classmethod
     def misfit(cls, market: Symmetric) -> str | None:
@@ -48,10 +48,6 @@ class SupplyFunctions(ShockedGame):
     def is_quick(self) -> bool:
         return False
 
-    @property
-    def is_rough(self) -> bool:
-        return self.depends_on_order
-
     def _firm(self, alike: Symmetric) -> Firm:
         if self.pays_bid:
             return Firm(alike, curves.pay_as_bid(alike), pays_bid=True)
@@ -63,7 +59,7 @@ class SupplyFunctions(ShockedGame):
 
     def solve(self, market: Market) -> Solution:
         if self.sampled:
-            return self.sampled.supply_functions(market, self.heartbeat)
+            return self.sampled.solve(market, self.heartbeat)
         alike = self.alike(market)
         full = np.array([alike.count * alike.cost.most])
         is_loose = not alike.is_deliverable and 1 - alike.law.below(full, full).item() < RARE
@@ -140,7 +136,7 @@ class PayAsBid(SupplyFunctions):
     name = "sfe-pay-as-bid"
     title = "Supply functions, pay-as-bid"
     assumption = "Firms commit to whole offer curves, and each MW is paid its own offer price."
-    pays_bid, can_sample = True, False
+    pays_bid, design = True, Design.PAY_AS_BID
 
     @classmethod
     def misfit(cls, market: Symmetric) -> str | None:

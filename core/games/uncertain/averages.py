@@ -1,38 +1,78 @@
 """Expected figures from sampled clearings."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
-from core.arrays import Figures, Floats
+from core.arrays import Figures, Flags, Floats
 from core.clearing.settlement import Settlement, Welfare, with_positions
-from core.games.uncertain.radial import Cleared, Tree
+from core.games.offers.supply import Stack
+from core.games.uncertain.radial import Cleared, Tree, lowest_flows
 from core.games.uncertain.report import UnderShocks
-from core.games.uncertain.sampling import Sampled
+from core.games.uncertain.sampling import Sampled, bid_receipts
 from core.scenario import LinearDemand
 
 MOST_STATES = 20
+# Relative. A flow this close to a limit is at it.
+AT_LIMIT = 1e-9
+
+
+def plant_results(
+    model: Sampled, offers: Floats, places: Floats, paid_as_bid: Sequence[int] = ()
+) -> tuple[Floats, Floats, Floats]:
+    """By plant and shock, its output, its receipts and its variable cost.
+
+    Plants get their node's price, except those whose rows are in `paid_as_bid`.
+    """
+    rungs, own = np.arange(len(model.prices)), places[:, model.market.plants.node].T
+    prices = np.interp(own, rungs, model.prices)
+    outputs = np.array([np.interp(at, rungs, x) for at, x in zip(own, offers, strict=True)])
+    receipts = outputs * prices
+    for row in paid_as_bid:
+        rung, offer = own[row].astype(int), offers[row]
+        last = (outputs[row] - offer[rung]) * (prices[row] + model.prices[rung]) / 2
+        receipts[row] = bid_receipts(model.prices, offer)[rung] + last
+    return outputs, receipts, np.array(list(map(Stack.costs, model.costs, outputs)))
+
+
+def _by_line(model: Sampled, cleared: Cleared, prices: Floats) -> tuple[Floats, Floats, float]:
+    """The nodes' imports for each shock, each line's mean rent, and the mean of all tariffs."""
+    imports, rents, tariffs = np.zeros(prices.shape), [], 0.0
+    returned = 0 * cleared.flows if cleared.returned is None else cleared.returned
+    sent = np.array([cleared.flows + returned, returned]).transpose(2, 0, 1)
+    for line, (forward, reverse) in zip(model.market.scenario.lines, sent, strict=True):
+        tail, head = map(model.market.node_ids.index, (line.from_node, line.to_node))
+        at_tail = line.efficiencies[1] * reverse - forward
+        at_head = line.efficiencies[0] * forward - reverse
+        imports[:, tail] += at_tail
+        imports[:, head] += at_head
+        tariffs += (fees := line.tariffs[0] * forward.mean() + line.tariffs[1] * reverse.mean())
+        rents.append((prices[:, tail] * at_tail + prices[:, head] * at_head).mean() - fees)
+    return imports, np.array(rents), float(tariffs)
 
 
 def averages(
-    model: Sampled, offers: Floats, demand: Floats, limits: Floats
+    model: Sampled,
+    offers: Floats,
+    demand: Floats,
+    limits: Floats,
+    paid_as_bid: Sequence[int] = (),
 ) -> tuple[Settlement, UnderShocks]:
-    """The mean settlement over a sample of demand, and the figures that only shocks have."""
+    """The mean settlement over a sample of demand, and the figures that only shocks have.
+
+    If any plants are `paid_as_bid`, consumers pay what all plants receive, and no rent is left.
+    """
     market, scenario, floor = model.market, model.market.scenario, model.prices[0]
     plants, consumers, value = market.plants, market.consumers, scenario.load_value
-    places, flows, rents = cleared = model.network.cleared(model.supply(offers), demand, limits)
+    places, flows, rents, _ = cleared = model.network.cleared(model.supply(offers), demand, limits)
     rungs = np.arange(len(model.prices))
     prices = np.interp(places, rungs, model.prices)
-    outputs = np.array(
-        [np.interp(places[:, n], rungs, o) for n, o in zip(plants.node, offers, strict=True)]
-    )
-    costs = np.array([c.costs(q).mean() for c, q in zip(model.costs, outputs, strict=True)])
-    costs += [plant.fixed_cost for plant in scenario.generators]
-    profits = (outputs * prices[:, plants.node].T).mean(axis=1) - costs
-    arrivals = np.zeros((len(limits), len(market.node_ids)))
-    for row, line in zip(arrivals, scenario.lines, strict=True):
-        row[[market.node_ids.index(end) for end in (line.from_node, line.to_node)]] = -1, 1
-    excess = demand - model.responses * (prices - floor) - flows @ arrivals
+    outputs, receipts, spent = plant_results(model, offers, places, paid_as_bid)
+    costs = spent.mean(axis=1) + [plant.fixed_cost for plant in scenario.generators]
+    profits = receipts.mean(axis=1) - costs
+    imports, by_line, tariffs = _by_line(model, cleared, prices)
+    excess = demand - model.responses * (prices - floor) - imports
     np.subtract.at(excess.T, plants.node, outputs)
     short, spilled = excess.clip(0) * (places > rungs[-2]), (-excess).clip(0) * (places < 1)
     firm_load = demand - short
@@ -46,9 +86,14 @@ def averages(
             elastic[node] += surplus[-1]
         else:
             bought.append(item.load)
-            surplus.append(item.load * (value - prices[:, node].mean()))
+            surplus.append(max(item.load, 0.0) * value - item.load * prices[:, node].mean())
+            elastic[node] -= min(item.load, 0.0) * value  # What feeds in has no value of its own.
     by_node = elastic + ((value - prices) * firm_load - prices * spilled).mean(axis=0)
-    by_line = (prices @ arrivals.T * flows).mean(axis=0)
+    if paid_as_bid:
+        np.add.at(by_node, plants.node, (outputs * prices[:, plants.node].T - receipts).mean(1))
+        for line, rent in zip(scenario.lines, by_line, strict=True):
+            by_node[[*map(market.node_ids.index, (line.from_node, line.to_node))]] += rent / 2
+        by_line = np.zeros(len(by_line))
     shares = float(by_node.sum()), float(profits.sum()), float(by_line.sum())
     figures = Settlement(
         prices=Figures(market.node_ids, prices.mean(axis=0)),
@@ -60,14 +105,17 @@ def averages(
         generator_profits=Figures(plants.ids, profits),
         consumer_surplus=Figures(consumers.ids, surplus),
         unserved_by_node=Figures(market.node_ids, short.mean(axis=0)),
-        cost=float(costs.sum()),
+        cost=float(costs.sum()) + tariffs,
         unserved=float(short.mean(axis=0).sum()),
         welfare=Welfare(*shares, sum(shares)),
     )
-    is_full = np.abs(flows) >= limits
+    # An idle one-way link is at a limit, but not full.
+    lowest, slack = lowest_flows(scenario, limits), AT_LIMIT * np.abs(flows)
+    is_ahead, is_back = flows + slack >= limits, flows - slack <= lowest
+    is_full = is_ahead | (is_back & (lowest < 0))
     marks = np.where(is_full, np.where(flows < 0, "-", "+"), "0")
     states = dict(Counter(map("".join, marks.tolist())).most_common(MOST_STATES))
-    factors = _factors(model, cleared, limits)
+    factors = _factors(model, is_ahead | is_back)
     return with_positions(market, figures), UnderShocks(
         integration_factor=None if factors is None else float(factors.array.mean()),
         uncongested=float(1 - is_full.any(axis=1).mean()),
@@ -80,12 +128,12 @@ def averages(
     )
 
 
-def _factors(model: Sampled, cleared: Cleared, limits: Floats) -> Figures | None:
+def _factors(model: Sampled, is_full: Flags) -> Figures | None:
     """By plant. Round a loop, prices differ across free lines too, so there are no zones."""
     if not isinstance(model.network, Tree):
         return None
-    plants, is_full = model.market.plants, np.abs(cleared.flows) >= limits
-    zones = np.zeros(cleared.places.shape, int)
+    plants = model.market.plants
+    zones = np.zeros((len(is_full), len(model.market.node_ids)), int)
     for line, parent, child, _ in model.network.outwards(0):
         zones[:, child] = np.where(is_full[:, line], child, zones[:, parent])
     producing = zones[:, np.unique(plants.node)]

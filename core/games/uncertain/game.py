@@ -11,17 +11,18 @@ from core.games.results import Outcome, Solution, Verdict
 from core.games.uncertain import sampling
 from core.games.uncertain.curves import at_cost
 from core.games.uncertain.expectation import expected_settlement
+from core.games.uncertain.replies import Design
 from core.games.uncertain.report import UnderShocks
-from core.games.uncertain.sampled_games import SAMPLED, SampledGames
+from core.games.uncertain.sampled_games import SampledGames
 from core.games.uncertain.symmetry import Symmetric
 from core.scenario import Scenario
 from core.scenario.demand import DeliverableShocks
 
 
 class ShockedGame(Game):
-    """Exact where the market is symmetric. Elsewhere, a model that `can_sample` does that."""
+    """Exact where the market is symmetric, and sampled elsewhere."""
 
-    can_sample: ClassVar[bool] = False
+    design: ClassVar[Design] = Design.NODAL
     takes_contracts: ClassVar[bool] = False
     """Whether its closed form holds when all firms have sold the same forward."""
 
@@ -34,7 +35,7 @@ class ShockedGame(Game):
         if scenario.interfaces:
             return "interfaces cannot be combined with 'shocks'. Remove one or the other."
         why = cls._inexact(scenario)
-        if why and cls.can_sample and not isinstance(scenario.shocks, DeliverableShocks):
+        if why and not isinstance(scenario.shocks, DeliverableShocks):
             return sampling.objection(scenario) or cls.misfit_of_firms(scenario)
         return why
 
@@ -49,16 +50,6 @@ class ShockedGame(Game):
     def misfit_of_firms(cls, scenario: Scenario) -> str | None:
         strategic = strategic_firms(scenario)
         plants = [plant for plant in scenario.generators if plant.firm in strategic]
-        homes = {plant.firm: plant.node for plant in plants}
-        if odd := [plant.firm for plant in plants if plant.node != homes[plant.firm]]:
-            return f"a strategic firm's plants must be at one node, but {odd[0]} is at several."
-        held = [(x.firm, x.node) for x in scenario.contracts] + [
-            (x.firm, "") for x in scenario.rights
-        ]
-        if odd := [firm for firm, node in held if homes.get(firm, node) != node]:
-            return (
-                f"a strategic firm can hold only contracts at its own node, but {odd[0]} has more."
-            )
         if not any(
             p.maximum > 0 and p.steps[0].capacity != 0 and p.steps[0].cost < scenario.price_cap
             for p in plants
@@ -70,9 +61,13 @@ class ShockedGame(Game):
     def depends_on_order(self) -> bool:
         return bool(self._inexact(self.market.scenario))
 
+    @property
+    def is_rough(self) -> bool:
+        return self.depends_on_order
+
     @cached_property
     def sampled(self) -> SampledGames | None:
-        return SampledGames(self.market) if self.depends_on_order else None
+        return SampledGames(self.market, self.design) if self.depends_on_order else None
 
     @classmethod
     def misfit(cls, market: Symmetric) -> str | None:
@@ -112,7 +107,6 @@ class Truthful(ShockedGame):
     """Perfect competition, for a scenario with shocks."""
 
     name = "competitive"
-    can_sample = True
 
     @classmethod
     def misfit_of_firms(cls, scenario: Scenario) -> str | None:
@@ -131,6 +125,5 @@ class Truthful(ShockedGame):
             more = UnderShocks.of(alike, curve, figures)
         outcome = Outcome.of(figures, verdict=Verdict.VERIFIED, max_gain=0.0, under_shocks=more)
         summary = "Every plant offers its marginal cost, so the dispatch is optimal for each shock."
-        return Solution(
-            self.name, outcome.verdict, (outcome,), summary, (SAMPLED,) * bool(self.sampled)
-        )
+        notes = (self.sampled.note,) if self.sampled else ()
+        return Solution(self.name, outcome.verdict, (outcome,), summary, notes)

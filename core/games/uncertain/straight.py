@@ -17,7 +17,7 @@ def straight_slopes(
 ) -> Floats | None:
     """By plant, the MW offered per unit of price above its first cost. None where they fail."""
     plants, responses = model.market.scenario.generators, model.responses
-    if not responses.any() or any(len(player.plants) > 1 for player in players):
+    if not responses.any() or any(len(x.plants) > 1 or x.others or x.is_hedged for x in players):
         return None
     if any(len(plant.steps) > 1 or not plant.steps[0].slope for plant in plants):
         return None
@@ -29,7 +29,7 @@ def straight_slopes(
         if np.allclose(slopes, last, rtol=1e-14, atol=0):
             break
     offers = straight_offers(model, slopes)
-    places, _, rents = model.network.cleared(model.supply(offers), demand, limits)
+    places, _, rents, _ = model.network.cleared(model.supply(offers), demand, limits)
     prices = np.interp(places, np.arange(len(model.prices)), model.prices)
     is_within = (slopes * (prices.max() - firsts) < model.at_cost[:, -1]).all()
     is_one_market = not rents.any() and np.ptp(prices, axis=1).max() < 1e-6 * np.ptp(model.prices)

@@ -14,7 +14,7 @@ from core.errors import InputError
 from core.games.offers.supply import Stack
 from core.games.uncertain.distributions import TAIL, Box, Deliverable, Law, Normal
 from core.scenario import FixedDemand, Generator, LinearDemand, Scenario
-from core.scenario.demand import DeliverableShocks, NormalShocks, UniformShocks
+from core.scenario.demand import DeliverableShocks, ListedShocks, NormalShocks, UniformShocks
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,8 @@ class Symmetric:
             raise InputError("no plant can produce below the price cap.")
         loads, responses = known_demand(scenario, floor)
         response = _common((responses[node] for node in nodes), "the slopes of demand")
+        if isinstance(shocks, ListedShocks):
+            raise InputError("listed shocks have no closed form.")
         if len(scenario.nodes) > 2 and not isinstance(shocks, DeliverableShocks):
             raise InputError("a star is solved only for shocks of the kind 'deliverable'.")
         if any(responses[node] for node in responses.keys() - counts.keys()):
@@ -154,18 +156,10 @@ def _limit(scenario: Scenario, producing: set[str]) -> float:
         wanted = None
     if ends != wanted or len(lines) != len(ends):
         raise _uneven("this is not one node, two producing nodes, or a star round an empty hub")
-    if fault := line_fault(scenario):
-        raise InputError(fault)
+    if odd := [line.id for line in lines if line.has_losses_or_tariff or line.is_uneven]:
+        raise _uneven(f"'{odd[0]}' has a loss, a tariff or a one-way limit")
     limits = [inf if line.capacity is None else line.capacity for line in lines]
     return _common(limits or [0.0], "the lines' capacities")
-
-
-def line_fault(scenario: Scenario) -> str | None:
-    """An objection to the first line that the models under shocks cannot take, or None."""
-    for line in scenario.lines:
-        if line.has_losses_or_tariff or line.minimum or line.reverse_capacity is not None:
-            return f"under 'shocks', '{line.id}' can have no loss, tariff or one-way limit."
-    return None
 
 
 def known_demand(scenario: Scenario, floor: float) -> tuple[dict[str, float], dict[str, float]]:

@@ -22,7 +22,7 @@ from storage.formats.text import Imported
 
 HELP = "help"
 _SET_UPS: dict[str, type[Part]] = {"auction": AuctionSetup, "study": Variations}
-SHEETS = ("settings", *TABLES, "changes", "series", "shocks", *_SET_UPS, HELP)
+SHEETS = ("settings", *TABLES, "changes", "series", "shocks", "draws", *_SET_UPS, HELP)
 MOST_STEPS = 999
 _FOOTER = re.compile(r"\s*(sources?|notes?|quelle|fuente)\s*:\s", re.IGNORECASE)
 
@@ -64,6 +64,9 @@ def written(scenario: Scenario) -> dict[str, Rows]:
     nodes = dict.fromkeys(node for key in _BY_NODE for node in shocks.get(key, ()))
     by_node = ([node, *(shocks.get(key, {}).get(node) for key in _BY_NODE)] for node in nodes)
     sheets["shocks"] = [list(_SHOCKS), *by_node]
+    if draws := shocks.get("draws"):
+        by_draw = enumerate(zip(*draws.values(), strict=True), 1)
+        sheets["draws"] = [["draw", *draws], *([number, *own] for number, own in by_draw)]
     for name in _SET_UPS:
         sheets[name] = [["setting", "value"], *_set_up(getattr(scenario, name))]
     return {**sheets, HELP: [["sheet", "column", "unit", "meaning"], *_help(scenario.currency)]}
@@ -90,6 +93,7 @@ def _help(currency: str) -> Iterator[list[Any]]:
     yield ["changes", "path", None, "What a period sets, such as demands.city.load."]
     for name in _SET_UPS:
         yield [name, "setting", None, "A field of its set-up. A list is written as JSON."]
+    yield ["draws", "draw", None, "For listed shocks: a row for each, and a column for each node."]
     yield ["series", "period", None, "A row for each period, and a column for each path."]
 
 
@@ -142,6 +146,8 @@ class _Reader:
         for _, row in self._rows("shocks", _SHOCKS, "node"):
             for key in (key for key in _BY_NODE if row.get(key) is not None):
                 shocks.setdefault(key, {})[row["node"]] = row[key]
+        if draws := self._draws():
+            shocks |= {"kind": shocks["kind"] or "listed", "draws": draws}
         if shocks := {key: value for key, value in shocks.items() if value is not None}:
             data["shocks"] = shocks | {"kind": shocks.get("kind", "normal").casefold()}
         return Imported(Scenario.from_dict(data), tuple(self._notes))
@@ -257,6 +263,25 @@ class _Reader:
                     changes[str(path)] = value
             except InputError as error:
                 raise self._sheets["changes"].fault(number, error) from None
+
+    def _draws(self) -> dict[str, list[float]]:
+        """Listed shocks, with a row for each draw and a column for each node."""
+        if (sheet := self._sheets.get("draws")) is None or not sheet.rows:
+            return {}
+        header, rows = split(sheet, "draw")
+        at, draws = [*map(plain_name, header)].index("draw"), dict[str, list[float]]()
+        mark = self._mark(sheet, [cell for _, row in rows for cell in row[at + 1 :]])
+        for column, node in enumerate(text_of(cell, bool(sheet.delimiter)) for cell in header):
+            if node in draws:
+                raise InputError(f"{sheet.name}: the column '{node}' appears twice.")
+            for number, row in rows if node and column != at else ():
+                try:
+                    if (mw := number_of(row[column], mark)) is None:
+                        raise InputError("the value is missing.")
+                except InputError as error:
+                    raise sheet.fault(number, error, str(node)) from None
+                draws.setdefault(str(node), []).append(mw)
+        return draws
 
     def _series(self, periods: list[dict[str, Any]]) -> dict[str, list[float | None]]:
         """Rows are matched to periods by name. With no table of periods, each row is an hour."""
