@@ -39,8 +39,14 @@ def main() -> None:
     triangle = tieline.load("example:triangle")
     limited = triangle.changed({"lines.shore.capacity": 20, "lines.valley.capacity": 25})
     markets = {"chain": tieline.load("example:chain"), "triangle": triangle, "3 limits": limited}
-    for name, market in markets.items():
-        seconds, solution = timed(lambda market=market: tieline.solve(market, "sfe"), 1)
+    games = {name: (market, "sfe") for name, market in markets.items()}
+    games["lossy store"] = tieline.load("example:lossy-store"), "sfe"
+    for model in ("sfe", "sfe-pay-as-bid", "cournot-uncertain"):
+        games[f"three designs, {model}"] = tieline.load("example:three-designs"), model
+    zonal = tieline.with_hourly_shocks(tieline.zonal(tieline.load("example:britain")))
+    games["Britain"] = tieline.prepare(zonal, 0.2, contracted=0.8), "sfe"
+    for name, game in games.items():
+        seconds, solution = timed(lambda game=game: tieline.solve(*game), 1)
         outcome = solution.outcomes[0]
         worst = max(gain / outcome.profits[firm] for firm, gain in outcome.gains.items())
         print(

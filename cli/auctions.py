@@ -26,9 +26,12 @@ from core.auctions.imports import import_curves
 from core.auctions.pricing import LinearOutcome
 from core.auctions.results import GOALS
 from core.auctions.setting import Setting, setup_of
+from core.auctions.several.auction import several_markets
+from core.auctions.several.region import Region
 from core.auctions.two_markets import Trade
 from core.errors import InputError
 from core.presentation import auctions
+from core.presentation import several_markets as several
 from core.presentation.auctions import rules_sentence
 from core.scenario import Scenario
 from storage.plots.files import check_plot_path
@@ -41,9 +44,11 @@ class Topic(StrEnum):
 
     BIDS = "bids"
     IMPORTS = "imports"
+    MARKETS = "markets"
     PRICING = "pricing"
     TWO_MARKETS = "two-markets"
     INCENTIVE = "incentive"
+    TWO_LEADERS = "two-leaders"
 
 
 def auction(
@@ -56,11 +61,13 @@ def auction(
     cap: Annotated[float | None, Option(help="In place of the scenario's price cap.")] = None,
     zone: Annotated[str | None, Option(help="Hold the auction in this zone.")] = None,
     node: Annotated[str | None, Option(help="Hold it at this node.")] = None,
+    line: Annotated[str | None, Option(help="With --show markets, the link to vary.")] = None,
+    period: Annotated[str | None, Option(help="Use this period's inputs.")] = None,
     bids: Annotated[
         list[str] | None,
         Option("--bid", metavar="SUPPLIER=MW@PRICE", help="Check this bid. May be repeated."),
     ] = None,
-    plot: Annotated[Path | None, Option(help="Save the offer stacks, or the imports.")] = None,
+    plot: Annotated[Path | None, Option(help="Save a chart of what is shown.")] = None,
     report: Annotated[Path | None, Option(help="Write a report, as .html or .pdf.")] = None,
     firms: Firms = None,
     changes: Changes = None,
@@ -73,11 +80,19 @@ def auction(
         raise InputError(f"--goal: must be 'share' or 'profit', not '{goal}'.")
     if plot:
         check_plot_path(plot)
-        if topic not in (Topic.BIDS, Topic.IMPORTS):
-            raise InputError("--plot draws only the bids or the imports.")
+        if topic in (Topic.PRICING, Topic.TWO_MARKETS, Topic.INCENTIVE):
+            raise InputError("--plot draws only the bids, imports, markets or two-leaders.")
+    if line and topic is not Topic.MARKETS:
+        raise InputError("--line goes with --show markets.")
+    if topic is Topic.MARKETS and (demand or ties or zone or node or bids):
+        raise InputError(
+            "--show markets: every zone buys its own fixed load, and equal bids are filled in "
+            "order. The flags for demand, ties, zone, node and bids do not apply."
+        )
     if report and topic not in (Topic.BIDS, Topic.IMPORTS):
         raise InputError("--report covers only the bids and the imports.")
-    if topic in (Topic.TWO_MARKETS, Topic.INCENTIVE) and (demand or cap or ties or tick or bids):
+    is_abstract = topic in (Topic.TWO_MARKETS, Topic.INCENTIVE, Topic.TWO_LEADERS)
+    if is_abstract and (demand or cap or ties or tick or bids):
         raise InputError(
             f"--show {topic}: it has inputs of its own, such as --option demand_1=10. The flags "
             "for demand, cap, ties, tick and bids do not apply."
@@ -93,6 +108,8 @@ def auction(
         "price_cap": cap,
         "zone": zone,
         "node": node,
+        "line": line,
+        "period": period,
     }
     chosen = options_from(options) | {key: own for key, own in flags.items() if own is not None}
     if bids:
@@ -105,6 +122,10 @@ def auction(
         _bids(scenario, goals, plot, as_json)
     elif topic is Topic.IMPORTS:
         _imports(scenario, plot, as_json)
+    elif topic is Topic.MARKETS:
+        _markets(scenario, goals, plot, as_json)
+    elif topic is Topic.TWO_LEADERS:
+        _two_leaders(scenario, plot, as_json)
     else:
         _linear_offers(scenario, topic, as_json)
 
@@ -162,6 +183,32 @@ def _imports(scenario: Scenario, plot: Path | None, as_json: bool) -> None:
         say(f"{scenario.name}: the auction against import capacity", "bold")
         print_table(*auctions.imports_table(curves, scenario.currency))
         say("Where it says none, no equilibrium was found.", "dim")
+
+
+def _markets(scenario: Scenario, goals: tuple[str, ...], plot: Path | None, as_json: bool) -> None:
+    setup, currency = setup_of(scenario, {}), scenario.currency
+    with progress_bar("Solving") as progress:
+        region = Region.of(scenario, setup)
+        found = several_markets(region, setup.line, currency, goals, lambda x: progress(x, ()))
+    if plot:
+        write_plot(plot, *(several.markets_chart(found, x, currency) for x in several.FIGURES))
+    print_notes(found.notes)
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        say(f"{scenario.name}: an auction in each market", "bold")
+        curve = several.capacity_section(found, currency)
+        print_sections([*several.markets_sections(found, currency), curve])
+
+
+def _two_leaders(scenario: Scenario, plot: Path | None, as_json: bool) -> None:
+    found = calls.auction_two_leaders(scenario)
+    if plot:
+        write_plot(plot, several.leaders_chart(found))
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        print_sections([several.leaders_section(found)])
 
 
 def _linear_offers(scenario: Scenario, topic: Topic, as_json: bool) -> None:

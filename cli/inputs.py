@@ -97,7 +97,9 @@ class Inputs:
     ] = None
     zones: Annotated[
         bool,
-        Option("--zones", help="Reduce the grid to a node for each zone.", rich_help_panel=_PREPARING),
+        Option(
+            "--zones", help="Reduce the grid to a node for each zone.", rich_help_panel=_PREPARING
+        ),
     ] = False
     hourly_shocks: Annotated[
         bool,

@@ -4,25 +4,51 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from cli.inputs import AsJson, Changes, DatabasePath, Inputs, Source
 from cli.results import print_notes, print_written
-from cli.terminal import print_json, print_table, say
+from cli.terminal import print_json, print_sections, print_table, say, working
 from core.games.models.table import MODELS
+from core.planning.appraisal.findings import reproduce
 from core.planning.problems import problems as problems_in
+from core.presentation.findings import finding_sections
+from core.presentation.sections import Section
 from core.scenario.fields import fields_of
 from storage import examples as built_in
 from storage.formats import files
+from storage.sources import EXAMPLE
 
 
-def examples(database: DatabasePath = None, as_json: AsJson = False) -> None:
+def examples(
+    name: Annotated[
+        str | None, Argument(help="Describe this one, with any table from a paper.")
+    ] = None,
+    database: DatabasePath = None,
+    as_json: AsJson = False,
+) -> None:
     """List the built-in examples. Use one as example:NAME."""
+    if name is not None:
+        _describe(built_in.example_named(name.removeprefix(EXAMPLE)), as_json)
+        return
     if as_json:
         print_json([asdict(example) for example in built_in.examples()])
         return
     rows = [(f"example:{e.id}", e.name, e.model) for e in built_in.examples()]
     print_table(("Use as", "Name", "Shows the model"), rows, words=3, whole=True)
+
+
+def _describe(example: built_in.Example, as_json: bool) -> None:
+    table, found = example.published, None
+    if table:
+        with working("Solving") as progress:
+            found = reproduce(example.scenario(), table, progress)
+    if as_json:
+        more = {"description": example.description, "published": found and found.to_dict()}
+        print_json(asdict(example) | more)
+    else:
+        print_sections([Section(example.name, example.description)])
+        print_sections(finding_sections(found) if found else ())
 
 
 def models(database: DatabasePath = None, as_json: AsJson = False) -> None:

@@ -1,11 +1,13 @@
 """The built-in examples."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 from core.errors import InputError, suggestion
+from core.planning.appraisal.findings import PublishedTable
 from core.scenario import Scenario
 from storage.weather import with_weather
 
@@ -14,11 +16,18 @@ WITH_WEATHER = "britain"
 
 @dataclass(frozen=True)
 class Example:
-    """`model` is the model of competition that the example is meant to show."""
+    """`model` is the model of competition that the example is meant to show, with its `options`."""
 
     id: str
     name: str
     model: str
+    options: dict[str, Any] = field(default_factory=dict, hash=False)
+
+    @property
+    def published(self) -> PublishedTable | None:
+        """The table from a paper that the example reproduces, if there is one."""
+        source = files("resources") / "findings" / f"{self.id}.json"
+        return PublishedTable.model_validate_json(source.read_bytes()) if source.is_file() else None
 
     @property
     def description(self) -> str:
@@ -46,6 +55,11 @@ def _description(name: str) -> str:
 def examples() -> tuple[Example, ...]:
     """The first is the one that a new user sees."""
     return tuple(Example(**entry) for entry in json.loads(_read("index")))
+
+
+def published_for(scenario: Scenario) -> PublishedTable | None:
+    """The paper's table for an example, or for a copy that has kept the example's name."""
+    return next((x.published for x in examples() if x.name == scenario.name), None)
 
 
 def example_named(name: str) -> Example:

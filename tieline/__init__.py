@@ -4,7 +4,9 @@ from core.auctions.calls import (
     auction,
     auction_imports,
     auction_incentive,
+    auction_markets,
     auction_pricing,
+    auction_two_leaders,
     auction_two_markets,
 )
 from core.auctions.results import Auction
@@ -52,7 +54,9 @@ __all__ = [
     "auction",
     "auction_imports",
     "auction_incentive",
+    "auction_markets",
     "auction_pricing",
+    "auction_two_leaders",
     "auction_two_markets",
     "calibrate",
     "compare",

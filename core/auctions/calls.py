@@ -9,6 +9,9 @@ from core.auctions.incentive import Incentive, incentive_rule
 from core.auctions.pricing import PricingRules, fit_linear_offers, pricing_rules
 from core.auctions.results import GOALS, Auction
 from core.auctions.setting import Setting, setup_of
+from core.auctions.several.auction import SeveralMarkets, several_markets
+from core.auctions.several.region import Region
+from core.auctions.two_leaders import TwoLeaders, two_leaders
 from core.auctions.two_markets import TwoMarkets, two_markets
 from core.errors import InputError
 from core.scenario import Scenario
@@ -54,3 +57,14 @@ def auction_two_markets(scenario: Scenario, **options: Any) -> TwoMarkets:
 def auction_incentive(scenario: Scenario, **options: Any) -> Incentive:
     """A leader's linear rule, with its second-order check."""
     return incentive_rule(setup_of(scenario, options))
+
+
+def auction_markets(scenario: Scenario, **options: Any) -> SeveralMarkets:
+    """An auction in each zone under both goals, with the bill and welfare against a link's MW."""
+    setup = setup_of(scenario, options)
+    return several_markets(Region.of(scenario, setup), setup.line, scenario.currency)
+
+
+def auction_two_leaders(scenario: Scenario, **options: Any) -> TwoLeaders:
+    """Two leaders' rules for one follower, which have no equilibrium unless slopes are limited."""
+    return two_leaders(setup_of(scenario, options))

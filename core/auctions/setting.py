@@ -39,6 +39,20 @@ def setup_of(scenario: Scenario, options: Mapping[str, Any]) -> AuctionSetup:
     return validate(AuctionSetup, data | options, "auction")
 
 
+def in_chosen_period(scenario: Scenario, setup: AuctionSetup) -> tuple[Scenario, list[str]]:
+    """The scenario as operated in the auction's period, with notes on what that leaves out."""
+    scenario, notes = as_operated(scenario), []
+    if linking := linking_inputs(scenario):
+        notes.append(f"An auction is for one period, so it leaves out {listing(linking)}.")
+    if setup.period is not None:
+        scenario = scenario.in_period(
+            scenario.periods.index(scenario.find("periods", setup.period))
+        )
+    elif scenario.periods:
+        notes.append("No period is chosen, so the inputs are the scenario's usual ones.")
+    return scenario, notes
+
+
 @dataclass(frozen=True)
 class Setting:
     """`outside` is what the rest of the network has to spare, and `imports` the room for it."""
@@ -53,15 +67,7 @@ class Setting:
 
     @classmethod
     def of(cls, scenario: Scenario, setup: AuctionSetup) -> Self:
-        scenario, notes = as_operated(scenario), []
-        if linking := linking_inputs(scenario):
-            notes.append(f"An auction is for one period, so it leaves out {listing(linking)}.")
-        if setup.period is not None:
-            scenario = scenario.in_period(
-                scenario.periods.index(scenario.find("periods", setup.period))
-            )
-        elif scenario.periods:
-            notes.append("No period is chosen, so the inputs are the scenario's usual ones.")
+        scenario, notes = in_chosen_period(scenario, setup)
         inside = _area(scenario, setup)
         loads = {True: ZERO, False: ZERO}
         for item in scenario.demands:
@@ -82,7 +88,7 @@ class Setting:
         if len(inside) < len(scenario.nodes):
             endless = ENDLESS * demand + abs(loads[False])
             far = (plant for plant in scenario.generators if plant.node not in inside)
-            whole = Curve(block for plant in far for block in _blocks(plant, endless))
+            whole = Curve(block for plant in far for block in selling_blocks(plant, endless))
             outside = whole.between(max(loads[False], ZERO), whole.capacity)
             room = _border(scenario, inside) if setup.imports is None else setup.imports
             imports = outside.capacity if math.isinf(room) else exact(room)
@@ -172,7 +178,8 @@ def _border(scenario: Scenario, inside: set[str]) -> float:
     return total
 
 
-def _blocks(plant: Generator, endless: Fraction) -> list[Block]:
+def selling_blocks(plant: Generator, endless: Fraction) -> list[Block]:
+    """What a plant has for sale. An unlimited step is `endless` MW wide."""
     blocks = [
         (endless if s.capacity is None else exact(s.capacity), exact(s.cost), exact(s.slope))
         for s in plant.steps
@@ -193,7 +200,7 @@ def _of_firms(
     firms = set(blocks)
     for plant in plants:
         name = plant.firm or plant.id + " (plant)" * (plant.id in firms)
-        blocks.setdefault(name, []).extend(_blocks(plant, endless))
+        blocks.setdefault(name, []).extend(selling_blocks(plant, endless))
     return {name: Curve(own) for name, own in blocks.items() if own}
 
 

@@ -12,14 +12,14 @@ from core.planning.expansion.heat_map import Range, Surface, surface
 from core.planning.expansion.plan import TIME_LIMIT, choose_plan, with_only_candidate
 from core.planning.hourly.durations import Durations
 from core.planning.hourly.reduction import Reduction, reduction
+from core.planning.hourly.shocks import hours_as_shocks
 from core.planning.line.congestion import Ranking, ranking
 from core.planning.line.pivotal import Screens, pivotal_screens
 from core.planning.line.plan import Plan
 from core.planning.line.sweep import Sweep, sweep_line
 from core.planning.line.uprates import requested_uprate
-from core.planning.hourly.shocks import hours_as_shocks
-from core.scenario.zones import reduced_to_zones
 from core.scenario import Scenario
+from core.scenario.zones import reduced_to_zones
 
 
 def solve(

@@ -7,7 +7,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from core.clearing.network import NO_DETOUR
-from core.errors import counted
 from core.errors import counted, listing
 from core.games.measures.annotation import UNPREPARED, is_unprepared
 from core.games.mixed.crowding import takers_sentence
@@ -15,8 +14,8 @@ from core.games.periods.sampled import SampledPeriods
 from core.games.results import Outcome
 from core.games.run import MarketRun
 from core.phrases import figure, signed
-from core.scenario.demand import ListedShocks
 from core.scenario import HOURS_PER_YEAR, Corridor, Scenario
+from core.scenario.demand import ListedShocks
 from core.scenario.service import idle_plants
 
 # Periods that add up to less than this share of a year are a sample of it.
@@ -188,6 +187,12 @@ def no_equilibrium(run: MarketRun, missing: int, tried: int, noun: str) -> Itera
             f"No pure equilibrium was found for {missing:,} of the {counted(tried, noun)} tried"
             f"{when}. There the figures are expected values, and assume that firms vary their bids "
             "at random.",
+        )
+    elif missing and run.scenario.shocks and run.is_rough:
+        yield Caveat(
+            "no-pure-equilibrium",
+            "No formula covers this market, so the offers come from a search on sampled shocks. "
+            "Where a firm could still gain over 1% of its profit, the point is left out.",
         )
     elif missing and not run.model.maximises_welfare:
         yield Caveat(

@@ -108,11 +108,16 @@ def plan_advice(plan: Plan, currency: str) -> Advice:
     return Advice(headline, summary, plan.caveats, details, plan.notes)
 
 
+def _rough(capacity: float) -> str:
+    """To three digits, as the headline of a plan on a rough curve is."""
+    return figure(float(f"{capacity:.3g}"))
+
+
 def spread_sentence(spread: Spread | None, currency: str) -> str:
     """The range of the advice over what is assumed. Empty if that was not worked out."""
     if spread is None:
         return ""
-    low, high = (figure(own, 3) for own in spread.span("capacity"))
+    low, high = map(_rough, spread.span("capacity"))
     least, most = (large_sum(own * HOURS_PER_YEAR, currency) for own in spread.span("gain"))
     capacity = f"stays at {low} MW" if low == high else f"runs from {low} to {high} MW"
     if (low, least) == (high, most):
@@ -135,7 +140,7 @@ def spread_sections(spread: Spread | None, currency: str) -> Iterator[Section]:
         [
             own.assumption.capitalize(),
             own.value,
-            figure(own.capacity, 3),
+            _rough(own.capacity),
             *(
                 _sum(x * HOURS_PER_YEAR, currency, True)
                 for x in (own.gain, own.planned_gain, own.most_benefit)

@@ -11,7 +11,14 @@ from core.presentation import charts
 from core.presentation.charts import Chart, Rule, extent
 from core.presentation.sections import Section, TextTable
 from core.scenario import Scenario
-from core.scenario.demand import Demand, FixedDemand, LinearDemand, ListedShocks, NormalShocks, UniformShocks
+from core.scenario.demand import (
+    Demand,
+    FixedDemand,
+    LinearDemand,
+    ListedShocks,
+    NormalShocks,
+    UniformShocks,
+)
 from core.scenario.grid import Line
 from core.scenario.supply import Step
 from core.workshop.game.debrief import Debrief

@@ -55,6 +55,9 @@ class AuctionSetup(Part):
     zone: Name | None = entry("Zone", "Hold it in one zone.", blank="all", default=None)
     node: Name | None = entry("Node", "Hold it at one node.", blank="all", default=None)
     period: Name | None = entry("Period", "Whose inputs to use.", blank="none", default=None)
+    line: Name | None = entry(
+        "Link", "In several markets, whose capacity to vary.", blank="most congested", default=None
+    )
     demand: float | None = number(
         "Demand", POWER, "What the buyer needs.", blank="fixed load", default=None, gt=0
     )
@@ -104,9 +107,22 @@ class AuctionSetup(Part):
     )
     followers: tuple[Follower, ...] = entry("Followers", "Of a leader's rule.", default=())
     leader_target: float = number("Leader's target", "", "The v that it wants.", default=3.0)
+    target_1: float = number("Target 1", "", "What the first of two leaders wants.", default=1.0)
+    target_2: float = number("Target 2", "", "What the second leader wants.", default=4.0)
+    follower_wish: float = number(
+        "Follower's wish", "", "What their follower would choose if it paid nothing.", default=2.0
+    )
+    slope_limit: float | None = number(
+        "Slope limit",
+        "",
+        "The steepest rule that either may announce.",
+        blank="none",
+        default=None,
+        ge=0,
+    )
 
     def renamed(self, field: str, old: str, new: str | None) -> "AuctionSetup":
-        """After a node, a period or a "supplier" has been renamed, or with None deleted."""
+        """After a node, a period, a line or a "supplier" has been renamed, or with None deleted."""
         if field != "supplier":
             return self.model_copy(update={field: new} if getattr(self, field) == old else {})
         if self.suppliers:

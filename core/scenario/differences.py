@@ -82,7 +82,9 @@ def _digest(draws: Sequence[float]) -> str:
     """Enough to tell two lists of draws apart, even by their order."""
     order = math.fsum(at * mw for at, mw in enumerate(draws, 1)) / len(draws) ** 2
     spread = f"{min(draws):.6g} to {max(draws):.6g}"
-    return f"{len(draws)} from {spread}, mean {math.fsum(draws) / len(draws):.4f}, check {order:.6g}"
+    return (
+        f"{len(draws)} from {spread}, mean {math.fsum(draws) / len(draws):.4f}, check {order:.6g}"
+    )
 
 
 def _items(scenario: Scenario, table: str) -> dict[str, dict[str, Any]]:

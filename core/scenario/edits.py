@@ -168,8 +168,9 @@ def with_new_ids(scenario: Scenario, names: Mapping[Key, str | None]) -> Scenari
     if setup := scenario.auction:
         for key, name in names.items():
             is_own = key.table == "generators" and not scenario.find(*key).firm
-            if is_own or key.table in ("firms", "nodes", "periods"):
+            if is_own or key.table in ("firms", "nodes", "periods", "lines", "interfaces"):
                 field = "supplier" if is_own or key.table == "firms" else noun(key.table)
+                field = "line" if field == "interface" else field
                 setup = setup.renamed(field, key.id, name)
         fields["auction"] = setup
     return scenario.replaced(**fields)

@@ -37,7 +37,9 @@ def zone_names(scenario: Scenario) -> dict[str, str]:
     zone = {node.id: node.zone for node in scenario.nodes}
     joining = (x for x in scenario.lines if zone[x.from_node] == zone[x.to_node] or not x.is_link)
     grids = connected_parts(scenario.model_copy(update={"lines": tuple(joining)})).tolist()
-    parts = [(x.zone, grid) if x.zone else x.id for x, grid in zip(scenario.nodes, grids, strict=True)]
+    parts = [
+        (x.zone, grid) if x.zone else x.id for x, grid in zip(scenario.nodes, grids, strict=True)
+    ]
     firsts = dict(zip(reversed(parts), reversed(scenario.nodes), strict=True))
     counts = Counter(node.zone for node in firsts.values())
     alone = {node.id for node in scenario.nodes if node.zone is None}
@@ -104,7 +106,9 @@ def reduced_to_zones(scenario: Scenario) -> Simplified:
         interfaces=(),
         n_minus_1=False,
         series=kept(scenario.series),
-        periods=[x.model_copy(update={"set": kept(x.set)}) if x.set else x for x in scenario.periods],
+        periods=[
+            x.model_copy(update={"set": kept(x.set)}) if x.set else x for x in scenario.periods
+        ],
         auction=auction,
         **tables,
     )
@@ -130,7 +134,9 @@ def _nodes(scenario: Scenario, home: Mapping[str, str]) -> list[dict[str, Any]]:
         members[home[node.id]].append(node)
     nodes = []
     for name, own in members.items():
-        known = {key: [x for node in own if (x := getattr(node, key)) is not None] for key in _PLACE}
+        known = {
+            key: [x for node in own if (x := getattr(node, key)) is not None] for key in _PLACE
+        }
         place = {key: round(fmean(values), 3) for key, values in known.items() if values}
         nodes.append({"id": name, "zone": own[0].zone, **place})
     return nodes
@@ -142,8 +148,10 @@ def _links(
     """The links; the link that each line or interface becomes; and those with summed ratings."""
     boundaries: dict[object, list[Line]] = defaultdict(list)
     for line in scenario.lines:
-        if line.in_service and len(ends := frozenset(_ends(line, home))) == 2:
-            boundaries[line.id if line.has_losses_or_tariff or line.is_uneven else ends].append(line)
+        if line.in_service and len(pair := frozenset(_ends(line, home))) == 2:
+            boundaries[line.id if line.has_losses_or_tariff or line.is_uneven else pair].append(
+                line
+            )
     links, becomes, summed = [], dict[str, str](), []
     for lines in boundaries.values():
         first, ids = lines[0], {line.id for line in lines}
@@ -154,7 +162,11 @@ def _links(
             fields = first.model_dump(exclude={"from_node", "to_node", "reactance", *AC_FIELDS})
         for interface in (x for x in scenario.interfaces if x.lines.keys() == ids):
             ways = {interface.lines[x.id] * (1 if _ends(x, home) == ends else -1) for x in lines}
-            if ways in ({1}, {-1}) and interface.capacity is not None and first.id not in boundaries:
+            if (
+                ways in ({1}, {-1})
+                and interface.capacity is not None
+                and first.id not in boundaries
+            ):
                 ends = ends[:: int(ways.pop())]
                 limits = {key: getattr(interface, key) for key in ("capacity", "reverse_capacity")}
                 most = float("inf") if total is None else total
@@ -190,4 +202,6 @@ def _candidate(
     if not isinstance(item, Uprate):
         return item
     link, *others = {becomes.get(name) for name in member_ids(item.line, scenario.limits())}
-    return None if others or not link else item.model_copy(update={"line": link, "reactance": "keep"})
+    return (
+        None if others or not link else item.model_copy(update={"line": link, "reactance": "keep"})
+    )

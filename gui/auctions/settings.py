@@ -37,7 +37,7 @@ class SetupForm(Form):
         super().__init__(state.currency)
         self._state, self.fields = state, dict[str, Field]()
         for key in keys:
-            spec, is_name = fields_of(AuctionSetup)[key], key in ("zone", "node", "period")
+            spec, is_name = fields_of(AuctionSetup)[key], key in ("zone", "node", "period", "line")
             read, write = partial(self._read, key), partial(self._write, spec)
             self.fields[key] = self.add(spec, read, write, [""] * is_name)
         state.changed.connect(self.refresh)

@@ -11,6 +11,9 @@ from core.auctions.imports import ImportCurves, import_curves
 from core.auctions.incentive import incentive_rule
 from core.auctions.pricing import PricingRules, fit_linear_offers, pricing_rules
 from core.auctions.setting import NO_DEMAND, Setting
+from core.auctions.several.auction import SeveralMarkets, several_markets
+from core.auctions.several.region import Region
+from core.auctions.two_leaders import TwoLeaders, two_leaders
 from core.auctions.two_markets import two_markets
 from core.errors import InputError
 from core.scenario import Scenario
@@ -74,6 +77,17 @@ def pricing(
 def leaders(context: TaskContext, setup: AuctionSetup) -> tuple[Any, Any]:
     """The two markets and the incentive rule. Either may be a reason why there is none."""
     return _or_why(two_markets, setup, context.scenario.currency), _or_why(incentive_rule, setup)
+
+
+def markets(context: TaskContext, setup: AuctionSetup) -> SeveralMarkets:
+    """An auction in each zone, today and against a link's capacity."""
+    region, currency = Region.of(context.scenario, setup), context.scenario.currency
+    return several_markets(region, setup.line, currency, progress=context.report)
+
+
+def rival_leaders(context: TaskContext, setup: AuctionSetup) -> TwoLeaders:
+    """The two leaders' moves, and their verdict."""
+    return two_leaders(setup)
 
 
 def _or_why(work: Callable[..., Any], *arguments: Any) -> Any:

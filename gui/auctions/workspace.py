@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from gui.auctions.goals_page import GoalsPage
 from gui.auctions.imports_page import ImportsPage
 from gui.auctions.linear_pages import PricingPage, TwoMarketsPage
+from gui.auctions.markets_page import LeadersPage, MarketsPage
 from gui.auctions.settings import Settings
 from gui.auctions.state import AuctionState
 from gui.auctions.suppliers_page import SuppliersPage
@@ -28,12 +29,15 @@ class AuctionsWorkspace(QWidget):
         self.goals, self.suppliers = GoalsPage(state), SuppliersPage(state)
         self.imports, self.pricing = ImportsPage(state), PricingPage(state)
         self.two_markets = TwoMarketsPage(state)
+        self.markets, self.leaders = MarketsPage(state), LeadersPage(state)
         named: dict[str, Any] = {
             "Share and profit": self.goals,
             "Suppliers": self.suppliers,
             "Imports": self.imports,
+            "Several markets": self.markets,
             "Pricing rules": self.pricing,
             "Two markets": self.two_markets,
+            "Two leaders": self.leaders,
         }
         for name, page in named.items():
             self.pages.addTab(page, name)
@@ -53,6 +57,7 @@ class AuctionsWorkspace(QWidget):
     def _watch(self) -> None:
         page: Any = self.pages.currentWidget()
         self.settings.setEnabled(page is not self.two_markets)
+        self.settings.setVisible(page not in (self.markets, self.leaders))
         self.state.watch(page.task if self.isVisible() else None)
 
     def _display(self) -> None:

@@ -86,18 +86,25 @@ class OpenSave(QObject):
             self.use_database(Path(source), create=False)
             return
 
-        def read() -> tuple[Scenario, Saved | None, tuple[str, ...], str]:
+        def read() -> tuple[Scenario, Saved | None, tuple[str, ...], str, dict[str, Any]]:
             if source.startswith(SAVED):
                 from storage.results import kept_results
 
                 entry, scenario = self.database.open(self.database.named(source[len(SAVED) :]).id)
                 model = next((k.model for k in kept_results(self.database, entry.id)), "")
-                return with_layout(scenario), entry, (), model if model in MODELS else DEFAULT_MODEL
+                return (
+                    with_layout(scenario),
+                    entry,
+                    (),
+                    model if model in MODELS else DEFAULT_MODEL,
+                    {},
+                )
             imported = open_source(source)
-            is_example = source.startswith(EXAMPLE)
-            model = example_named(source[len(EXAMPLE) :]).model if is_example else DEFAULT_MODEL
-            notes = () if is_example else (imported.summary, *imported.notes)
-            return with_layout(imported.scenario), None, notes, model
+            scenario = with_layout(imported.scenario)
+            if not source.startswith(EXAMPLE):
+                return scenario, None, (imported.summary, *imported.notes), DEFAULT_MODEL, {}
+            example = example_named(source[len(EXAMPLE) :].partition("@")[0])
+            return scenario, None, (), example.model, example.options
 
         def opened(result: tuple) -> None:
             if self.may_leave():
@@ -224,9 +231,12 @@ class OpenSave(QObject):
         saved: Saved | None = None,
         notes: tuple[str, ...] = (),
         model: str = DEFAULT_MODEL,
+        options: dict[str, Any] | None = None,
     ) -> None:
         self.saved, self.is_earlier, self._analysis.model = saved, False, model
         self._document.open(scenario)
+        if options:
+            self._analysis.set_model(model, dict(options))
         self.noted.emit(" ".join(notes))
         self.library_changed.emit()
 

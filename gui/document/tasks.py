@@ -8,9 +8,11 @@ from core.errors import InputError
 from core.games.firm_view import FirmView
 from core.games.models.table import DEFAULT_MODEL
 from core.games.results import Outcome, Solution
+from core.planning.appraisal.findings import PublishedTable, Reproduction, reproduce
 from core.planning.appraisal.price_reason import PriceReason, why_price
 from core.planning.appraisal.survey import Survey, survey
 from core.planning.calibration import Calibration, calibration
+from core.planning.hourly.shocks import hours_as_shocks
 from core.planning.line.appraisal import LineAppraisal, Span, appraise_line, arbitrage_preview
 from core.planning.line.congestion import Ranking, default_line, ranking
 from core.planning.line.curve import can_value_lines, unwatched
@@ -19,6 +21,7 @@ from core.planning.line.pivotal import Screens, pivotal_screens
 from core.planning.line.sweep import default_range, sweep_line
 from core.planning.preparation import Preparation, apply_preparation
 from core.scenario import Scenario
+from core.scenario.zones import Simplified
 from gui.jobs.worker import TaskContext
 
 Options = Mapping[str, Any]
@@ -124,3 +127,13 @@ def price_reason(
 ) -> PriceReason:
     """Why a node has its price."""
     return why_price(context.run(model, options), outcome, node, line, capacity)
+
+
+def reproduced(context: TaskContext, table: PublishedTable) -> Reproduction:
+    """A paper's table, worked out on the scenario."""
+    return reproduce(context.scenario, table, context.report)
+
+
+def hours_to_shocks(context: TaskContext) -> Simplified:
+    """The scenario with its periods as draws of random demand."""
+    return hours_as_shocks(context.scenario)

@@ -4,7 +4,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from core.planning.hourly.timeline import Timeline
-from core.presentation.markets import changes_table, period_charts
+from core.presentation.markets import changes_table, members_table, period_charts
 from gui.document.analysis import Analysis
 from gui.widgets import text
 from gui.widgets.chart import ChartView
@@ -21,6 +21,7 @@ class ChangesPage(QWidget):
         self._analysis = analysis
         self._node: str | None = None
         self.table = Table("Changes against truthful bids", number_width=115)
+        self.members = Table("Members of the continuum", number_width=95)
         self.node = ChoiceField(
             lambda read: self._choose(read()), blank="the mean that consumers pay"
         )
@@ -38,14 +39,14 @@ class ChangesPage(QWidget):
         both.setStretch(1, 1)
         self._periods = panel(both)
         self._note = text.label(tone=text.FAINT, wrap=True)
-        self._box = column(self._periods, self.table, self._note, None, margin=2)
+        self._box = column(self._periods, self.members, self.table, self._note, None, margin=2)
         self._box.setStretchFactor(self._periods, 1000)
         self.setLayout(self._box)
         analysis.market_changed.connect(self._show)
 
     @property
     def wants_room(self) -> bool:
-        return bool(self._analysis.document.scenario.periods)
+        return bool(self._analysis.document.scenario.periods) or not self.members.isHidden()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._show()
@@ -63,6 +64,12 @@ class ChangesPage(QWidget):
         headings, rows, _ = changes_table(changes, scenario.currency) if changes else ([], [], 1)
         self.table.fill(headings, len(rows), rows.__getitem__, waiting)
         self.table.fit_rows()
+        listed = analysis.solution.listed[analysis.shown] if analysis.solution and outcome else None
+        members = members_table(listed, scenario.currency) if listed else None
+        self.members.setVisible(members is not None)
+        if members:
+            self.members.show_grid(members)
+            self.members.fit_rows()
         note = "A share index is a party's share of welfare over its share under truthful bids."
         if changes and not changes.has_levels:
             note = "Under constant elasticity only changes in surplus have a meaning, not shares."

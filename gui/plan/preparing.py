@@ -1,5 +1,6 @@
 """The steps that give a grid responsive demand, owners and contracts, and fit them to prices."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Literal
 
@@ -15,8 +16,11 @@ from core.planning.preparation import (
 )
 from core.presentation.market_power import calibration_charts, calibration_sections
 from core.presentation.plans import note_sections
+from core.scenario.demand import ListedShocks
 from core.scenario.fields import Part, entry
+from core.scenario.layout import with_layout
 from core.scenario.scenario import MANY_PERIODS
+from core.scenario.zones import reduced_to_zones
 from gui.document import tasks
 from gui.document.document import Document
 from gui.plan.waiting import awaited
@@ -46,7 +50,8 @@ def prepare(parent: QWidget, document: Document) -> None:
         values["elasticity"] = USUAL_ELASTICITY
     if requirements.lacks_firms(scenario):
         values |= {"owners": "equal firms", "firms": max(min(5, len(scenario.generators)), 1)}
-    if not (scenario.contracts or scenario.shocks):
+    is_textbook = scenario.shocks and not isinstance(scenario.shocks, ListedShocks)
+    if not (scenario.contracts or is_textbook):
         values["contracted"] = USUAL_CONTRACTED
     dialog = PartDialog(parent, title, INTRODUCTION, Preparation, values, scenario.currency)
     if not (dialog.exec() and isinstance(how := dialog.part, Preparation)):
@@ -55,6 +60,23 @@ def prepare(parent: QWidget, document: Document) -> None:
         document.edit(title, lambda now: apply_preparation(now, how))
     elif prepared := awaited(parent, title, scenario, tasks.prepared, how):
         document.edit(title, lambda now: prepared)
+
+
+def reduce_to_zones(document: Document, inform: Callable[[str], None]) -> None:
+    """Make each zone one node, as one edit, and say what was left out."""
+    scenario, notes = reduced_to_zones(document.scenario)
+    document.select(None)
+    document.edit("Reduce to zones", lambda now: with_layout(scenario))
+    inform(" ".join(notes))
+
+
+def take_shocks(parent: QWidget, document: Document, inform: Callable[[str], None]) -> None:
+    """Turn the periods into draws of random demand, as one edit, and say what was assumed."""
+    title = "Take shocks from the hours"
+    if found := awaited(parent, title, document.scenario, tasks.hours_to_shocks):
+        document.select(None)
+        document.edit(title, lambda now: found.scenario)
+        inform(" ".join(found.notes))
 
 
 class Fitting(Part):

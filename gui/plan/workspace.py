@@ -17,10 +17,12 @@ from gui.plan.effects import Effects
 from gui.plan.firm_page import FirmPage
 from gui.plan.inspector.panel import Inspector
 from gui.plan.models_page import ModelsPage
+from gui.plan.paper_page import PaperPage
 from gui.plan.power_page import PowerPage
 from gui.plan.problems_page import ProblemsPage
 from gui.plan.shocks_page import ShocksPage
 from gui.widgets.layouts import column, panel, splitter
+from storage.examples import published_for
 
 _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 
@@ -66,6 +68,8 @@ class PlanWorkspace(QWidget):
         for signal in (self._document.changed, self._document.opened):
             signal.connect(lambda: self.pages.setTabVisible(powers, self._has_market_power()))
         self.pages.addTab(self.models_page, "All models")
+        self.paper_page = PaperPage(self._document)
+        self.pages.setTabVisible(self.pages.addTab(self.paper_page, "The paper"), False)
         last = self.pages.addTab(self.problems, "Problems")
         self.problems.counted.connect(
             lambda count: self.pages.setTabText(last, "Problems" + f" ({count})" * bool(count))
@@ -89,9 +93,17 @@ class PlanWorkspace(QWidget):
         self.congested.refused.connect(self.refused)
         analysis.line_suggested.connect(self._select_suggested)
         self._document.selected.connect(self._follow_selection)
-        self._document.opened.connect(lambda: self.pages.setCurrentIndex(0))
+        self._document.opened.connect(self._show_first_page)
 
         self.pages.currentChanged.connect(self._make_room)
+
+    def _show_first_page(self) -> None:
+        """An example that exists to show a paper's table opens on it."""
+        scenario, paper = self._document.scenario, self.pages.indexOf(self.paper_page)
+        has_table = published_for(scenario) is not None
+        self.pages.setCurrentIndex(0)
+        self.pages.setTabVisible(paper, has_table)
+        self.pages.setCurrentIndex(paper if has_table and not scenario.candidates else 0)
 
     def _has_market_power(self) -> bool:
         scenario = self._document.scenario

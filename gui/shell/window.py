@@ -21,7 +21,7 @@ from gui.document.analysis import Analysis
 from gui.document.document import Document
 from gui.document.open_save import OpenSave
 from gui.jobs.runner import Runner
-from gui.plan.preparing import calibrate, prepare
+from gui.plan.preparing import calibrate, prepare, reduce_to_zones, take_shocks
 from gui.plan.workspace import PlanWorkspace
 from gui.shell.activity import Activity
 from gui.shell.archive import Archive
@@ -195,7 +195,7 @@ def add_menus(window: MainWindow) -> None:
         window.outputs,
         window.set_theme,
     )
-    document = window.document
+    document, inform = window.document, window.banner.inform
     dark = action(
         window, "&Dark theme", lambda: set_theme(theme.DARK if dark.isChecked() else theme.LIGHT)
     )
@@ -246,6 +246,10 @@ def add_menus(window: MainWindow) -> None:
         "&Study": [
             action(window, "&Prepare for market power…", lambda: prepare(window, document)),
             action(window, "&Calibrate on prices…", lambda: calibrate(window, document)),
+            action(window, "Reduce to &zones", lambda: reduce_to_zones(document, inform)),
+            action(
+                window, "Take shocks from the &hours", lambda: take_shocks(window, document, inform)
+            ),
             None,
             action(window, "Marker to the &best capacity", plan.curve.to_best.click, "Ctrl+B"),
             action(window, "Marker to &today's capacity", plan.curve.to_today.click, "Ctrl+T"),

@@ -110,6 +110,7 @@ class Workspaces(QStackedWidget):
             plan.shocks_page: "shocks",
             plan.changes_page: "bidding",
             plan.models_page: "bidding",
+            plan.paper_page: "papers",
         }
         if self.shown == "invest":
             topics[self.invest.hours] = "hours"

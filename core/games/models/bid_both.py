@@ -41,7 +41,7 @@ PROGRESS = 1e-7
 FEW_UNITS = 8
 SEARCHED_RANGE = (
     "The range comes from a search over the slopes, so the true one may be wider. Its low end "
-    "depends on the bounds on bids: the lower an intercept may go, the nearer firms come to Cournot."
+    "depends on the bounds on bids: with lower intercepts allowed, firms come nearer to Cournot."
 )
 
 _Pair = Annotated[list[Annotated[float, Field(strict=True)]], Field(min_length=2, max_length=2)]

@@ -80,7 +80,7 @@ class CournotSinglePrice(Game):
         summary = "No firm gains by any other output that the lines leave room for."
         if outcome.deviation:
             summary = f"The solver fell short: {deviation_clause(outcome, market.scenario)}."
-        elif outcome.congested:
+        elif settle(market, self._marked_up.plain(market, cleared)).congested:
             continuum = self._continuum(market, cleared, outcome, groups)
             outcome = replace(outcome, continuum=continuum)
             words = continuum_sentence(outcome, market.scenario) or MAY_BE_OTHERS

@@ -165,7 +165,9 @@ class SharedLimits:
             yield (best := found)
         for group in groups:
             for way in (1.0, -1.0):
-                if (vertex := self._vertex(way * np.isin(np.arange(count), group))) is not None:
+                if (
+                    vertex := self._vertex(np.where(np.isin(np.arange(count), group), way, 0.0))
+                ) is not None:
                     corners.append(vertex[:count])
                     yield corners[-1]
         for worst in (self._start, max(corners, key=loss)):

@@ -110,7 +110,10 @@ class Mesh:
             raise StalledError
         flows, rents, returned = np.zeros((3, len(limits), len(shocks)))
         first, limited = len(sums) - len(self._links), self._circuits[self._can_fill(limits)]
-        sent, values[nodes:] = amounts[first:] + middle[:, None], _beyond(values[nodes:], self._give)
+        sent, values[nodes:] = (
+            amounts[first:] + middle[:, None],
+            _beyond(values[nodes:], self._give),
+        )
         flows[self._circuits] = self._factors @ (amounts[:nodes] - shocks.T + self._across.T @ sent)
         flows[limited], rents[limited] = amounts[nodes:first], np.abs(values[nodes:first])
         for line, way, mw, worth in zip(self._links, self._ways, sent, values[first:], strict=True):

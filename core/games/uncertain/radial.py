@@ -85,8 +85,9 @@ class Tree:
     def _ranges(self, root: int, limits: Floats) -> list[tuple[Branch, float, float]]:
         """The branches outwards, each with the least and the most that its child can import."""
         lowest = lowest_flows(self._scenario, limits)
+        ends = {1: (lowest, limits), -1: (-limits, -lowest)}
         return [
-            (branch, *sorted((branch.sign * lowest[branch.line], branch.sign * limits[branch.line])))
+            (branch, ends[branch.sign][0][branch.line], ends[branch.sign][1][branch.line])
             for branch in self.outwards(root)
         ]
 
@@ -187,6 +188,9 @@ def _add_stakes(
             last = crossing(tables[child], low) if low > -np.inf else count - 1.0
             ends[child] = ends[parent].clip(first, last)
         if child in stakes:
-            (first, last), at_ends = ends[child][..., None], np.interp(ends[child], rungs, stakes[child])
+            (first, last), at_ends = (
+                ends[child][..., None],
+                np.interp(ends[child], rungs, stakes[child]),
+            )
             inside = np.where(rungs > last, at_ends[1, :, None], stakes[child])
             earned += np.where(rungs < first, at_ends[0, :, None], inside)

@@ -14,6 +14,8 @@ from core.games.uncertain.sampling import Sampled, bid_receipts
 from core.games.uncertain.twins import mean_of
 
 FINE = 4
+# The share of all quantities, on each side of the best, through which a parabola is fitted.
+NEIGHBOURS = 1 / 30
 # The share of the way to its best reply that a firm moves: at first, and at least.
 FIRST_STEP, LEAST_STEP = 0.5, 0.04
 # The rounds after which that share has halved. Replies to fixed outputs are far less noisy.
@@ -39,7 +41,9 @@ class Player:
     `others` are the same firm's players at other nodes.
     """
 
-    def __init__(self, model: Sampled, plants: Sequence[int], design: Design = Design.NODAL) -> None:
+    def __init__(
+        self, model: Sampled, plants: Sequence[int], design: Design = Design.NODAL
+    ) -> None:
         self.plants, self.node = list(plants), int(model.market.plants.node[plants[0]])
         self.design, self._prices, self.others = design, model.prices, list[Player]()
         self._parts = model.at_cost[self.plants]
@@ -75,7 +79,9 @@ class Player:
         """On each rung, what its sales bring in less their cost."""
         own = self.offer(offers)
         is_bid = self.design is Design.PAY_AS_BID
-        return (bid_receipts(self._prices, own) if is_bid else self._prices * own) - self.cost.costs(own)
+        return (
+            bid_receipts(self._prices, own) if is_bid else self._prices * own
+        ) - self.cost.costs(own)
 
     def positions(self) -> Floats:
         """By node and rung, what its firm's contracts and rights pay. They add up over nodes."""
@@ -121,7 +127,7 @@ class SampledResidual:
         # A plant can be far larger than anything that is ever wanted of it.
         size, most = player.at_cost[-1], 1.05 * wanted[:, 1].max()
         if player.design is Design.QUANTITY:
-            cheapest = max(np.searchsorted(self.prices, self.cost.prices[0]), 1)
+            cheapest = max(int(np.searchsorted(self.prices, self.cost.prices[0])), 1)
             most = max(1.05 * wanted[:, cheapest].max(), 2 * player.keenest[1])
         self.quantities = np.linspace(0, min(size, max(most, 1e-6 * size)), columns)
         self.below = _below(wanted, self.quantities[1], columns)
@@ -209,7 +215,9 @@ class SampledResidual:
         )
         gain, middle = margin * np.diff(self.below, axis=0), (self.below[1:] + self.below[:-1]) / 2
         by_own = np.gradient(middle, self.quantities, axis=1)
-        loss = np.diff(self.prices)[:, None] * (1 - middle if self._pays_bid else self.quantities * by_own)
+        loss = np.diff(self.prices)[:, None] * (
+            1 - middle if self._pays_bid else self.quantities * by_own
+        )
         other = 0.0 if self._climbs is None else np.gradient(self._climbs, self.quantities, axis=1)
         return (gain - loss + other) / (np.abs(gain) + np.abs(loss) + np.abs(other) + 1e-9)
 
@@ -239,12 +247,13 @@ def _below(wanted: Floats, width: float, columns: int, weights: Floats | None = 
 
 
 def _peak(quantities: Floats, profits: Floats) -> float:
-    """The best quantity, on the parabola through the three points round the highest."""
-    top = int(np.clip(profits.argmax(), 1, len(profits) - 2))
-    before, middle, after = profits[top - 1 : top + 2]
-    if (bend := 2 * middle - before - after) <= 0:
-        return float(quantities[profits.argmax()])
-    return float(quantities[top] + quantities[1] * np.clip((after - before) / (2 * bend), -1, 1))
+    """The best quantity. A parabola through the points round the highest evens out their noise."""
+    top, reach = int(profits.argmax()), round(NEIGHBOURS * len(profits))
+    near = slice(max(top - reach, 0), top + reach + 1)
+    steps = np.arange(len(profits))[near] - top
+    bend, rise, _ = np.polyfit(steps, profits[near], 2)
+    shift = np.clip(-rise / (2 * bend), -reach / 2, reach / 2) if bend < 0 else 0.0
+    return float(np.interp(top + shift, np.arange(len(profits)), quantities))
 
 
 def path_of(offer: Floats) -> Path:
@@ -292,7 +301,11 @@ def search_offers(
     offers, kept, least = start.copy(), start, np.inf
     halving = HALVING_FOR_OUTPUTS if players[0].design is Design.QUANTITY else HALVING
     for round, demand in enumerate(samples):
-        step, worst, before = max(FIRST_STEP / (1 + round / halving), LEAST_STEP), 0.0, offers.copy()
+        step, worst, before = (
+            max(FIRST_STEP / (1 + round / halving), LEAST_STEP),
+            0.0,
+            offers.copy(),
+        )
         for player in players:
             heartbeat(round / len(samples))
             outlook = SampledResidual.of(model, player, offers, demand, limits, roughly=True)

@@ -16,9 +16,16 @@ from core.games.offers.units import strategic_firms
 from core.games.results import NEAR, Deviation, Outcome, Solution, Verdict
 from core.games.uncertain.averages import averages, plant_results
 from core.games.uncertain.firm_curves import offer_view
-from core.games.uncertain.replies import Design, Player, SampledResidual, move, path_of, search_offers
+from core.games.uncertain.replies import (
+    Design,
+    Player,
+    SampledResidual,
+    move,
+    path_of,
+    search_offers,
+)
 from core.games.uncertain.report import UnderShocks
-from core.games.uncertain.sampling import FIGURES, Sampled
+from core.games.uncertain.sampling import FIGURES, RUNGS, Sampled
 from core.games.uncertain.straight import straight_offers, straight_slopes
 from core.games.uncertain.twins import Twins, mean_of
 from core.phrases import figure
@@ -41,8 +48,8 @@ LOOSE = (
     "may have very different prices, and no capacity is ranked on this one."
 )
 UNDERCUTTING = (
-    " Under pay-as-bid there is often no equilibrium to find: unless costs rise steeply, firms keep "
-    "undercutting each other."
+    " Under pay-as-bid there is often no equilibrium to find: unless costs rise steeply, firms "
+    "keep undercutting each other."
 )
 UNBOUNDED = "Output is fixed, so prices follow demand without a floor or a cap."
 # Straight offers are checked on a finer ladder, whose error is below this share of a profit.
@@ -61,6 +68,9 @@ class Effort(NamedTuple):
 # The second is for a network whose tables need iteration.
 FULL, REDUCED = Effort(80, 2048, FIGURES, 4096), Effort(60, 256, 2048, 1024)
 
+# Against nodal pricing, how many rounds each design takes to settle.
+_ROUNDS = {Design.NODAL: 1.0, Design.PAY_AS_BID: 2.0, Design.QUANTITY: 0.5}
+
 
 class Profile(NamedTuple):
     """Every plant's offer on a model's ladder."""
@@ -75,7 +85,9 @@ class SampledGames:
 
     def __init__(self, market: Market, design: Design = Design.NODAL) -> None:
         self._design, scenario = design, market.scenario
-        self._model = Sampled(market, fixed_outputs=design is Design.QUANTITY)
+        # Profit is flat near the best output, so finding it takes a finer ladder.
+        is_fixed = design is Design.QUANTITY
+        self._model = Sampled(market, RUNGS * (1 + is_fixed), is_fixed)
         self._sample = cache(self._model.sample)
         strategic, self._plants = strategic_firms(scenario), dict[str, list[int]]()
         for row, plant in enumerate(scenario.generators):
@@ -113,7 +125,7 @@ class SampledGames:
                 return REDUCED
             return FULL._replace(search=FULL.search // 2)
         effort = FULL if players <= FEW_PLAYERS else FULL._replace(search=FULL.search // 2)
-        return effort._replace(rounds=2 * FULL.rounds) if self._paid_as_bid else effort
+        return effort._replace(rounds=round(FULL.rounds * _ROUNDS[self._design]))
 
     def truthful(self, market: Market) -> tuple[Settlement, UnderShocks]:
         return self._averages(self._model, self._model.at_cost, market.capacities)
@@ -185,7 +197,11 @@ class SampledGames:
         return SampledResidual.of(model, player, offers, demand, limits)
 
     def _gains(
-        self, profile: Profile, firm: list[Player], limits: Floats, heartbeat: Callable[[float], None]
+        self,
+        profile: Profile,
+        firm: list[Player],
+        limits: Floats,
+        heartbeat: Callable[[float], None],
     ) -> tuple[list[float], float]:
         """What a firm's best reply gains on each fresh sample, and its mean output then.
 
@@ -217,7 +233,10 @@ class SampledGames:
     ) -> tuple[float, float]:
         """A firm's mean profit and output, from clearing the market for each shock."""
         places = model.network.cleared(model.supply(offers), demand, limits).places
-        rows, rungs = [row for player in firm for row in player.plants], np.arange(len(model.prices))
+        rows, rungs = (
+            [row for player in firm for row in player.plants],
+            np.arange(len(model.prices)),
+        )
         results = plant_results(model, offers, places, self._paid_as_bid)
         output, receipts, cost = (float(own[rows].mean(axis=1).sum()) for own in results)
         held = zip(places.T, firm[0].positions(), strict=True)
@@ -232,7 +251,10 @@ class SampledGames:
         for firm in self._players(model):
             replies.append(
                 self._gains(
-                    profile, firm, limits, lambda s: heartbeat(0.8 + 0.2 * (len(replies) + s) / len(firms))
+                    profile,
+                    firm,
+                    limits,
+                    lambda s: heartbeat(0.8 + 0.2 * (len(replies) + s) / len(firms)),
                 )
             )
         gains, outputs = np.array([own for own, _ in replies]), [own for _, own in replies]
@@ -295,7 +317,9 @@ class SampledGames:
         shift = now[1] - outlook.value(path_of(own))
         scaled = [(outlook.output(path), outlook.value(path) + shift) for path in paths]
         rows, quantities = best = outlook.best() if outcome.deviation else path_of(own)
-        gain = max(outlook.value(best) + shift - now[1], 0) if player.others else outcome.gains[firm]
+        gain = (
+            max(outlook.value(best) + shift - now[1], 0) if player.others else outcome.gains[firm]
+        )
         # Nothing is sold above the price at which all demand has ended.
         top = prices[outlook.below[:, 1] < 1].max(initial=prices[2])
         top = min(prices[-1], prices[0] + 1.2 * (top - prices[0]))

@@ -33,7 +33,8 @@ def objection(scenario: Scenario) -> str | None:
         )
     if not _is_tree(scenario):
         if len(scenario.lines) > MOST_MESHED_LINES:
-            return f"under 'shocks' a network with loops or losses can have up to {MOST_MESHED_LINES} lines."
+            most = MOST_MESHED_LINES
+            return f"under 'shocks' a network with loops or losses can have up to {most} lines."
         for line in scenario.lines:
             if line.phase_shift:
                 return f"under 'shocks', '{line.id}' can have no phase shift."

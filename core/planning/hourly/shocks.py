@@ -75,13 +75,18 @@ def hours_as_shocks(scenario: Scenario) -> Simplified:
         storage=(),
         emission_cap=None,
         candidates=[own for own in mean.candidates if own.kind != "storage"],
-        shocks={"kind": "listed", "draws": {n: x[rows].round(3).tolist() for n, x in draws.items()}},
+        shocks={
+            "kind": "listed",
+            "draws": {n: x[rows].round(3).tolist() for n, x in draws.items()},
+        },
     )
     if shocked.contracts and (share := scenario.assumed_contracted) is not None:
         plain = shocked.replaced(contracts=())
         shocked = with_contracts(plain, share, competitive_outcome(plain))
     in_shocks = tuple(f"generators.{name}." for name in gone)
-    averaged = [x for x in paths if not x.startswith(("demands.", "contracts.", "storage.", *in_shocks))]
+    averaged = [
+        x for x in paths if not x.startswith(("demands.", "contracts.", "storage.", *in_shocks))
+    ]
     notes = {
         f"Each of the {len(hours):,} periods is a draw of net demand, and firms make one offer for "
         "them all.": True,
@@ -121,9 +126,9 @@ def _weather(mean: Scenario, paths: Mapping[str, Floats]) -> dict[str, Floats]:
     available = {x.id: sum(widths(x)) for x in mean.generators if x.in_service}
     steady = [x for x in mean.generators if x.in_service and not np.ndim(available[x.id])]
     costs = [step.cost for plant in steady for step in plant.steps]
-    highest = CHEAP * max(np.mean(costs), 0.0) if costs else -np.inf
+    highest = CHEAP * max(float(np.mean(costs)), 0.0) if costs else -np.inf
     return {
-        plant.id: own
+        plant.id: np.asarray(own)
         for plant in mean.generators
         if np.ndim(own := available.get(plant.id, 0.0))
         and plant.steps[-1].cost <= highest
@@ -136,7 +141,9 @@ def _charging(today: Outcome, store: str) -> Floats:
     if today.hours and today.hours.stores is not None:
         charge, discharge, _ = today.hours.stores[..., list(today.storage).index(store)]
         return np.asarray(charge - discharge, float)
-    return np.array([x.storage[store].charge - x.storage[store].discharge for _, x in today.periods])
+    return np.array(
+        [x.storage[store].charge - x.storage[store].discharge for _, x in today.periods]
+    )
 
 
 def _mean_curve(
@@ -149,7 +156,10 @@ def _mean_curve(
         raise InputError(f"demands.{demand.id}: under shocks, a linear demand needs a slope.")
     response = float(np.average(1 / slopes, weights=hours))
     at_zero = bought + response * prices
-    curve = {"intercept": float(np.average(at_zero, weights=hours)) / response, "slope": 1 / response}
+    curve = {
+        "intercept": float(np.average(at_zero, weights=hours)) / response,
+        "slope": 1 / response,
+    }
     return demand.model_copy(update=curve), at_zero
 
 

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from core.phrases import figure
 from core.scenario import FixedDemand, Scenario
+from core.scenario.demand import ListedShocks
 from core.scenario.fields import POWER, FieldSpec, fields_of
 from gui.document.document import Document
 from gui.widgets import text
@@ -27,11 +29,16 @@ class ShocksEditor:
         if node is None:
             self.kind = ChoiceField(lambda read: self._choose(read()), blank="none")
             self.kind.setAccessibleName("Shocks")
-            self.kind.offer(list(_BY_NODE))
+            self.kind.offer([*dict.fromkeys([*_BY_NODE, *([shocks.kind] if shocks else [])])])
             self.kind.display(shocks.kind if shocks else None)
-        self.widget = panel(column(row(title, self.kind) if node is None else title, self.form))
+        box = column(row(title, self.kind) if node is None else title, self.form)
+        self.widget = panel(box)
+        if isinstance(shocks, ListedShocks):
+            own = shocks.draws.get(node or "")
+            reach = f", from {figure(min(own))} to {figure(max(own))} MW here" if own else ""
+            box.addWidget(text.label(f"One of {shocks.count:,} draws{reach}.", wrap=True))
         for key, spec in fields_of(type(shocks)).items() if shocks else ():
-            if shocks and key in _BY_NODE[shocks.kind]:
+            if shocks and key in _BY_NODE.get(shocks.kind, ()):
                 help = "MW, at this node." if node else "MW, at every node. A node has its own too."
                 each = FieldSpec(key, key, spec.label, help, float, False, None, POWER, "varies")
                 self.form.add(each, partial(self._read, key), partial(self._spread, key))
@@ -71,6 +78,9 @@ class ShocksEditor:
                 np.array([data[k].get(n, 0.0) for n in self._nodes]) for k in ("low", "high")
             )
             mean, sd = (low + high) / 2, (high - low) / 12**0.5
+        elif "draws" in data:
+            draws = [data["draws"].get(node, [0.0]) for node in self._nodes]
+            mean, sd = (np.array(list(map(moment, draws))) for moment in (np.mean, np.std))
         elif "sd" not in data:
             sd += size if kind == "normal" else size / 3**0.5
         both = {"mean": mean, "sd": sd, "low": mean - 3**0.5 * sd, "high": mean + 3**0.5 * sd}

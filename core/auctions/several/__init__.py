@@ -1,0 +1,1 @@
+"""Suppliers who split their capacity among several markets (Bossy and others, section 6.1)."""
