@@ -11,22 +11,10 @@ from benchmarks.baseline import model_of
 from benchmarks.timing import grid, judged, timed
 from core.clearing.operator import Operator
 from core.games.run import MarketRun
-from samples.bidding import CASES, scenario_of
+from samples.bidding import table_one
 from samples.zones import HOURS, four_zones
 
 GAMES = {"bid-intercept": {"lower": 0, "upper": 100}, "bid-slope": {"lower": 1e-4, "upper": 2}}
-# By node, the ranges of A and of B.
-COSTS = {
-    0: ((30.16, 30.45), (0.03, 0.035)),
-    1: ((30.2, 30.4), (0.035, 0.04)),
-    2: ((33.5, 33.6), (0.06, 0.085)),
-    4: ((30.3, 30.45), (0.02, 0.04)),
-}
-UTILITIES = {
-    2: ((262.15, 262.8), (0.06, 0.065)),
-    3: ((240.15, 240.85), (0.065, 0.068)),
-    4: ((243.45, 243.5), (0.055, 0.058)),
-}
 
 
 def clearing_time(scenario: tieline.Scenario) -> float:
@@ -36,23 +24,8 @@ def clearing_time(scenario: tieline.Scenario) -> float:
     return timed(lambda: problem.solve(cp.CLARABEL), 21)[0]
 
 
-def draw(random: np.random.Generator) -> tieline.Scenario:
-    """A five-node market from the ranges in the first table of Hu and others."""
-    case = next(case for case in CASES if case["id"] == "T1-draw1-bid-a")
-    costs = {node: (random.uniform(*A), random.uniform(*B)) for node, (A, B) in COSTS.items()}
-    period = case["periods"][0] | {
-        "consumers": [
-            [f"C{node}", node, random.uniform(*A), random.uniform(*B)]
-            for node, (A, B) in UTILITIES.items()
-        ]
-    }
-    generators = [[name, node, *costs[node]] for name, node, _, _ in case["generators"]]
-    return scenario_of(case | {"generators": generators, "periods": [period]})
-
-
 def five_nodes() -> None:
-    random = np.random.default_rng(0)
-    markets = [draw(random) for _ in range(30)]
+    markets = list(map(table_one, range(30)))
     for model, bounds in GAMES.items():
         verdicts, ratios = Counter[str](), []
         for market in markets:
@@ -65,6 +38,11 @@ def five_nodes() -> None:
             f"  {model}: {dict(verdicts)}; as long as {median(ratios):.1f} clearings, at most "
             f"{max(ratios):.1f} (target 10: {judged(median(ratios) <= 10)})"
         )
+    bounds = {"upper": 100, "lower_slope": 1e-4, "upper_slope": 2}
+    runs = [timed(lambda m=market: tieline.solve(m, "bid-both", **bounds), 1) for market in markets]
+    ends = Counter(f"{x.verdict} to {x.selected('worst').verdict}" for _, x in runs)
+    ratio = median(seconds for seconds, _ in runs) / clearing_time(markets[0])
+    print(f"  bid-both, from best to worst: {dict(ends)}; as long as {ratio:.0f} clearings")
 
 
 def case118() -> None:

@@ -25,6 +25,7 @@ def test_the_command_prints_what_the_function_returns(command):
         ("imports", "Import capacity (MW)"),
         ("pricing", "pay-as-bid saves the buyer"),
         ("two-markets", "Slopes at floors: equilibrium, by search"),
+        ("two-leaders", "No pure equilibrium exists"),
         ("incentive", "v = -1 + 1 u(One) + 1.5 u(Two) works"),
     ],
 )

@@ -48,8 +48,9 @@ def test_an_odd_market(name, oddity):
     assert "competitive" in answers(scenario) or scenario.shocks or not scenario.nodes
 
 
-# The manual's examples solve the slow ones, which are sampled, under their own models.
-QUICK = [x for x in examples() if effort(1) > 1 or x.id not in ("triangle", "storage")]
+# The manual's examples or the benchmarks solve the slow ones, which are sampled.
+SLOW = ("triangle", "storage", "lossy-store")
+QUICK = [x for x in examples() if effort(1) > 1 or x.id not in SLOW]
 
 
 @pytest.mark.parametrize("example", QUICK, ids=lambda example: example.id)

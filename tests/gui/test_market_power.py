@@ -116,3 +116,14 @@ def test_a_calibration_is_shown_and_can_be_adopted(desk, tmp_path, monkeypatch):
     assert desk.document.history.undoText() == "Calibrate on prices"
     assert 0 < desk.document.scenario.assumed_contracted < 1
     desk.analysis.cancel()
+
+
+def test_an_example_from_a_paper_opens_on_its_table_with_its_options(desk):
+    desk.window.open_save.open("example:one-bid")
+    page = desk.plan.paper_page
+    desk.bot.waitUntil(lambda: "Three limits" in page.words.tables, timeout=60000)
+    desk.analysis.cancel()
+    assert desk.plan.pages.currentWidget() is page
+    assert desk.analysis.options["bid-intercept"]["bid_once"]
+    paper, ours = page.words.tables["Three limits"].cells()[2:4]
+    assert paper[2] == ours[2] == "88.36"
