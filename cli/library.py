@@ -32,7 +32,7 @@ def examples(
         _describe(built_in.example_named(name.removeprefix(EXAMPLE)), as_json)
         return
     if as_json:
-        print_json([asdict(example) for example in built_in.examples()])
+        print_json([{k: v for k, v in asdict(x).items() if v} for x in built_in.examples()])
         return
     rows = [(f"example:{e.id}", e.name, e.model) for e in built_in.examples()]
     print_table(("Use as", "Name", "Shows the model"), rows, words=3, whole=True)

@@ -45,7 +45,7 @@ class Reworded:
             assert a.welfare.total == approx(b.welfare.total, rel=1e-6), one.model
             assert b.prices.ids == tuple(node.id for node in self.scenario.nodes)
             for name in (*FIGURES, "bids", "gains"):
-                expected = approx(getattr(b, name).to_dict(), abs=1e-4)
+                expected = {k: approx(v, abs=1e-4) for k, v in getattr(b, name).items()}
                 assert self.renamed(getattr(a, name)) == expected, (one.model, name)
             flows = {k: -v if k in self.turned else v for k, v in b.flows.items()}
             assert self.renamed(a.flows) == approx(flows, abs=1e-4), one.model

@@ -71,3 +71,13 @@ def test_suppliers_entered_in_the_workspace_are_saved_and_every_page_answers(des
     auctions.pages.setCurrentWidget(auctions.imports)
     auctions.settle()
     assert list(auctions.imports.charts["bill"].key) == ["Market share", "Profit"]
+
+
+def test_several_markets_and_two_leaders_have_pages(desk, auctions):
+    auctions.pages.setCurrentWidget(auctions.markets)
+    auctions.settle()
+    assert "2 to 12 markets" in auctions.markets.words.words
+    auctions.pages.setCurrentWidget(auctions.leaders)
+    auctions.state.change("Limit", slope_limit=10.0)
+    auctions.settle()
+    assert "its own wish" in auctions.leaders.words.words

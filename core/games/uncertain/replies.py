@@ -1,6 +1,6 @@
-"""A firm's best rising offer, from a sample of shocks, and the search that moves towards it."""
+"""A firm's best rising offer, from a sample of shocks."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from enum import Enum
 from typing import Self
 
@@ -11,17 +11,8 @@ from core.games.offers.supply import Stack
 from core.games.uncertain.radial import BLOCK, Residual
 from core.games.uncertain.regret import best_path
 from core.games.uncertain.sampling import Sampled, bid_receipts
-from core.games.uncertain.twins import mean_of
 
 FINE = 4
-# The share of all quantities, on each side of the best, through which a parabola is fitted.
-NEIGHBOURS = 1 / 30
-# The share of the way to its best reply that a firm moves: at first, and at least.
-FIRST_STEP, LEAST_STEP = 0.5, 0.04
-# The rounds after which that share has halved. Replies to fixed outputs are far less noisy.
-HALVING, HALVING_FOR_OUTPUTS = 6, 30
-# Of the rounds whose regret is below this share of profit, the last is best.
-SETTLED = 1e-4
 
 Path = tuple[Floats, Floats]
 """Places on the ladder of prices, and the quantities offered there."""
@@ -96,6 +87,15 @@ class Player:
             earned[other.node] += other.earnings(offers)
         return {n: own for n, own in enumerate(earned) if n != self.node and own.any()}
 
+    def residual(
+        self, model: Sampled, offers: Floats, demand: Floats, limits: Floats, roughly: bool = False
+    ) -> Residual:
+        """What the network wants of it on each rung, given all other offers."""
+        others = offers.copy()
+        others[self.plants] = 0
+        supply, stakes = model.supply(others), self.stakes(offers)
+        return model.network.residual(self.node, supply, demand, limits, stakes, roughly)
+
 
 class SampledResidual:
     """One player's market distribution function, by rung and by quantity.
@@ -106,29 +106,16 @@ class SampledResidual:
 
     @classmethod
     def of(
-        cls,
-        model: Sampled,
-        player: Player,
-        offers: Floats,
-        demand: Floats,
-        limits: Floats,
-        roughly: bool = False,
+        cls, model: Sampled, player: Player, offers: Floats, demand: Floats, limits: Floats
     ) -> Self:
-        others = offers.copy()
-        others[player.plants] = 0
-        supply, stakes = model.supply(others), player.stakes(offers)
-        residual = model.network.residual(player.node, supply, demand, limits, stakes, roughly)
-        return cls(model, player, residual)
+        return cls(model, player, player.residual(model, offers, demand, limits))
 
     def __init__(self, model: Sampled, player: Player, residual: Residual) -> None:
         self.cost, self.prices, columns = player.cost, model.prices, model.rungs
-        self._player, (wanted, elsewhere) = player, residual
+        wanted, elsewhere = residual
         self._pays_bid = player.design is Design.PAY_AS_BID
         # A plant can be far larger than anything that is ever wanted of it.
         size, most = player.at_cost[-1], 1.05 * wanted[:, 1].max()
-        if player.design is Design.QUANTITY:
-            cheapest = max(int(np.searchsorted(self.prices, self.cost.prices[0])), 1)
-            most = max(1.05 * wanted[:, cheapest].max(), 2 * player.keenest[1])
         self.quantities = np.linspace(0, min(size, max(most, 1e-6 * size)), columns)
         self.below = _below(wanted, self.quantities[1], columns)
         # By step of the ladder and by quantity, what the climb adds to all that is not its sales.
@@ -166,10 +153,7 @@ class SampledResidual:
         return right, up + climbs, across + (climbs[:, low] + climbs[:, high]) / 2
 
     def best(self) -> Path:
-        right, up, across = self._moves()
-        if self._player.design is Design.QUANTITY:
-            return path_of(np.full(len(self.prices), _peak(self.quantities, up.sum(axis=0))))
-        rows, columns = np.array(best_path(right, up, across)).T
+        rows, columns = np.array(best_path(*self._moves())).T
         return rows, self.quantities[columns]
 
     def value(self, path: Path) -> float:
@@ -246,74 +230,6 @@ def _below(wanted: Floats, width: float, columns: int, weights: Floats | None = 
     return below[:, :columns] / len(wanted)
 
 
-def _peak(quantities: Floats, profits: Floats) -> float:
-    """The best quantity. A parabola through the points round the highest evens out their noise."""
-    top, reach = int(profits.argmax()), round(NEIGHBOURS * len(profits))
-    near = slice(max(top - reach, 0), top + reach + 1)
-    steps = np.arange(len(profits))[near] - top
-    bend, rise, _ = np.polyfit(steps, profits[near], 2)
-    shift = np.clip(-rise / (2 * bend), -reach / 2, reach / 2) if bend < 0 else 0.0
-    return float(np.interp(top + shift, np.arange(len(profits)), quantities))
-
-
 def path_of(offer: Floats) -> Path:
     """An offer as points on the ladder of prices, with the MW at each."""
     return np.arange(len(offer), dtype=float), offer
-
-
-def move(
-    offers: Floats,
-    player: Player,
-    outlook: SampledResidual,
-    path: Path,
-    step: float,
-    freely: bool = False,
-) -> None:
-    """Take a player's offer a share of the way to a path.
-
-    Unless it moves `freely`, it stays within its keenest offer. A path is arbitrary at prices that
-    are never reached, and that would mislead its rivals.
-    """
-    rows, is_curve = path[0].astype(int), player.design is not Design.QUANTITY
-    reply = np.bincount(rows, path[1]) / np.bincount(rows)
-    if is_curve and not freely:
-        reply = np.minimum(reply, player.keenest)
-    own = np.minimum(player.offer(offers), outlook.quantities[-1])
-    moved = own + step * (reply - own)
-    if is_curve:
-        moved[-2:] = player.at_cost[-1]
-    offers[player.plants] = player.split(moved)
-
-
-def search_offers(
-    model: Sampled,
-    players: Sequence[Player],
-    twins: Indices,
-    samples: Sequence[Floats],
-    limits: Floats,
-    heartbeat: Callable[[float], None],
-    start: Floats,
-) -> Floats:
-    """A round for each sample, in which each player moves part of the way to its best reply.
-
-    Plants that are `twins` then take their mean offer. The round of least regret is kept.
-    """
-    offers, kept, least = start.copy(), start, np.inf
-    halving = HALVING_FOR_OUTPUTS if players[0].design is Design.QUANTITY else HALVING
-    for round, demand in enumerate(samples):
-        step, worst, before = (
-            max(FIRST_STEP / (1 + round / halving), LEAST_STEP),
-            0.0,
-            offers.copy(),
-        )
-        for player in players:
-            heartbeat(round / len(samples))
-            outlook = SampledResidual.of(model, player, offers, demand, limits, roughly=True)
-            best = outlook.value(path := outlook.best())
-            regret = best - outlook.value(path_of(player.offer(offers)))
-            worst = max(worst, regret / max(abs(best), 1.0))
-            move(offers, player, outlook, path, step)
-        offers = mean_of(twins, offers)
-        if worst < max(least, SETTLED):
-            kept, least = before, worst
-    return kept

@@ -16,16 +16,11 @@ from core.games.offers.units import strategic_firms
 from core.games.results import NEAR, Deviation, Outcome, Solution, Verdict
 from core.games.uncertain.averages import averages, plant_results
 from core.games.uncertain.firm_curves import offer_view
-from core.games.uncertain.replies import (
-    Design,
-    Player,
-    SampledResidual,
-    move,
-    path_of,
-    search_offers,
-)
+from core.games.uncertain.fixed_outputs import OutputResidual
+from core.games.uncertain.replies import Design, Player, path_of
 from core.games.uncertain.report import UnderShocks
-from core.games.uncertain.sampling import FIGURES, RUNGS, Sampled
+from core.games.uncertain.sampling import FIGURES, Sampled
+from core.games.uncertain.search import Outlook, move, outlook_of, search_offers
 from core.games.uncertain.straight import straight_offers, straight_slopes
 from core.games.uncertain.twins import Twins, mean_of
 from core.phrases import figure
@@ -85,9 +80,7 @@ class SampledGames:
 
     def __init__(self, market: Market, design: Design = Design.NODAL) -> None:
         self._design, scenario = design, market.scenario
-        # Profit is flat near the best output, so finding it takes a finer ladder.
-        is_fixed = design is Design.QUANTITY
-        self._model = Sampled(market, RUNGS * (1 + is_fixed), is_fixed)
+        self._model = Sampled(market, fixed_outputs=design is Design.QUANTITY)
         self._sample = cache(self._model.sample)
         strategic, self._plants = strategic_firms(scenario), dict[str, list[int]]()
         for row, plant in enumerate(scenario.generators):
@@ -122,7 +115,8 @@ class SampledGames:
             is_small = len(market.node_ids) <= FEW_NODES and not market.circuits.size
             has_losses = any(line.has_losses_or_tariff for line in market.scenario.lines)
             if not (is_small and has_losses):
-                return REDUCED
+                is_fixed = self._design is Design.QUANTITY
+                return REDUCED._replace(search=2 * REDUCED.search) if is_fixed else REDUCED
             return FULL._replace(search=FULL.search // 2)
         effort = FULL if players <= FEW_PLAYERS else FULL._replace(search=FULL.search // 2)
         return effort._replace(rounds=round(FULL.rounds * _ROUNDS[self._design]))
@@ -165,7 +159,8 @@ class SampledGames:
         if isinstance(model.market.scenario.shocks, ListedShocks):
             samples = [model.sample(effort.search, 10 + at) for at in range(effort.rounds)]
         else:
-            samples = np.split(self._sample(FULL.search, 0), FULL.search // effort.search)
+            count = FIGURES * 4 if self._design is Design.QUANTITY else FULL.search
+            samples = np.split(self._sample(count, 0), count // effort.search)
             samples = (samples * effort.rounds)[: effort.rounds]
         players = [player for firm in self._players(model) for player in firm]
         twins = self._twins(limits).plants
@@ -190,11 +185,9 @@ class SampledGames:
             self._pinned = bool(np.abs(other - own).mean() <= SAME_PRICES * np.abs(own).mean())
         return bool(self._pinned)
 
-    def _outlook(
-        self, model: Sampled, offers: Floats, player: Player, limits: Floats
-    ) -> SampledResidual:
+    def _outlook(self, model: Sampled, offers: Floats, player: Player, limits: Floats) -> Outlook:
         demand = self._sample(self._effort(limits).reply, 1)
-        return SampledResidual.of(model, player, offers, demand, limits)
+        return outlook_of(model, player, offers, demand, limits)
 
     def _gains(
         self,
@@ -214,7 +207,7 @@ class SampledGames:
             path = outlook.best()
             for demand in fresh:
                 heartbeat(len(gains) / FRESH_SAMPLES)
-                judge = SampledResidual.of(model, player, offers, demand, limits)
+                judge = outlook_of(model, player, offers, demand, limits)
                 gains.append(judge.value(path) - judge.value(path_of(player.offer(offers))))
             return gains, outlook.output(path)
         reply = offers.copy()
@@ -311,6 +304,10 @@ class SampledGames:
         players = Player.of_firm(profile.model, self._plants[firm], self._design)
         player = max(players, key=lambda x: outcome.dispatch.array[x.plants].sum())
         outlook = self._outlook(profile.model, profile.offers, player, market.capacities)
+        node = market.node_ids[player.node]
+        if isinstance(outlook, OutputResidual):
+            words = f" This is its output at {node}. Its others stay put." * bool(player.others)
+            return _output_view(firm, outlook, player.offer(profile.offers)[0], outcome, words)
         own, prices, most = player.offer(profile.offers), outlook.prices, player.at_cost[-1]
         now = outlook.output(path_of(own)), outcome.profits[firm]
         paths = [path_of(np.minimum(scale * own, most)) for scale in np.linspace(0, 2, 41)]
@@ -325,7 +322,6 @@ class SampledGames:
         top = min(prices[-1], prices[0] + 1.2 * (top - prices[0]))
         shown, replied = prices <= top, prices[rows.astype(int)]
         every = -(-len(prices) // 120)
-        node = market.node_ids[player.node]
         name = market.plants.ids[player.plants[0]] if len(player.plants) == 1 else firm
         view = offer_view(
             firm,
@@ -344,6 +340,20 @@ class SampledGames:
         )
         words = f" This is its offer at {node}, where it sells most. Its other offers stay put."
         return replace(view, caption=view.caption + words * bool(player.others))
+
+
+def _output_view(
+    firm: str, outlook: OutputResidual, output: float, outcome: Outcome, words: str
+) -> FirmView:
+    """Expected profit against one fixed output."""
+    outputs = np.union1d(outlook.quantities, [output, outlook.output(outlook.best())])
+    profits = outlook.profits(outputs)
+    profits += outcome.profits[firm] - profits[outputs == output]
+    line, top = Curve("Expected profit", outputs.tolist(), profits.tolist()), profits.argmax()
+    now, best = (output, outcome.profits[firm]), (float(outputs[top]), float(profits[top]))
+    return FirmView(
+        firm, (line,), now, best, f"Expected profit, with rivals' outputs fixed.{words}"
+    )
 
 
 def _within(quantities: Floats, prices: Floats, most: float) -> Curve:
