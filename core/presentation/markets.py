@@ -180,6 +180,8 @@ def outcome_sentence(outcome: Outcome, scenario: Scenario, bid_name: str = "") -
 
 def cycle_sentence(cycle: tuple[float, float], scenario: Scenario) -> str:
     """The range of welfare over a cycle of best responses."""
+    if figure(cycle[0], 5) == figure(cycle[1], 5):
+        return f"As an indication only: welfare is {figure(cycle[0], 5)} {scenario.currency}/h."
     return (
         f"As an indication only: while firms respond to each other in turn, welfare moves between "
         f"{figure(cycle[0], 5)} and {figure(cycle[1], 5)} {scenario.currency}/h."
@@ -445,7 +447,19 @@ def survey_table(survey: Survey, currency: str) -> TextTable:
         ]
 
     rows = [[own.title, verdict_word(own.solution), *cells(own)] for own in survey.entries]
-    return TextTable(["\n".join(heading) for heading in Survey.headings(currency)], rows, 2)
+    headings = ["\n".join(heading) for heading in Survey.headings(currency)]
+    # A low price says little where load goes unserved, or output is thrown away.
+    firsts = [next(iter(own.solution.listed), None) for own in survey.entries]
+    wasted = {
+        "Unserved\nMW": [x.unserved if x else 0.0 for x in firsts],
+        "Spilled\nMW": [x.under_shocks.spilled if x and x.under_shocks else 0.0 for x in firsts],
+    }
+    for heading, amounts in wasted.items():
+        if max(amounts, default=0.0) >= 1e-3:
+            headings.append(heading)
+            for row, first, amount in zip(rows, firsts, amounts, strict=True):
+                row.append(figure(round(amount, 3), 3) if first else "")
+    return TextTable(headings, rows, 2)
 
 
 def survey_chart(scenario: Scenario, survey: Survey) -> Chart:

@@ -1,6 +1,7 @@
 """Turns validation failures into messages that name the place and the cause."""
 
 import json
+import re
 from collections.abc import Iterator
 from types import UnionType
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
@@ -16,7 +17,11 @@ P = TypeVar("P", bound=Part)
 # Merely to list more than this takes gigabytes.
 MOST_FAULTS = 500_000
 
+# How pydantic names the members of a union.
+_TYPE_NAME = re.compile(r"(dict|list)\[.*\]|float|constrained-float")
+
 _CAUSES = {
+    "list_type": "must be a list in [ ]",
     "float_type": "must be a number",
     "int_type": "must be a whole number",
     "finite_number": "must be a finite number",
@@ -41,8 +46,8 @@ def validate(kind: type[P], data: object, place: str = "") -> P:
     except ValidationError as failure:
         if (count := failure.error_count()) > MOST_FAULTS:
             raise InputError(f"it has {count:,} faults. Is this the right file?") from None
-        # A list whose only item is wrong is also reported as too short.
-        errors = [e for e in failure.errors() if e["type"] != "too_short" or not e["input"]]
+        errors = [e for e in failure.errors() if not _is_echo(e)]
+        errors = _one_of_each_union(errors)
         errors.sort(key=lambda error: error["type"] != "extra_forbidden")
         faults = [_describe(error, kind, data, place) for error in errors[:LISTED]]
         if len(errors) > LISTED:
@@ -57,6 +62,25 @@ def kinds_in(annotation: Any) -> Iterator[type[Part]]:
     elif get_origin(annotation) in (Annotated, Union, UnionType, tuple):
         for argument in get_args(annotation):
             yield from kinds_in(argument)
+
+
+def _is_echo(error: ErrorDetails) -> bool:
+    """A list whose items are wrong is also reported as too short."""
+    return error["type"] == "too_short" and len(error["input"]) >= error["ctx"]["min_length"]
+
+
+def _one_of_each_union(errors: list[ErrorDetails]) -> list[ErrorDetails]:
+    """A value that fits none of several types fails once for each. Keep the fault that lies
+    deepest, or else the first, and drop the type's name from its place."""
+    kept: dict[object, ErrorDetails] = {}
+    for at, error in enumerate(errors):
+        place = error["loc"]
+        marks = [n for n, key in enumerate(place) if n and _TYPE_NAME.fullmatch(str(key))]
+        key: object = place[: marks[0]] if marks else at
+        error["loc"] = tuple(step for n, step in enumerate(place) if n not in marks)
+        if key not in kept or len(error["loc"]) > len(kept[key]["loc"]):
+            kept[key] = error
+    return list(kept.values())
 
 
 def _describe(error: ErrorDetails, kind: type[Part], data: Any, place: str) -> str:
@@ -88,6 +112,8 @@ def _cause(error: ErrorDetails, known: list[str]) -> str:
             return f"unknown field. {suggestion(str(error['loc'][-1]), known)}"
         case "missing":
             return "is missing"
+        case "too_short" if context["min_length"] > 1:
+            return f"must have {context['min_length']} items or more"
         case "too_short" | "string_too_short":
             return "must not be empty"
         case "union_tag_invalid":

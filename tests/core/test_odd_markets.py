@@ -49,7 +49,7 @@ def test_an_odd_market(name, oddity):
 
 
 # The manual's examples or the benchmarks solve the slow ones, which are sampled.
-SLOW = ("triangle", "storage", "lossy-store", "three-designs")
+SLOW = ("triangle", "storage", "lossy-store", "three-designs", "one-shock", "density-jump")
 QUICK = [x for x in examples() if effort(1) > 1 or x.id not in SLOW]
 
 

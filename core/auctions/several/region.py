@@ -156,6 +156,11 @@ def _zonal(scenario: Scenario, notes: list[str]) -> tuple[Scenario, list[str]]:
         "candidates": (),
     }
     zonal, lost = reduced_to_zones(scenario.model_copy(update=bare))
+    if len(zonal.nodes) == 1 < len(nodes):
+        raise InputError(
+            f"nodes: all {len(nodes):,} lie in the zone '{nodes[0].zone}', so there is only one "
+            "market. Give some of them another zone."
+        )
     if not zonal.lines or len(zonal.nodes) > MOST_MARKETS:
         raise InputError(
             f"nodes: there must be 2 to {MOST_MARKETS} markets, joined by lines, and there "

@@ -93,7 +93,9 @@ class CournotSinglePrice(Game):
         program, own = market.program, blocks[: len(market.program.cost)]
         flows = (program.rows.activity(own) + program.offset)[program.rows.first_line :]
         point = Dispatch(own, cleared.prices, flows, cleared.shadow_prices)
-        settlement, responses = self._settled(market, point), []
+        # A link's value is the gap between its ends' multipliers, which the one price hides.
+        values = settle(market, self._marked_up.plain(market, point)).shadow_prices
+        settlement, responses = replace(self._settled(market, point), shadow_prices=values), []
         for row, (firm, plants, *_) in enumerate(self._portfolios):
             # With the others' output fixed, the program's objective is this firm's profit.
             best = self._settled(market, self._cleared(market, self._alone(market, own, row)))

@@ -125,6 +125,7 @@ def averages(
         states=Figures(tuple(states), np.array(list(states.values())) / len(flows)),
         surplus_by_node=Figures(market.node_ids, by_node),
         rent_by_line=Figures(market.line_ids, by_line),
+        spilled=float(spilled.mean(axis=0).sum()),
     )
 
 

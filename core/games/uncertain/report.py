@@ -9,6 +9,7 @@ from core.arrays import Figures
 from core.clearing.settlement import Settlement
 from core.games.uncertain.curves import SymmetricOffer
 from core.games.uncertain.symmetry import Symmetric
+from core.phrases import figure
 
 OFFER_POINTS = 101
 
@@ -19,7 +20,8 @@ class UnderShocks:
 
     `z_test` and `factors`, the integration factor along the offer, are for supply functions.
     A network with loops has no factor. The fields after those are for sampled markets, where
-    `offers` has the MW at each of `prices`; all but the last, a proof for symmetric ones.
+    `offers` has the MW at each of `prices` and `spilled` is the mean MW that nobody takes; all but
+    the last, a proof for symmetric ones.
     """
 
     integration_factor: float | None
@@ -36,6 +38,7 @@ class UnderShocks:
     gain_errors: Figures | None = None
     surplus_by_node: Figures | None = None
     rent_by_line: Figures | None = None
+    spilled: float = 0.0
     density_slope_condition: bool | None = None
 
     @classmethod
@@ -75,7 +78,10 @@ class UnderShocks:
     def note(self) -> str:
         factor = self.integration_factor
         ending = f", and the market integration factor is {factor:.3f}" if factor else ""
-        return (
+        words = (
             f"Figures are expected values. Some line is full {1 - self.uncongested:.0%} of the "
             f"time{ending}."
         )
+        if self.spilled > 1e-6:
+            words += f" A surplus of {figure(self.spilled, 3)} MW is spilled, at the lowest price."
+        return words

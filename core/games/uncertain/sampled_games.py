@@ -290,6 +290,8 @@ class SampledGames:
             f"{market.scenario.currency}/h, or {shares[worst]:.2%} of its profit"
         )
         summary = _SUMMARIES[verdict].format(firm=firms[worst], regret=regret)
+        if verdict is Verdict.APPROXIMATE and not means.any():
+            summary = NO_GAIN_FOUND
         summary += UNDERCUTTING * bool(self._paid_as_bid and shares[worst] > NEAR)
         indicative = None if holds or outcome.is_near else (figures.welfare.total,) * 2
         notes = (*[LOOSE] * is_loose, *[UNBOUNDED] * model.is_unbounded, self.note)
@@ -364,6 +366,10 @@ def _within(quantities: Floats, prices: Floats, most: float) -> Curve:
     return Curve("", [*quantities[kept].tolist(), most], [*prices[kept].tolist(), last])
 
 
+NO_GAIN_FOUND = (
+    "No formula covers this market, so these offers are the best that a search found. On fresh "
+    "samples no firm's best reply gains anything."
+)
 _SUMMARIES = {
     Verdict.APPROXIMATE: "No formula covers this market, so these offers are the best that a "
     "search found. {firm} is furthest from its best: it would gain {regret}.",

@@ -26,10 +26,19 @@ GROWTH = 7.0
 def objection(scenario: Scenario) -> str | None:
     """Why this market cannot be sampled, or None if it can."""
     shocks, count = scenario.shocks, len(scenario.nodes)
-    if count > MOST_NODES or not 0 < len(scenario.generators) <= MOST_PLANTS:
+    if count > MOST_NODES:
         return (
-            f"under 'shocks' it takes up to {MOST_NODES} nodes, and 1 to {MOST_PLANTS} plants. "
-            "Reduce a larger grid to its zones (--zones)."
+            f"under 'shocks' it takes up to {MOST_NODES} nodes, and this grid has {count:,}. "
+            "Reduce it to its zones (--zones)."
+        )
+    if (
+        not 0
+        < (plants := sum(x.steps[0].capacity != 0 for x in scenario.generators))
+        <= MOST_PLANTS
+    ):
+        return (
+            f"under 'shocks' it takes 1 to {MOST_PLANTS} plants in service, and this market has "
+            f"{plants:,}." + " Merge each firm's plants at a node into steps." * bool(plants)
         )
     if not _is_tree(scenario):
         if len(scenario.lines) > MOST_MESHED_LINES:

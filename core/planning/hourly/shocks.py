@@ -30,8 +30,10 @@ def hours_as_shocks(scenario: Scenario) -> Simplified:
     those becomes a fixed demand of its mean, and the shocks are what is left. Whatever else varies
     takes its mean.
     """
-    if len(scenario.periods) < 2 or scenario.shocks:
-        raise InputError("shocks: they can be taken only from several periods that have none yet.")
+    if scenario.shocks:
+        raise InputError("shocks: the scenario has them already. Remove them first.")
+    if len(scenario.periods) < 2:
+        raise InputError("shocks: the scenario has no hours to take them from. Import some first.")
     if (given := varying(scenario)) is None:
         raise InputError("periods: shocks can be taken from them only if they set plain numbers.")
     hours = period_hours(scenario)

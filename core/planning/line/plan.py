@@ -31,6 +31,7 @@ from core.planning.line.sweep import baseline, beside_competition, error_caveats
 from core.planning.line.wording import (
     equilibrium_notes,
     forgone_sentence,
+    least_gain_notes,
     plan_summary,
     summary_from_a_gap,
 )
@@ -163,6 +164,7 @@ def best_plan(
     if not run.model.maximises_welfare:
         benefit = beside_competition(curve, base, [best], select)[0].competition_benefit
         notes += equilibrium_notes(side, points, select)
+        notes += least_gain_notes(base, best, scenario.currency)
     verdict, beyond = (after.mixed or after).verdict, None
     for side_words in _sides_of_a_jump(curve, best) if added and not is_limited else ():
         nearby = run.sketch(corridor, best.capacity + NUDGES[side_words])

@@ -21,6 +21,19 @@ def equilibrium_notes(edge_side: int, points: Sequence[CurvePoint], select: str)
     return tuple(notes)
 
 
+def least_gain_notes(today: CurvePoint, after: CurvePoint, currency: str) -> tuple[str, ...]:
+    """The gain from today's best equilibrium to the worst one after building, if that differs."""
+    best, worst = today.judged("best"), after.judged("worst")
+    if best is None or worst is None or after.capacity <= today.capacity:
+        return ()
+    if (best, worst) == (today.judged("worst"), after.judged("best")):
+        return ()
+    return (
+        "From today's best equilibrium to the worst one after building, the gain would be "
+        f"{signed(worst - after.build_cost - best, 3)} {currency}/h after build cost.",
+    )
+
+
 def plan_summary(line: str, capacity: float, added: float, gain: float, currency: str) -> str:
     """How many MW to add to a line, and what that gains."""
     if not added:

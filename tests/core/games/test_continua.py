@@ -138,3 +138,14 @@ def test_two_firms_share_a_full_link_in_any_way_that_neither_would_cut():
     assert outcome.continuum.most.array == approx([30, 30])
     assert outcome.best.welfare.total - outcome.worst.welfare.total == approx(20 * 30)
     assert tieline.solve(TABLE_3, "cournot-single-price").outcomes[0].continuum is None
+
+
+def test_at_a_single_price_a_full_link_is_worth_what_a_full_line_is():
+    link = tieline.load("example:two-regions").changed({"lines.link.loss": 0})
+    link = link.replaced(demands=link.demands[1:])
+    own, other = (
+        tieline.solve(x, "cournot-single-price").outcomes[0].shadow_prices["link"]
+        for x in (link, link.changed({"lines.link.reactance": 0.1}))
+    )
+    assert own == approx(other)
+    assert own > 1

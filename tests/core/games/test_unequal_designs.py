@@ -132,3 +132,13 @@ def test_one_way_and_lossy_links_clear_as_the_operator_clears_them(seed):
         assert getattr(sampled, name).array == approx(getattr(exact, name).array, abs=0.01)
     assert sampled.cost == approx(exact.cost, rel=1e-4)
     assert sampled.welfare.total == approx(exact.welfare.total, rel=1e-4)
+
+
+def test_fixed_outputs_are_served_or_spilled_and_both_are_reported():
+    scenario = tieline.load("example:three-designs")
+    model = Sampled(cleared := Market.of(scenario))
+    offers = np.full(model.at_cost.shape, 20.0)
+    figures, more = averages(model, offers, model.whole, cleared.capacities)
+    served = model.whole.sum(axis=1).mean() - figures.unserved
+    assert figures.dispatch.array.sum() == approx(served + more.spilled)
+    assert "is spilled" in more.note

@@ -95,7 +95,7 @@ def test_what_cannot_be_reduced_or_drawn_is_refused():
     bare = market("a", generators=[plant("g", "a", 10)], demands=[buyers("d", "a", 50, 1)])
     for step, words in (
         (tieline.zonal, "no node has a zone"),
-        (tieline.with_hourly_shocks, "several"),
+        (tieline.with_hourly_shocks, "no hours"),
     ):
         with pytest.raises(tieline.InputError, match=words):
             step(bare)
