@@ -18,6 +18,7 @@ NAMES = (
     "studies",
     "desk",
     "large",
+    "files",
 )
 WITH_WINDOW = ("start", "window", "soak")
 

@@ -49,6 +49,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "auction": auctions.auction,
     "survey": solving.survey,
     "calibrate": solving.calibrate,
+    "inspect": library.inspect,
     "problems": library.problems,
     "compare": reporting.compare,
     "report": reporting.report,

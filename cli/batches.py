@@ -9,6 +9,7 @@ from cli.inputs import (
     AsJson,
     Changes,
     Contracted,
+    Costs,
     DatabasePath,
     Elasticity,
     Firms,
@@ -24,6 +25,7 @@ from cli.inputs import (
 )
 from cli.results import print_notes, print_result, write_plot
 from cli.terminal import print_json, print_sections, say, warn, working
+from core.errors import InputError
 from core.games.models.table import DEFAULT_MODEL
 from core.games.run import MarketRun
 from core.planning.expansion.plan import TIME_LIMIT
@@ -33,10 +35,13 @@ from core.planning.preparation import prepare
 from core.planning.sensitivity.cases import typed_levels
 from core.planning.sensitivity.running import Terms, run_study
 from core.presentation.hours import duration_chart, duration_sections, reduction_section
+from core.presentation.sections import Section, TextTable
 from core.presentation.studies import study_sections, swing_section, tornado_chart
 from storage.database import Database
 from storage.formats.files import export
-from storage.formats.hourly.reading import imported_series
+from storage.formats.hourly.mapping import Preview, preview_of
+from storage.formats.hourly.reading import check_headings, imported_series
+from storage.formats.ledger import Entry
 from storage.plots.files import check_plot_path
 from storage.reports.contents import study_report
 from storage.reports.writing import check_report_path, write_report
@@ -48,6 +53,21 @@ def hours(
     series: Annotated[
         list[Path] | None, Option(help="A CSV file or workbook with a row for each hour.")
     ] = None,
+    mappings: Annotated[
+        list[str] | None,
+        Option(
+            "--map",
+            metavar="HEADING=TARGET",
+            help="What a column sets, such as 'all wind availability', or ignore.",
+        ),
+    ] = None,
+    fill_gaps: Annotated[
+        float,
+        Option(metavar="HOURS", help="Bridge gaps of up to so many hours with straight lines."),
+    ] = 0.0,
+    preview: Annotated[
+        bool, Option("--preview", help="Only show each column, and what it would set.")
+    ] = False,
     reduce: Annotated[
         int | None, Option(metavar="N", help="Merge the periods into so many representative ones.")
     ] = None,
@@ -60,6 +80,7 @@ def hours(
     model: Model = DEFAULT_MODEL,
     nodes: Annotated[list[str] | None, Option("--node", help="A node to plot.")] = None,
     plot: Annotated[Path | None, Option(help="Save the price duration curves.")] = None,
+    costs: Costs = None,
     elasticity: Elasticity = None,
     firms: Firms = None,
     contracted: Contracted = None,
@@ -72,13 +93,19 @@ def hours(
     if plot:
         check_plot_path(plot)
     # Demand is calibrated only once the hours are in.
-    scenario = Inputs(firms=firms, changes=changes, database=database).scenario(source)
+    scenario = Inputs(costs=costs, firms=firms, changes=changes, database=database).scenario(source)
     for node in nodes or ():
         scenario.find("nodes", node)
+    mapping, account = _mapping(mappings or []), list[Entry]()
+    if preview:
+        _print_previews([preview_of(scenario, path, mapping) for path in series or ()], as_json)
+        return
     for path in series or ():
-        imported = imported_series(scenario, path)
+        imported = imported_series(scenario, path, mapping, fill_gaps)
         scenario = imported.scenario
+        account += imported.account
         print_notes(imported.notes)
+    check_headings(mapping, account)
     with working("Solving") as progress:
         fewer = None if reduce is None else reduction(scenario, reduce, progress, line)
         scenario = prepare(fewer.scenario if fewer else scenario, elasticity, None, contracted)
@@ -94,6 +121,36 @@ def hours(
         return
     errors = [reduction_section(fewer)] if fewer else []
     print_result(scenario, model, errors, duration_sections(found, scenario.currency))
+
+
+def _mapping(settings: list[str]) -> dict[str, str]:
+    """A heading may hold an equals sign, so the last one counts."""
+    parts = [setting.rpartition("=") for setting in settings]
+    for setting, (heading, _, target) in zip(settings, parts, strict=True):
+        if not (heading.strip() and target.strip()):
+            raise InputError(f"--map {setting}: write it as HEADING=TARGET.")
+    return {heading.strip(): target.strip() for heading, _, target in parts}
+
+
+def _print_previews(previews: list[Preview], as_json: bool) -> None:
+    if not previews:
+        raise InputError("--preview needs a file, named with --series.")
+    if as_json:
+        print_json([{"columns": [x._asdict() for x in own.columns]} for own in previews])
+        return
+    for own in previews:
+        rows = [
+            [x.heading, x.first_cells, x.target or "?", x.ground, str(x.gaps)] for x in own.columns
+        ]
+        print_sections(
+            [
+                Section(
+                    "",
+                    own.words,
+                    TextTable(["Heading", "First cells", "Sets", "Why", "Gaps"], rows, 4),
+                )
+            ]
+        )
 
 
 def study(

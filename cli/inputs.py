@@ -21,6 +21,7 @@ from core.scenario.paths import holds_text
 from core.scenario.scaling import with_demand
 from core.scenario.zones import reduced_to_zones
 from core.workers import using
+from storage.formats.costs import imported_costs
 from storage.sources import is_series, open_source, open_year
 from storage.studies import workers_at
 
@@ -28,7 +29,8 @@ Source = Annotated[
     str,
     Argument(
         metavar="FILE",
-        help="A .json, .xlsx or .m file, a folder of CSV files, example:NAME or saved:NAME.",
+        help="A grid or a scenario (.json .xlsx .m .mat .raw .uct .nc), a folder of CSV files, "
+        "example:NAME or saved:NAME.",
     ),
 ]
 Model = Annotated[
@@ -58,6 +60,12 @@ Overlays = Annotated[
 Keep = Annotated[bool, Option("--keep", help="Store the result with the saved scenario.")]
 TimeLimit = Annotated[
     float, Option(metavar="SECONDS", help="Stop looking for a better plan after so long.")
+]
+Costs = Annotated[
+    str | None,
+    Option(
+        metavar="FILE|by-fuel", help="The plants' costs: from a table, or typical ones by fuel."
+    ),
 ]
 _PREPARING = "Prepare for market power"
 Elasticity = Annotated[
@@ -95,6 +103,7 @@ class Inputs:
     demand: Annotated[
         float | None, Option(metavar="FACTOR", help="Multiply all demand: 1.1 adds 10%.")
     ] = None
+    costs: Costs = None
     zones: Annotated[
         bool,
         Option(
@@ -127,11 +136,14 @@ class Inputs:
 
     def _prepared(self, source: str, announce: bool = False) -> tuple[Scenario, Scenario]:
         imported = open_source(source, self.database)
-        if announce:
+        if announce or imported.account:
             warn(imported.summary)
         print_notes(imported.notes)
         firms = None if self.firms is None else value_of(self.firms)
         raw = imported.scenario
+        if self.costs is not None:
+            raw, notes = imported_costs(raw, self.costs)
+            print_notes(notes)
         for simplify in [reduced_to_zones] * self.zones + [hours_as_shocks] * self.hourly_shocks:
             raw, notes = simplify(raw)
             print_notes(notes)

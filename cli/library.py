@@ -17,7 +17,7 @@ from core.presentation.sections import Section
 from core.scenario.fields import fields_of
 from storage import examples as built_in
 from storage.formats import files
-from storage.sources import EXAMPLE
+from storage.sources import EXAMPLE, open_source
 
 
 def examples(
@@ -87,6 +87,15 @@ def export(
     notes = files.export(inputs.scenario(source), output)
     print_notes(notes)
     print_written(output, as_json)
+
+
+def inspect(source: Source, database: DatabasePath = None, as_json: AsJson = False) -> None:
+    """Show what a file holds: counts, totals, and what became of each table and column."""
+    imported = open_source(source, database)
+    if as_json:
+        print_json(imported.to_dict())
+    else:
+        print_sections(imported.sections())
 
 
 def template(

@@ -9,7 +9,7 @@ from core.scenario import Scenario
 from core.scenario.rows import varying_paths
 from storage.examples import WITH_WEATHER, example_named
 from storage.formats.files import read_file
-from storage.formats.text import Imported
+from storage.formats.imported import Imported
 
 EXAMPLE, SAVED = "example:", "saved:"
 

@@ -32,6 +32,7 @@ from core.planning.line.plan import Plan
 from core.planning.line.sweep import Sweep
 from core.planning.preparation import prepare
 from core.scenario import Scenario
+from storage.formats.costs import with_costs
 from storage.formats.files import export
 from storage.formats.hourly.prices import calibrate
 from storage.formats.hourly.reading import with_series
@@ -75,6 +76,7 @@ __all__ = [
     "study",
     "survey",
     "sweep",
+    "with_costs",
     "with_hourly_shocks",
     "with_series",
     "zonal",

@@ -16,6 +16,7 @@ from core.games.run import MarketRun
 from core.phrases import figure, signed
 from core.scenario import HOURS_PER_YEAR, Corridor, Scenario
 from core.scenario.demand import ListedShocks
+from core.scenario.plant_costs import lacks_costs
 from core.scenario.service import idle_plants
 
 # Periods that add up to less than this share of a year are a sample of it.
@@ -62,8 +63,20 @@ def first_of_each_kind(*groups: Iterable[Caveat]) -> tuple[Caveat, ...]:
 
 
 def of_inputs(run: MarketRun) -> Iterator[Caveat]:
-    """A sample that is short, and owners, an elasticity or contracts that were assumed."""
+    """A sample that is short, and costs, owners, elasticity or contracts that were assumed."""
     scenario, model = run.scenario, run.model
+    if lacks_costs(scenario):
+        yield Caveat(
+            "no-costs",
+            "The plants have no costs, so any dispatch is as good as another, and a line is worth "
+            "only the load that it saves. Import a table of costs, or assume them by fuel.",
+        )
+    elif scenario.assumed_costs:
+        yield Caveat(
+            "assumed-costs",
+            f"Costs are assumed ({scenario.assumed_costs}). A line's gain comes from the gaps "
+            "between them, so enter the real ones.",
+        )
     hours = sum(period.hours for period in scenario.periods)
     if hours < MOST_OF_A_YEAR * HOURS_PER_YEAR and not scenario.shocks:
         sample = "One snapshot stands for all 8,760 hours of the year."

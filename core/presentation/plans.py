@@ -37,6 +37,10 @@ _WAYS = {
 }
 HEADING = "What this rests on"
 _IN_SHORT = {
+    "no-costs": "plants with no costs",
+    "assumed-costs": "assumed costs",
+    "unprepared": "demand that ignores the price",
+    "different-demand": "different demand curves",
     "short-sample": "a short sample",
     "lost-load": "lost load",
     "assumed-owners": "assumed owners",

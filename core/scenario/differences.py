@@ -14,7 +14,7 @@ from core.scenario.scenario import Scenario
 
 ABSENT, PRESENT = "absent", "present"
 # These change no result.
-_LOOKS = ("name", "description", "x", "y", "longitude", "latitude")
+_LOOKS = ("name", "description", "x", "y", "longitude", "latitude", "voltage", "owner", "fuel")
 
 
 @dataclass(frozen=True)
@@ -115,5 +115,6 @@ def _is_same(one: Any, other: Any) -> bool:
 def fingerprint(scenario: Scenario) -> str:
     """The same for scenarios that differ only in their titles and in where nodes are drawn."""
     data = {key: value for key, value in scenario.to_dict().items() if key not in _LOOKS}
+    data.pop("column_map", None)
     data["nodes"] = [(node.id, node.zone) for node in scenario.nodes]
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()

@@ -44,6 +44,11 @@ def length() -> Any:
     )
 
 
+def full_name() -> Any:
+    """The field for the name by which people know an item."""
+    return entry("Full name", "A longer name, shown beside the id.", default=None)
+
+
 class Item(Part):
     """A row of one of the scenario's tables."""
 
@@ -53,7 +58,7 @@ class Item(Part):
 class Node(Item):
     """A bus or a region: a place with one price."""
 
-    name: str | None = entry("Full name", "A longer name, shown beside the id.", default=None)
+    name: str | None = full_name()
     zone: Name | None = entry("Zone", "The area or country that the node lies in.", default=None)
     x: float | None = number(
         "Across", "", "Position on the canvas, rightwards.", blank="automatic", default=None
@@ -72,6 +77,14 @@ class Node(Item):
     )
     latitude: float | None = number(
         "Latitude", "°", "North of the equator.", blank="unknown", default=None, ge=-90, le=90
+    )
+    voltage: float | None = number(
+        "Voltage",
+        "kV",
+        "The nominal voltage. It changes no flow.",
+        blank="unknown",
+        default=None,
+        gt=0,
     )
 
 
@@ -182,6 +195,8 @@ class Line(Item):
     rent_share: float = rent_share()
     length: float | None = length()
     in_service: bool = in_service()
+    name: str | None = full_name()
+    owner: Name | None = entry("Owner", "Who owns or runs it. It changes no result.", default=None)
 
     @property
     def is_link(self) -> bool:

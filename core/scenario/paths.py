@@ -28,6 +28,10 @@ _TEXT_FIELDS = (
     "period",
     "supplier",
     "assumed_owners",
+    "assumed_costs",
+    "fuel",
+    "owner",
+    "time_zone",
 )
 
 

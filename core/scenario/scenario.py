@@ -31,6 +31,7 @@ _VARY_BY_PERIOD = ("lines", "interfaces", "generators", "demands", "contracts", 
 SAME_IN_ALL_PERIODS = (
     *("id", "kind", "node", "firm", "from", "to"),
     *("emissions", "rent_share", "circuits", "length", "in_service"),
+    *("name", "fuel", "owner"),
     *("ramp_up", "ramp_down", "energy_limit"),
 )
 _Value = Annotated[float, Field(strict=True)]
@@ -139,6 +140,25 @@ class Scenario(Part):
         default=None,
         ge=0,
         le=1,
+    )
+    assumed_costs: str | None = entry(
+        "Assumed costs",
+        "Which plants' costs are missing or assumed, since the grid's file had none. Advice that "
+        "rests on them carries a caveat.",
+        blank="no: they are real",
+        default=None,
+    )
+    time_zone: str | None = entry(
+        "Time zone",
+        "That of the periods' dates, such as UTC, +01:00 or Europe/Berlin. Further hourly files "
+        "are matched to them by it.",
+        blank="unknown",
+        default=None,
+    )
+    column_map: dict[str, str] = entry(
+        "Column map",
+        "By heading, what the user said that a column of an hourly file sets.",
+        default={},
     )
     nodes: tuple[Node, ...] = entry("Nodes", "Places with one price each.")
     lines: tuple[Line, ...] = entry("Lines", "Lines and controllable links.", default=())

@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import model_validator
 
 from core.scenario.fields import MONEY, POWER, PRICE, Name, Part, entry, number
-from core.scenario.grid import ROUNDING, Item, in_service
+from core.scenario.grid import ROUNDING, Item, full_name, in_service
 
 
 class Firm(Item):
@@ -90,6 +90,10 @@ class Generator(Item):
         ge=0,
     )
     in_service: bool = in_service()
+    name: str | None = full_name()
+    fuel: Name | None = entry(
+        "Fuel", "What it runs on, such as gas or wind. It groups plants.", default=None
+    )
 
     @property
     def origin(self) -> float:

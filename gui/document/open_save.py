@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from core.errors import InputError
+from core.errors import InputError, counted
 from core.games.models.table import DEFAULT_MODEL, MODELS
 from core.scenario import Scenario, edits
 from core.scenario.layout import with_layout
@@ -28,6 +28,7 @@ from gui.widgets.fields import TextField
 from gui.widgets.text import choose
 from storage.examples import example_named
 from storage.formats.files import READ_ENDINGS
+from storage.formats.imported import Imported
 from storage.saved import ConflictError, Saved
 from storage.sources import EXAMPLE, SAVED, open_source
 
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from storage.database import Database
 
 DATABASE_ENDINGS = (".db", ".sqlite")
+BRIEF_NOTES = 2
 
 
 def _database(path: Path | None, create: bool = True) -> "Database":
@@ -43,14 +45,26 @@ def _database(path: Path | None, create: bool = True) -> "Database":
     return Database(path, create)
 
 
+def _in_brief(imported: Imported) -> tuple[str, ...]:
+    """The summary and the first notes. A banner has no room for many."""
+    notes, more = imported.notes[:BRIEF_NOTES], len(imported.notes[BRIEF_NOTES:])
+    return (
+        imported.summary,
+        *notes,
+        *[f"The summary has {counted(more, 'more note')}."] * bool(more),
+    )
+
+
 class OpenSave(QObject):
     """`saved` is the open scenario's entry in the database, if it has one.
 
-    `is_earlier` says that what is open is not that entry's latest revision.
+    `is_earlier` says that what is open is not that entry's latest revision. `imported` is what
+    was read, if it came from a file.
     """
 
     library_changed = Signal()
     file_opened = Signal(str)
+    file_read = Signal()
     noted = Signal(str)
     refused = Signal(str)
     status = Signal(str)
@@ -62,6 +76,7 @@ class OpenSave(QObject):
         self._document: Document = analysis.document
         self.saved: Saved | None = None
         self.is_earlier = False
+        self.imported: Imported | None = None
         self._folder = Path.cwd()
         self._reader = ThreadPoolExecutor(1)
         self._awaited: Future | None = None
@@ -86,6 +101,8 @@ class OpenSave(QObject):
             self.use_database(Path(source), create=False)
             return
 
+        found: list[Imported] = []
+
         def read() -> tuple[Scenario, Saved | None, tuple[str, ...], str, dict[str, Any]]:
             if source.startswith(SAVED):
                 from storage.results import kept_results
@@ -102,15 +119,18 @@ class OpenSave(QObject):
             imported = open_source(source)
             scenario = with_layout(imported.scenario)
             if not source.startswith(EXAMPLE):
-                return scenario, None, (imported.summary, *imported.notes), DEFAULT_MODEL, {}
+                found.append(imported)
+                return scenario, None, _in_brief(imported), DEFAULT_MODEL, {}
             example = example_named(source[len(EXAMPLE) :].partition("@")[0])
             return scenario, None, (), example.model, example.options
 
         def opened(result: tuple) -> None:
             if self.may_leave():
                 self._show(*result)
-                if not source.startswith((SAVED, EXAMPLE)):
+                if found:
+                    self.imported = found[0]
                     self.file_opened.emit(str(Path(source).absolute()))
+                    self.file_read.emit()
 
         self.status.emit(f"Opening {source}…")
         self._in_background(read, opened)
@@ -234,6 +254,7 @@ class OpenSave(QObject):
         options: dict[str, Any] | None = None,
     ) -> None:
         self.saved, self.is_earlier, self._analysis.model = saved, False, model
+        self.imported = None
         self._document.open(scenario)
         if options:
             self._analysis.set_model(model, dict(options))

@@ -7,26 +7,29 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QSpinBox, QWidget
 
+from core.errors import InputError
 from core.planning.hourly.durations import Durations
 from core.planning.hourly.reduction import Reduction
 from core.presentation.hours import duration_chart, duration_sections, reduction_section
 from core.presentation.sections import Section
 from core.scenario import Scenario
 from gui.invest import tasks
+from gui.invest.series_dialog import SeriesDialog
 from gui.invest.state import InvestState, Task
+from gui.plan.waiting import awaited
 from gui.widgets import text
 from gui.widgets.actions import button
 from gui.widgets.chart import ChartView
 from gui.widgets.fields import ChoiceField
 from gui.widgets.layouts import column, panel, row, splitter
 from gui.widgets.sections import Sections
-from storage.formats.text import Imported
+from storage.formats.imported import Imported
 
 NO_PERIODS = (
-    "Import a CSV file or a workbook with a row for each hour. Its first column holds the date and "
-    "time. Head the others 'total load', 'demand factor', or an item's name with 'load', "
-    "'availability', 'capacity' or 'cost'."
+    "Import a CSV file or a workbook with a row for each hour, such as a download from ENTSO-E, "
+    "SMARD, NESO or renewables.ninja. A preview asks what each column sets."
 )
+READING = "Reading the file…"
 
 
 class HoursPage(QWidget):
@@ -54,7 +57,28 @@ class HoursPage(QWidget):
         state.document.changed.connect(lambda: setattr(self, "_pending_task", None))
 
     def import_series(self, path: Path) -> None:
-        self._send(tasks.series, path, self._take_series)
+        """As the file's headings say, with no preview."""
+        self._send(tasks.series, (path, {}, 0.0), self._take_series)
+
+    def preview_series(self, path: Path) -> None:
+        """Ask what each column sets. The preview comes back with any fault, to be mended."""
+        scenario, title = self._state.document.scenario, "Import hourly series"
+        if not (
+            preview := awaited(self, title, scenario, tasks.series_preview, path, words=READING)
+        ):
+            return
+        dialog = SeriesDialog(self, preview)
+        while dialog.exec():
+            try:
+                how = path, dialog.mapping, dialog.fill
+                found = awaited(self, title, scenario, tasks.series, how, words=READING)
+            except InputError as error:
+                dialog.complain(str(error))
+                continue
+            if found:
+                self._take_series(found)
+            break
+        dialog.deleteLater()
 
     def refresh(self) -> None:
         state, scenario = self._state, self._state.document.scenario
@@ -89,9 +113,12 @@ class HoursPage(QWidget):
         self.node.display(chosen if chosen in nodes else None)
 
     def _choose(self) -> None:
-        kinds = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm);;All files (*)"
+        kinds = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm *.xls);;All files (*)"
         if name := QFileDialog.getOpenFileName(self, "Import hourly series", "", kinds)[0]:
-            self.import_series(Path(name))
+            try:
+                self.preview_series(Path(name))
+            except InputError as error:
+                self.refused.emit(str(error))
 
     def _reduce(self) -> None:
         self._send(tasks.fewer_periods, self.count.value(), self._take_reduction)
@@ -110,5 +137,6 @@ class HoursPage(QWidget):
         self._reduced = self._state.document.scenario.periods, reduction_section(found)
 
     def _adopt(self, label: str, new: Scenario) -> None:
-        fields = {"periods": new.periods, "series": new.series, "description": new.description}
+        keys = ("periods", "series", "description", "generators", "time_zone", "column_map")
+        fields = {key: getattr(new, key) for key in keys}
         self._state.document.edit(label, lambda scenario: scenario.model_copy(update=fields))

@@ -12,8 +12,9 @@ from core.planning.hourly.durations import Durations
 from core.planning.hourly.reduction import Reduction, reduction
 from core.planning.line.plan import Plan
 from gui.jobs.worker import TaskContext
+from storage.formats.hourly.mapping import Preview, preview_of
 from storage.formats.hourly.reading import imported_series
-from storage.formats.text import Imported
+from storage.formats.imported import Imported
 from storage.sources import open_year
 
 
@@ -64,6 +65,11 @@ def fewer_periods(context: TaskContext, count: int) -> Reduction:
     return reduction(context.scenario, count, context.report)
 
 
-def series(context: TaskContext, path: Path) -> Imported:
-    """The scenario with the hourly series of a file."""
-    return imported_series(context.scenario, path)
+def series_preview(context: TaskContext, path: Path) -> Preview:
+    """The columns of an hourly file, with a guess of what each sets."""
+    return preview_of(context.scenario, path)
+
+
+def series(context: TaskContext, how: tuple[Path, dict[str, str], float]) -> Imported:
+    """The scenario with the series of a file, by a mapping, and with gaps of some hours filled."""
+    return imported_series(context.scenario, *how)

@@ -28,6 +28,7 @@ from gui.widgets.chart import ChartView
 from gui.widgets.dialogs import PartDialog
 from gui.widgets.layouts import column, panel, row
 from gui.widgets.sections import Sections
+from storage.formats.costs import imported_costs
 
 INTRODUCTION = (
     "Market power needs demand that responds to price, and firms that own the plants. Each load "
@@ -67,6 +68,22 @@ def reduce_to_zones(document: Document, inform: Callable[[str], None]) -> None:
     scenario, notes = reduced_to_zones(document.scenario)
     document.select(None)
     document.edit("Reduce to zones", lambda now: with_layout(scenario))
+    inform(" ".join(notes))
+
+
+def import_costs(parent: QWidget, document: Document, inform: Callable[[str], None]) -> None:
+    """Ask for a table of the plants' costs or fuels, and apply it as one edit."""
+    title, kinds = "Import plant costs", "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm);;All files (*)"
+    if name := QFileDialog.getOpenFileName(parent, f"{title}: plant or fuel, and cost", "", kinds)[
+        0
+    ]:
+        apply_costs(document, name, inform)
+
+
+def apply_costs(document: Document, source: str, inform: Callable[[str], None]) -> None:
+    """`source` is a file, or `BY_FUEL`."""
+    scenario, notes = imported_costs(document.scenario, source)
+    document.edit("Give the plants costs", lambda now: scenario)
     inform(" ".join(notes))
 
 

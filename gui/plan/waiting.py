@@ -13,7 +13,12 @@ from gui.widgets.layouts import column
 
 
 def awaited(
-    parent: QWidget, title: str, scenario: Scenario, task: Callable[..., Any], *arguments: Any
+    parent: QWidget,
+    title: str,
+    scenario: Scenario,
+    task: Callable[..., Any],
+    *arguments: Any,
+    words: str = "Solving the market…",
 ) -> Any:
     """The task's result, from a solver process of its own. None if the user cancels."""
     dialog, bar, results, faults = QDialog(parent), QProgressBar(), list[Any](), list[str]()
@@ -21,7 +26,7 @@ def awaited(
     bar.setAccessibleName("Progress")
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
     buttons.rejected.connect(dialog.reject)
-    dialog.setLayout(column(text.label("Solving the market…"), bar, buttons, margin=12))
+    dialog.setLayout(column(text.label(words), bar, buttons, margin=12))
     dialog.setMinimumWidth(dialog.fontMetrics().horizontalAdvance("0") * 45)
 
     def ending(kept: list[Any]) -> Callable[[Any], None]:

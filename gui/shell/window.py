@@ -15,16 +15,25 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QMainWindow, QMenu, QWidget
 
 from core.errors import InputError
+from core.scenario.plant_costs import lacks_costs
 from gui import theme
 from gui.document import editing
 from gui.document.analysis import Analysis
 from gui.document.document import Document
 from gui.document.open_save import OpenSave
 from gui.jobs.runner import Runner
-from gui.plan.preparing import calibrate, prepare, reduce_to_zones, take_shocks
+from gui.plan.preparing import (
+    apply_costs,
+    calibrate,
+    import_costs,
+    prepare,
+    reduce_to_zones,
+    take_shocks,
+)
 from gui.plan.workspace import PlanWorkspace
 from gui.shell.activity import Activity
 from gui.shell.archive import Archive
+from gui.shell.import_summary import ImportSummary
 from gui.shell.library import Library
 from gui.shell.manual import Manual
 from gui.shell.memory import Memory
@@ -39,6 +48,8 @@ from gui.widgets.layouts import column, panel
 from gui.widgets.overflow import Overflow
 from gui.widgets.text import caption
 from storage.faults import log_path, logged
+from storage.formats.costs import BY_FUEL
+from storage.formats.imported import Imported
 
 STATUS_MILLISECONDS = 8000
 TABLE_HINT = "What you type goes into every selected row. Ctrl+C and Ctrl+V work with spreadsheets."
@@ -76,6 +87,7 @@ class MainWindow(QMainWindow):
         self.workspaces.currentChanged.connect(self._show_turned)
         self.open_save.refused.connect(self.banner.complain)
         self.open_save.noted.connect(self.banner.inform)
+        self.open_save.file_read.connect(self._offer_next_steps)
         self.document.remarked.connect(self.banner.remark)
         self.document.history.indexChanged.connect(self.banner.drop_outdated)
         self.open_save.file_opened.connect(self.memory.keep_recent)
@@ -119,6 +131,24 @@ class MainWindow(QMainWindow):
         self.workspaces.workshop.present(is_on)
         self.banner.setFont(self.workspaces.workshop.font())
         self.setWindowState(Qt.WindowState.WindowFullScreen if before is None else before)
+
+    def _offer_next_steps(self) -> None:
+        self.banner.offer("Summary…", self.show_import_summary)
+        if lacks_costs(self.document.scenario):
+            self.banner.offer("Import costs…", self.import_costs)
+            self.banner.offer("Assume costs", self.assume_costs)
+
+    def show_import_summary(self) -> None:
+        """With no file behind the scenario, it still has the totals."""
+        dialog = ImportSummary(self, self.open_save.imported or Imported(self.document.scenario))
+        dialog.exec()
+        dialog.deleteLater()
+
+    def import_costs(self) -> None:
+        self.open_save.attempt(lambda: import_costs(self, self.document, self.banner.inform))
+
+    def assume_costs(self) -> None:
+        self.open_save.attempt(lambda: apply_costs(self.document, BY_FUEL, self.banner.inform))
 
     def show_manual(self, topic: str = "") -> None:
         self.manual = self.manual or Manual(self)
@@ -212,6 +242,7 @@ def add_menus(window: MainWindow) -> None:
             action(window, "&Open a file…", open_save.choose_file, _Keys.Open),
             _recent_menu(window).menuAction(),
             action(window, "Open a &database…", open_save.choose_database),
+            action(window, "&Import summary…", window.show_import_summary),
             None,
             action(window, "&Save", open_save.save, _Keys.Save),
             action(window, "Save &as…", open_save.save_as, "Ctrl+Shift+S"),
@@ -244,6 +275,9 @@ def add_menus(window: MainWindow) -> None:
         ],
         "&View": [*_workspace_actions(window), None, *plan.toolbar.views, None, dark, presenting],
         "&Study": [
+            action(window, "&Import plant costs…", window.import_costs),
+            action(window, "Assume costs by &fuel", window.assume_costs),
+            None,
             action(window, "&Prepare for market power…", lambda: prepare(window, document)),
             action(window, "&Calibrate on prices…", lambda: calibrate(window, document)),
             action(window, "Reduce to &zones", lambda: reduce_to_zones(document, inform)),

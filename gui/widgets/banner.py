@@ -1,8 +1,10 @@
 """A strip that shows a message until it is dismissed, and blocks nothing."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QFrame
+from PySide6.QtWidgets import QFrame, QPushButton
 
 from gui.widgets import text
 from gui.widgets.actions import button
@@ -18,13 +20,20 @@ class Banner(QFrame):
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self._heading, self.message = text.label(bold=True), text.label(wrap=True)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        dismiss = button("Dismiss", self.hide)
-        self.setLayout(row(self._heading, self.message, dismiss, margin=6, grow=self.message))
+        self._offers, dismiss = row(), button("Dismiss", self.hide)
+        self.offers: dict[str, QPushButton] = {}
+        parts = self._heading, self.message, self._offers, dismiss
+        self.setLayout(row(*parts, margin=6, grow=self.message))
         self._is_passing = False
         self.hide()
 
     def inform(self, message: str) -> None:
         self._show("Note", message, text.PLAIN)
+
+    def offer(self, words: str, run: Callable[[], object]) -> None:
+        """Add a button, which goes with the message that is on show."""
+        self.offers[words] = button(words, run)
+        self._offers.addWidget(self.offers[words])
 
     def remark(self, message: str) -> None:
         """On the last edit, so it goes with the next one or with an undo."""
@@ -41,6 +50,9 @@ class Banner(QFrame):
         self, heading: str, message: str, tone: QPalette.ColorRole, is_passing: bool = False
     ) -> None:
         self._is_passing = is_passing
+        while self.offers:
+            (old := self.offers.popitem()[1]).hide()
+            old.deleteLater()
         self._heading.setText(f"{heading}:")
         self._heading.setForegroundRole(tone)
         self.message.setText(message)

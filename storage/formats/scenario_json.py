@@ -8,17 +8,15 @@ from typing import Any
 
 from core.errors import InputError
 from core.scenario import Scenario
-from storage.formats.text import MOST_CELLS, Imported, Text
+from storage.formats.text import MOST_CELLS
 
 MOST_BRACKETS, MOST_FIELDS, DEEPEST = 2_000_000, 5_000_000, 100
 _ALL_BUT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.?)*+"?|[^\[\]{}"]++)++')
 
 
-def read(text: Text, name: str) -> Imported:
-    """`name` serves if the file states none."""
-    data = parsed(text.content)
-    scenario = Scenario.from_dict({"name": name} | data if isinstance(data, dict) else data)
-    return Imported(scenario, text.doubts(text.content))
+def scenario_in(data: Any, name: str) -> Scenario:
+    """The scenario in parsed JSON. `name` serves if the file states none."""
+    return Scenario.from_dict({"name": name} | data if isinstance(data, dict) else data)
 
 
 def _check_size(content: str) -> None:

@@ -6,9 +6,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from core.errors import InputError, counted, listing
-from core.scenario import Scenario
-from core.scenario.paths import TABLES, noun
+from core.errors import InputError
 
 LARGEST_FILE = 256 * 2**20
 # Of a table or a JSON file. The rows are a few more than a spreadsheet holds.
@@ -20,21 +18,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-
-
-@dataclass(frozen=True)
-class Imported:
-    """A scenario, with notes on what its file held that was changed or left out."""
-
-    scenario: Scenario
-    notes: tuple[str, ...] = ()
-
-    @property
-    def summary(self) -> str:
-        sizes = ((len(getattr(self.scenario, table)), noun(table)) for table in TABLES)
-        return (
-            f"Read {listing(counted(*size) for size in sizes if size[0]) or 'an empty scenario'}."
-        )
 
 
 @dataclass(frozen=True)
@@ -60,7 +43,8 @@ def read_text(path: Path, may_be_empty: bool = False) -> Text:
         if path.is_dir():
             raise InputError("this is a folder, not a file.")
         with path.open("rb") as file:
-            data = file.read(LARGEST_FILE + 1)
+            # A pipe states no size. Asking for the most at once would reserve that much memory.
+            data = file.read(min(os.fstat(file.fileno()).st_size or LARGEST_FILE, LARGEST_FILE) + 1)
     except FileNotFoundError:
         raise InputError("there is no such file.") from None
     except OSError as error:

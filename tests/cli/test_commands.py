@@ -6,6 +6,7 @@ from pytest import approx
 import tieline
 from samples.markets import line, load, market, plant, two_towns
 from storage.folders import data_folder
+from tests.folders import FILES
 from tests.storage.tiny import TINY
 
 EXAMPLE = "example:two-regions"
@@ -177,3 +178,17 @@ def test_scenarios_that_are_prepared_to_be_compared_share_the_demand_of_the_base
         for own in (base, base.changed(wider))
     )
     assert found["scenarios"][1]["gain"]["total"] == pytest.approx(after - before)
+
+
+def test_a_raw_file_gets_costs_and_hours_and_a_summary(command, tmp_path):
+    raw, hours = FILES / "formats/psse-v33.raw", tmp_path / "hours.csv"
+    found = json.loads(command("inspect", raw, "--json").out)
+    assert (found["totals"]["load"]["mw"], found["counts"]["nodes"]) == (150, 3)
+    assert "Transformers" in command("inspect", raw).out
+    hours.write_text("hour,a=b,c\n1,50,1\n2,,1\n3,100,1\n")
+    given = "hours", raw, "--series", hours, "--map", "a=b=total load"
+    assert "total load" in command(*given, "--preview").out
+    assert "'c': it names no input" in command(*given).err
+    rest = "--map", "c=ignore", "--fill-gaps", 1, "--costs", "by-fuel", "-o", tmp_path / "out.json"
+    assert command(*given, *rest).status == 0
+    assert tieline.load(tmp_path / "out.json").series["demands.D2-1.load"] == (20, 30, 40)

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QLabel, QWidget
 import tieline
 from core.scenario.edits import Key
 from gui.document import editing
+from gui.invest.series_dialog import SeriesDialog
 from gui.network.map.editor import Tool
 from samples.markets import two_towns
 from tests.storage.test_studies import towns
@@ -89,6 +90,26 @@ def test_hours_are_imported_and_reduced_as_steps_that_can_be_undone(desk, invest
     desk.document.history.undo()
     assert len(desk.document.scenario.periods) == 3
     assert "Error of the reduction" not in settled(desk, page).findings.words
+
+
+def test_a_preview_takes_the_users_word_and_comes_back_with_a_fault(
+    desk, invest, tmp_path, monkeypatch
+):
+    (path := tmp_path / "year.csv").write_text("hour,<b>kW</b>,other\n1,40,1\n2,,1\n3,60,1\n")
+    complaints = []
+
+    def answer(dialog):
+        complaints.append(dialog.complaint.text())
+        dialog.targets[0].setEditText("total load")
+        dialog.fills.setChecked(len(complaints) > 1)
+        return True
+
+    monkeypatch.setattr(SeriesDialog, "exec", answer)
+    invest.hours.preview_series(path)
+    scenario = desk.document.scenario
+    assert "1 gap" in complaints[1]
+    assert scenario.column_map == {"<b>kW</b>": "total load", "other": "ignore"}
+    assert list(scenario.series.values()) == [(40, 50, 60)]
 
 
 def test_a_study_runs_stops_and_goes_stale(desk, invest):

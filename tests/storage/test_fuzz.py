@@ -4,7 +4,9 @@ import io
 import json
 import random
 import re
+import shutil
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -15,7 +17,7 @@ from storage.formats import scenario_json
 from storage.formats.tabular.cells import number_of
 from storage.workshop import bid_files, games, packs
 from storage.workshop.records import write_record
-from tests.folders import ROOT
+from tests.folders import FILES, ROOT
 from tests.odd import effort
 
 RELEASED = ROOT / "tests" / "released" / "0.1.0"
@@ -111,6 +113,12 @@ def damaged_json(rng, text):
 
 
 def damage(rng, path, sound):
+    if path.suffix in (".nc", ".mat"):
+        data = bytearray(sound)
+        for _ in range(rng.choice([1, 1, 1, 30])):
+            data[rng.randrange(len(data))] = rng.randrange(256)
+        path.write_bytes(data[: rng.randrange(len(data))] if rng.random() < 0.2 else data)
+        return
     if path.suffix == ".xlsx":
         with zipfile.ZipFile(io.BytesIO(sound)) as old, zipfile.ZipFile(path, "w") as new:
             hit = rng.choice(
@@ -125,7 +133,7 @@ def damage(rng, path, sound):
                 new.writestr(name, part)
         return
     way = damaged_json if path.suffix == ".json" and rng.random() < 0.7 else damaged_text
-    data = way(rng, sound.decode()).encode(
+    data = way(rng, sound.decode(errors="replace")).encode(
         rng.choice(["utf-8"] * 8 + ["utf-16", "cp1252"]), "replace"
     )
     path.write_bytes(data[: rng.randrange(len(data) + 1)] if rng.random() < 0.03 else data)
@@ -157,6 +165,42 @@ def test_scenarios(tmp_path, ending):
     paths = sorted(path for path in tmp_path.rglob("*.*"))
     for scenario in fuzzed(paths, tieline.load, TRIES // (4 if ending == ".xlsx" else 1)):
         assert tieline.Scenario.from_dict(json.loads(scenario_json.written(scenario))) == scenario
+
+
+@pytest.mark.parametrize(
+    ("names", "tries"),
+    [
+        ("formats/*.raw", 3 * TRIES),
+        ("formats/*.uct", 3 * TRIES),
+        ("formats/pandapower.json", TRIES // 2),
+        ("formats/pypsa.xlsx", TRIES // 5),
+        ("formats/*.nc", TRIES // 16),
+        ("formats/*.mat", TRIES // 16),
+        ("pypsa/[fhn]*/*.csv", TRIES),
+    ],
+)
+def test_other_programs_files(tmp_path, names, tries):
+    shutil.copytree(FILES, tmp_path / "files")
+    for scenario in fuzzed(sorted((tmp_path / "files").glob(names)), tieline.load, tries):
+        assert tieline.Scenario.from_dict(json.loads(scenario_json.written(scenario))) == scenario
+
+
+def test_downloads(tmp_path):
+    grid = tieline.with_series(
+        tieline.load(FILES / "hours/grid.json"), FILES / "hours/offset-load.csv"
+    )
+    paths = sorted(Path(shutil.copytree(FILES / "hours", tmp_path / "hours")).glob("*.csv"))
+    for scenario in fuzzed(paths, lambda path: tieline.with_series(grid, path, None, 2), 3 * TRIES):
+        assert {len(values) for values in scenario.series.values()} == {len(scenario.periods)}
+
+
+def test_tables_of_costs(tmp_path):
+    grid = tieline.load(FILES / "formats/psse-v33.raw")
+    (path := tmp_path / "costs.csv").write_text(
+        "bus,id,fuel,cost,slope,owner\n1,1,coal,20.5,0.1,A\n"
+    )
+    for scenario in fuzzed([path], lambda path: tieline.with_costs(grid, path)):
+        assert scenario.generators[0].maximum == 400
 
 
 def test_series(tmp_path):

@@ -122,7 +122,8 @@ def test_a_conversion_by_power_factor_is_applied():
         "mpc = scale_load(2, mpc);",
         "mpc.bus(:, 3) = rand(2, 1);",
         "mpc.bus(mpc.bus(:, 2) == 1, 3) = 0;",
-        "mpc.branch(1, :) = [];",
+        "mpc.bus(1, 2) = [];",
+        "mpc.branch(2, :) = [];",
         "mpc.bus(:, 3) *= 2;",
         "mpc.('bus') = 1;",
         "for k = 1:2, mpc.bus(k, 3) = 0; end",
@@ -182,8 +183,30 @@ def test_a_decimal_comma_is_refused_and_commas_between_entries_are_not():
         assert read(edited("2 0 0 2 10 0", row)).scenario == read(TINY).scenario
 
 
-def test_an_angle_limit_that_could_bind_is_reported():
-    assert "angle limits" in read(edited("-360 360", "-1 1")).notes[0]
+@pytest.mark.parametrize(
+    ("angles", "ends", "flow"),
+    [("-1 1", "1 2", 1), ("-1 2", "1 2", 2), ("-1 2", "2 1", -1), ("0 2", "1 2", 2)],
+)
+def test_an_angle_limit_holds_the_flow_in_each_direction(angles, ends, flow):
+    imported = read(edited(BRANCH, f"{ends} 0 0.1 0 60 0 0 0 0 1 {angles};"))
+    assert "angle limit" in imported.notes[0]
+    assert tieline.solve(imported.scenario).outcomes[0].flows["L1"] == approx(
+        math.radians(flow) * 1000
+    )
+
+
+def test_angle_limits_that_no_dispatch_can_meet_are_ignored_with_a_note():
+    imported = read(edited("-360 360", "-1 1").replace("1 200 0;", "1 200 30;", 1))
+    assert imported.scenario.lines[0].capacity == 60
+    assert "No dispatch can meet the angle limits" in imported.notes[0]
+
+
+def test_names_fuels_and_voltages_are_kept_and_go_back(tmp_path):
+    scenario = read(TINY + "mpc.gen_name = {'Ash' 'ST' 'Coal'; 'Elm' 'CC' 'NG'};").scenario
+    assert [(x.name, x.fuel) for x in scenario.generators] == [("Ash", "Coal"), ("Elm", "NG")]
+    tieline.export(scenario, tmp_path / "back.m")
+    back = tieline.load(tmp_path / "back.m")
+    assert (back.generators, back.nodes[0].voltage) == (scenario.generators, 230)
 
 
 def test_after_an_outage_the_higher_of_the_two_emergency_ratings_applies():

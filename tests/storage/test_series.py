@@ -8,12 +8,17 @@ from pytest import approx
 
 import tieline
 from samples.markets import two_towns
-from storage.formats.hourly.dates import RowError, calendar
+from storage.formats.hourly.calendars import RowError
 from storage.formats.hourly.reading import imported_series
+from storage.formats.hourly.times import calendar_of
 
 HOURS = [datetime(2025, 2, 1, 22) + timedelta(hours=at) for at in range(30)]
 NAMES = [f"{hour:%Y-%m-%d %H:%M}" for hour in HOURS]
 LOADS = [50.5 + at for at in range(30)]
+
+
+def calendar(cells):
+    return calendar_of({"time": cells}, len(cells))[0]
 
 
 @pytest.fixture
@@ -117,12 +122,12 @@ def test_a_second_file_is_matched_by_time_and_names_what_it_drops(read, tmp_path
         ("hour,town load\n1,50\n2,\n3,60", "row 3.*every hour needs a number"),
         ("hour,twon load\n1,50", "town load"),
         ("hour,cheap availability\n1,80", r"put \(%\) or \(MW\)"),
-        ("hour,town load (GW)\n1,0.1", "converts no units"),
+        ("hour,town load (MVAr)\n1,0.1", "must be in MW"),
         ("time,load\n2025-01-05 01:00,50\n2025-01-05 01:00,60", "row 3.*comes twice"),
         ("time,load\n2025-01-05 01:00,50\nsoon,60", "row 3.*'soon' is no date"),
         ("hour,load,town load\n1,50,60", "another column"),
-        ("hour,load\n" + "1,50\n" * 8785, "at most a year"),
-        ("time,load (MWh)\n2025-01-05 01:00,50\n2025-01-05 01:15,60", "not one hour long"),
+        ("hour,load\n" + "".join(f"{h},50\n" for h in range(8785)), "at most a year"),
+        ("date,hour,load\n" + "".join(f"2025-01-07,{h},5\n" for h in range(1, 26)), "a Sunday"),
         ("date,load\n01/01/2030,50\n01/02/2030,60\n01/03/2030,70", "a day or a month"),
     ],
     ids=range(10),

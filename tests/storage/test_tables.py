@@ -145,7 +145,10 @@ def test_a_number_that_nothing_explains_is_refused(tmp_path):
 def test_what_is_left_out_is_reported(tmp_path):
     nodes = [["id", "comment"], ["Köln", "big"], ["007", ""]]
     imported = open_source(folder(tmp_path, nodes=nodes, batteries=[["id"], ["b"]]))
-    assert imported.summary == "Read 2 nodes, 1 line, 1 generator and 1 demand."
+    assert imported.summary == (
+        "Read 2 nodes, 1 line, 1 generator and 1 demand. "
+        "In service: 1,000.2 MW of load and 2,500 MW of plants."
+    )
     assert "batteries.csv" in imported.notes[0]
     assert "comment" in imported.notes[1]
 
@@ -347,7 +350,7 @@ def test_pypsa_stores_ramps_and_co2_are_converted(tmp_path):
     }
     for name, rows in files.items():
         (tmp_path / f"{name}.csv").write_text(rows.replace("/", "\n"))
-    scenario, notes = vars(open_source(tmp_path)).values()
+    scenario, notes, *_ = vars(open_source(tmp_path)).values()
     (gas,), (unit, store) = scenario.generators, scenario.storage
     assert (gas.emissions, gas.ramp_up, gas.ramp_down, gas.energy_limit) == (0.4, 30, None, 900)
     assert (unit.power, unit.charge_power, unit.energy, unit.initial) == (10, 5, 40, approx(10))

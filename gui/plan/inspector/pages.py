@@ -58,7 +58,7 @@ _SETTINGS = (
     "emission_cap",
     *PLAN_TERMS,
 )
-_ASSUMED = ("assumed_owners", "assumed_elasticity", "assumed_contracted")
+_ASSUMED = ("assumed_owners", "assumed_elasticity", "assumed_contracted", "assumed_costs")
 # The basis comes first, since it says how the others are read.
 _COSTS = ("per", "linear", "per_mw_km", "fixed", "quadratic", "running", "lifetime")
 _ON_UPRATE = (*_COSTS[:4], *OWN_TERMS, *_COSTS[4:])

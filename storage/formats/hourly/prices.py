@@ -20,14 +20,14 @@ from core.planning.calibration import (
 )
 from core.planning.calls import with_terms
 from core.scenario import Scenario
-from storage.formats.hourly.dates import RowError
-from storage.formats.hourly.reading import calendar_of, is_time_heading
+from storage.formats.hourly.calendars import RowError
+from storage.formats.hourly.table import is_gap
+from storage.formats.hourly.times import calendar_of, holds_times
 from storage.formats.tabular.cells import decimal_mark, number_of
 from storage.formats.tabular.headers import TITLE_ROWS, body, plain_name
-from storage.formats.tabular.sheets import Sheet, read_csv, read_workbook
+from storage.formats.tabular.sheets import Sheet, read_sheets
 
 _PLACE_COLUMNS = ("node", "bus", "zone", "area", "place")
-_GAPS = ("", "-", "–", "na", "n/a", "n/e", "nan")
 _Rows = list[tuple[int, list[Any]]]
 
 
@@ -50,8 +50,7 @@ def calibrate(
 
 def read_prices(scenario: Scenario, path: Path) -> Observed:
     """A column for each place, or one of places and one of prices. An empty cell is a gap."""
-    is_book = path.suffix.lower() in (".xlsx", ".xlsm", ".xls")
-    sheet = next((x for x in read_workbook(path) if x.rows), None) if is_book else read_csv(path)
+    sheet = next((x for x in read_sheets(path) if x.rows), None)
     places = _Places(scenario)
     top = [row for _, row in sheet.rows[:TITLE_ROWS]] if sheet else []
     # A node's id may be a number, which a row of prices could hold too.
@@ -75,7 +74,7 @@ def read_prices(scenario: Scenario, path: Path) -> Observed:
                 raise sheet.fault(number, f"two columns hold the prices of '{place}'.")
         elif name in _PLACE_COLUMNS:
             placed = across
-        elif is_time_heading(name) and any(cells):
+        elif holds_times(heading, cells) and any(cells):
             times.setdefault(name, cells)
         elif any(cells):
             hint = suggestion(str(heading), places_of(scenario))
@@ -102,8 +101,7 @@ def read_prices(scenario: Scenario, path: Path) -> Observed:
             if (period, place) in found:
                 raise sheet.fault(line, f"the price of '{place}' is given twice for one period.")
             try:
-                is_gap = row[across] is None or str(row[across]).strip().casefold() in _GAPS
-                value = None if is_gap else number_of(row[across], mark, False)
+                value = None if is_gap(row[across]) else number_of(row[across], mark, False)
             except InputError as error:
                 raise sheet.fault(line, error, f"column '{header[across]}'") from None
             found[period, place] = np.nan if value is None else value
@@ -151,7 +149,7 @@ def _periods(
     if times:
         try:
             own = {name: [key[at] for key in distinct] for at, name in enumerate(times)}
-            names = calendar_of(own, len(distinct)).names
+            names = calendar_of(own, len(distinct))[0].names
         except RowError as error:
             raise sheet.fault(rows[keys.index(distinct[error.at])][0], error) from None
     if names and all(name in ids for name in names):

@@ -4,42 +4,75 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from core.clearing.diagnosis import UnclearableError
 from core.errors import InputError, counted, listing
+from core.games.run import MarketRun
 from core.scenario import Scenario
 from core.scenario.paths import item_from
+from core.scenario.plant_costs import NONE_IN_FILE
+from core.scenario.topology import components
+from storage.formats.binary.arrays import read_arrays
+from storage.formats.imported import Imported
+from storage.formats.matpower.account import account
 from storage.formats.matpower.costs import Piece, is_bent_backwards, pieces
 from storage.formats.matpower.tables import Row, Tables
-from storage.formats.text import Imported, Text
+from storage.formats.power_flow import DEEPEST_DRAW, price_cap_above
+from storage.formats.text import Text
 
-# Degrees. Limits this wide are written as a formality.
-WIDE_ANGLE = 30.0
-ISOLATED = 4
+REFERENCE, ISOLATED = 3, 4
 # A rating of zero, or from here up, is no limit.
 UNRATED = 1e10
-# MW. Stands in for a minimum output of minus infinity.
-DEEPEST_DRAW = -1e6
-
-_EXTRA_TERMS = ("A", "l", "u", "N", "H", "Cw", "if", "reserves", "softlims")
-_EXTRA_EQUIPMENT = ("storage", "switch", "busdc", "branchdc", "convdc", "branchdc_ne")
 # MW. Stands in for the rating of a candidate that has none.
 AMPLE = 1e6
 
 
 def read(text: Text, name: str) -> Imported:
     """The scenario in a MATPOWER case, with notes on what was converted or left out."""
-    case = _Case(Tables(text.content))
-    notes = (*case.notes(), *text.doubts("".join(case.bus_names)))
+    return _imported(Tables(text.content), name, text)
+
+
+def read_saved(path: Path) -> Imported:
+    """The same for a case that MATLAB has saved as a .mat file."""
+    return _imported(Tables(read_arrays(path, "mat")), path.stem, Text(""))
+
+
+def _imported(tables: Tables, name: str, text: Text, limits_angles: bool = True) -> Imported:
+    case = _Case(tables, limits_angles)
+    ledger = account(tables)
+    notes = (*case.notes(), *ledger.notes(), *text.doubts("".join(case.bus_names)))
     data = {
         "name": name,
         "description": " ".join(("Imported from a MATPOWER case.", *notes)),
         "currency": "$",
-        "price_cap": case.price_cap(),
+        "price_cap": price_cap_above(case.dearest),
+        "assumed_costs": NONE_IN_FILE if case.lacks_costs else None,
         "base_power": case.base_power,
         **case.items,
     }
-    return Imported(Scenario.from_dict(data), notes)
+    scenario = Scenario.from_dict(data)
+    if case.has_angle_limits and not _can_clear(scenario):
+        without = _imported(tables, name, text, limits_angles=False)
+        if _can_clear(without.scenario):
+            return without
+    return Imported(scenario, notes, tuple(ledger.entries))
+
+
+def _can_clear(scenario: Scenario) -> bool:
+    try:
+        MarketRun(scenario).solve()
+    except UnclearableError:
+        return False
+    return True
+
+
+def _unless(name: str, own_id: str) -> str | None:
+    """A name that only repeats the id is none."""
+    return name if name not in ("", own_id) else None
 
 
 def _finite(limit: float) -> float | None:
@@ -47,30 +80,35 @@ def _finite(limit: float) -> float | None:
 
 
 class _Case:
-    def __init__(self, tables: Tables) -> None:
-        self._tables = tables
+    def __init__(self, tables: Tables, limits_angles: bool) -> None:
+        self._tables, self._limits_angles, self.has_angle_limits = tables, limits_angles, False
         self.items: dict[str, list[dict[str, Any]]] = defaultdict(list, nodes=[])
         self._remarks: dict[str, list[str]] = defaultdict(list)
         self._left_out: dict[str, int] = defaultdict(int)
         self._switched_off: dict[str, int] = defaultdict(int)
         self._in_service: dict[str, bool] = {}
-        self._dearest = 0.0
+        self.dearest = 0.0
 
         buses = tables.rows("bus", required=True)
         base = tables.rows("baseMVA", required=True)
         if [len(row.values) for row in base] != [1] or not 0 < base[0].values[0] < math.inf:
             raise InputError("baseMVA must be one number above 0.")
         self.base_power = base[0].values[0]
-        names = tables.names("bus_name")
-        self.bus_names = names if len(names) == len(buses) else [""] * len(buses)
+        self.bus_names, self._references = tables.names("bus_name", len(buses)), list[str]()
         for row, name in zip(buses, self.bus_names, strict=True):
             self._add_bus(row, name)
         if not self.items["nodes"]:
             raise InputError("the bus table has no bus in service.")
-        for row in tables.rows("branch", required=True):
+        branches = tables.rows("branch", required=True)
+        self._branch_names = tables.names("branch_name", len(branches))
+        for row in branches:
             with self._switched(row, "BR_STATUS", "branch"):
                 self._add_branch(row)
-        for row, cost in self._with_costs("gen", required=True):
+        units = self._with_costs("gen", required=True)
+        # Some cases give each unit's name, type and fuel together.
+        self._unit_names, fuels = (tables.names("gen_name", len(units), at) for at in (0, 2))
+        self._fuels = fuels if any(fuels) else tables.names("genfuel", len(units))
+        for row, cost in units:
             with self._switched(row, "GEN_STATUS", "generator"):
                 self._add_unit(row, cost)
         for row, cost in self._with_costs("dcline"):
@@ -78,10 +116,7 @@ class _Case:
                 self._add_dc_line(row, cost)
         for row in tables.candidate_rows():
             self._add_candidate(row)
-
-    def price_cap(self) -> float:
-        """High enough that load is shed only when it cannot be served."""
-        return max(10000.0, 10.0 ** math.ceil(math.log10(max(10 * self._dearest, 1.0))))
+        self.lacks_costs = bool(self.items["generators"]) and not tables.rows("gencost")
 
     def notes(self) -> list[str]:
         notes = [f"{remark}: {listing(names)}." for remark, names in self._remarks.items()]
@@ -96,14 +131,29 @@ class _Case:
             notes.append(f"Left out as out of service: {left_out}.")
         if lines := self._tables.converted_lines():
             notes.append(f"Applied the conversion on line {listing(map(str, lines))}.")
-        if self.items["generators"] and not self._tables.rows("gencost"):
-            notes.append("The case has no cost table, so every generator costs nothing.")
-        fields = self._tables.fields()
-        if ignored := listing(name for name in _EXTRA_TERMS if name in fields):
-            notes.append(f"Ignored the extra constraints or costs in {ignored}.")
-        if ignored := listing(name for name in _EXTRA_EQUIPMENT if name in fields):
-            notes.append(f"Ignored the equipment or candidates in {ignored}.")
-        return notes
+        if self.lacks_costs:
+            notes.append(
+                "The case has no cost table, so every generator costs nothing. Import a table of "
+                "costs, or assume them by fuel (--costs)."
+            )
+        return notes + self._reference_notes()
+
+    def _reference_notes(self) -> list[str]:
+        """MATPOWER fixes the angle of each reference bus, and so the flows between them."""
+        if len(self._references) < 2:
+            return []
+        row = {node["id"]: at for at, node in enumerate(self.items["nodes"])}
+        lines = (x for x in self.items["lines"] if "reactance" in x and x.get("in_service", True))
+        pairs = np.array([(row[x["from"]], row[x["to"]]) for x in lines], np.intp).reshape(-1, 2)
+        island, together = components(len(row), pairs), defaultdict(list)
+        for bus in self._references:
+            together[island[row[bus]]].append(bus)
+        return [
+            f"Buses {listing(buses)} are reference buses in one island. Only one angle was fixed. "
+            "MATPOWER fixes them all, and can give other flows."
+            for buses in together.values()
+            if len(buses) > 1
+        ]
 
     def _with_costs(self, table: str, required: bool = False) -> list[tuple[Row, Row | None]]:
         """Costs match by position. Any second half prices reactive power."""
@@ -121,7 +171,7 @@ class _Case:
         if row[status] > 0:
             yield
             return
-        known, remarks, dearest = self.items, self._remarks, self._dearest
+        known, remarks, dearest = self.items, self._remarks, self.dearest
         self.items, self._remarks = defaultdict(list), defaultdict(list)
         try:
             yield
@@ -135,7 +185,7 @@ class _Case:
                 known[table].append(item | {"in_service": False})
             if added:
                 self._switched_off[noun] += 1
-        self.items, self._remarks, self._dearest = known, remarks, dearest
+        self.items, self._remarks, self.dearest = known, remarks, dearest
 
     def _buses(self, row: Row, noun: str, *columns: str) -> list[str] | None:
         """The buses of a piece of equipment, or None if one of them is out of service."""
@@ -158,7 +208,10 @@ class _Case:
         if not self._in_service[bus]:
             self._left_out["bus"] += 1
             return
-        self.items["nodes"].append({"id": bus, "name": name or None, "zone": row.label("BUS_AREA")})
+        node = {"id": bus, "name": name or None, "zone": row.label("BUS_AREA")}
+        voltage = row.values[9] if len(row.values) > 9 else 0.0
+        self.items["nodes"].append(node | ({"voltage": voltage} if 0 < voltage < 1e4 else {}))
+        self._references += [bus] * (row["BUS_TYPE"] == REFERENCE)
         if load := row["PD"] + row["GS"]:
             self.items["demands"].append({"id": f"D{bus}", "node": bus, "load": load})
 
@@ -172,21 +225,47 @@ class _Case:
         if (rating := row.limit("RATE_A")) < 0:
             raise row.fault(f"RATE_A must not be negative, but is {rating:g}.")
         emergency = min(max(row.limit("RATE_B"), row.limit("RATE_C")), UNRATED)
-        # The angle at which the line reaches its rating.
-        full = math.degrees(abs(row["BR_X"]) * (rating or math.inf) / self.base_power)
-        if any(0 < abs(limit) < min(full, WIDE_ANGLE) for limit in row.values[11:13]):
-            self._remarks["Ignored angle limits that are tighter than the rating"].append(name)
-        self.items["lines"].append(
-            {
-                "id": name,
-                "from": ends[0],
-                "to": ends[1],
-                "capacity": _finite(rating or math.inf),
-                "reactance": row["BR_X"] * (row["TAP"] or 1.0),
-                "phase_shift": row["SHIFT"],
-            }
-            | ({"emergency_capacity": emergency} if 0 < rating < emergency else {})
-        )
+        line = {
+            "id": name,
+            "from": ends[0],
+            "to": ends[1],
+            "capacity": _finite(rating or math.inf),
+            "reactance": row["BR_X"] * (row["TAP"] or 1.0),
+            "phase_shift": row["SHIFT"],
+            "name": _unless(self._branch_names[row.number - 1], name),
+        } | ({"emergency_capacity": emergency} if 0 < rating < emergency else {})
+        self.items["lines"].append(line)
+        if len(row.values) >= 13 and line["reactance"] and row["BR_STATUS"] > 0:
+            self._limit_angle(line, row.limit("ANGMIN"), row.limit("ANGMAX"))
+
+    def _limit_angle(self, line: dict[str, Any], least: float, most: float) -> None:
+        """In a DC model a limit on the angle is one on the flow. 0 and 360 degrees mean none."""
+        angles = least if 0 != least > -360 else -math.inf, most if 0 != most < 360 else math.inf
+        per_degree = math.radians(self.base_power) / line["reactance"]
+        low, high = sorted((angle - line["phase_shift"]) * per_degree for angle in angles)
+        rating = math.inf if line["capacity"] is None else line["capacity"]
+        ahead, back = (min(limit, rating, UNRATED) for limit in (high, -low))
+        if min(ahead, back) >= min(rating, UNRATED):
+            return
+        if min(ahead, back) < 0:
+            self._remarks["Ignored angle limits that would force a flow on"].append(line["id"])
+            return
+        if not self._limits_angles:
+            self._remarks["No dispatch can meet the angle limits, so they were ignored on"].append(
+                line["id"]
+            )
+            return
+        line["capacity"], self.has_angle_limits = _finite(max(ahead, back)), True
+        self._remarks[
+            "An angle limit is tighter than the rating, and became the capacity of"
+        ].append(line["id"])
+        if not math.isclose(ahead, back):
+            limits = {"capacity": ahead, "reverse_capacity": back}
+            own = {"id": f"{line['id']} angle", "lines": {line["id"]: 1.0}}
+            self.items["interfaces"].append(own | limits)
+            self._remarks["The limit differs by direction, and has an interface, on"].append(
+                line["id"]
+            )
 
     def _add_candidate(self, row: Row) -> None:
         if row["BR_STATUS"] <= 0:
@@ -242,10 +321,13 @@ class _Case:
             }
             for piece in curve
         ]
-        self._dearest = max(self._dearest, curve[-1].marginal(_finite(most) or 0.0))
+        self.dearest = max(self.dearest, curve[-1].marginal(_finite(most) or 0.0))
         at_zero = next((piece for piece in curve if piece.end >= 0), curve[-1])
         self.items["generators"].append(
-            unit | {"steps": steps, "minimum": least, "fixed_cost": at_zero.constant}
+            unit
+            | {"steps": steps, "minimum": least, "fixed_cost": at_zero.constant}
+            | {"name": _unless(self._unit_names[row.number - 1], unit["id"])}
+            | {"fuel": self._fuels[row.number - 1] or None}
         )
 
     def _add_dispatchable_load(self, unit: dict[str, str], curve: list[Piece]) -> None:

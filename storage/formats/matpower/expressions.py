@@ -88,15 +88,19 @@ class Reader:
             raise self.fault("text stands where a number is needed")
         return value.values
 
-    def indices(self, shape: tuple[int, ...]) -> tuple[Indices, Indices]:
-        """The rows and columns in `(rows, columns)`, counted from zero, ready to index with."""
+    def indices(self, shape: tuple[int, ...], may_grow: bool = False) -> tuple[Indices, Indices]:
+        """The rows and columns in `(rows, columns)`, counted from zero, ready to index with.
+
+        With `may_grow`, they may lie beyond the table's end.
+        """
         self.expect("(")
         outer = self._in_brackets, self._last_index
         self._in_brackets, chosen = False, []
         for size, closer in zip(shape, ",)", strict=True):
             self._last_index = size
             index = np.arange(1.0, size + 1) if self.take(":") else self.numbers(self._range())
-            if not ((index >= 1) & (index <= size) & (index == np.round(index))).all():
+            last = MOST_ENTRIES if may_grow else size
+            if not ((index >= 1) & (index <= last) & (index == np.round(index))).all():
                 raise self.fault(
                     f"an index is not a position in the {shape[0]} by {shape[1]} table"
                 )
@@ -104,6 +108,9 @@ class Reader:
             self.expect(closer)
         self._in_brackets, self._last_index = outer
         self._check_size(len(chosen[0]) * len(chosen[1]))
+        self._check_size(
+            np.prod([max(x.max(initial=0), n) for x, n in zip(chosen, shape, strict=True)])
+        )
         return chosen[0][:, None], chosen[1][None, :]
 
     def _unexpected(self) -> NotUnderstoodError:

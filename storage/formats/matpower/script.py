@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.arrays import Indices
 from core.errors import InputError
 from storage.formats.matpower.columns import COLUMNS, INDEX_FUNCTIONS
 from storage.formats.matpower.expressions import NotUnderstoodError, Reader, Value, scalar
@@ -138,7 +139,7 @@ class Script:
             raise reader.fault("only the idx_ functions can assign several names at once")
         name = reader.dotted_name()
         if not reader.take("="):
-            self._assign_part(name, reader)
+            self._assign_part(name, reader, statement[0].line)
             self.conversions.append((name, statement[0].line))
         elif source == "struct":
             self._forget(name)
@@ -147,18 +148,27 @@ class Script:
             self._forget(name)
             self._values[name] = value
 
-    def _assign_part(self, name: str, reader: Reader) -> None:
+    def _assign_part(self, name: str, reader: Reader, line: int) -> None:
         table = self.get(name)
         if not isinstance(table, Matrix):
             raise reader.fault(f"'{name}' is not a table of numbers")
-        rows, columns = reader.indices(table.values.shape)
+        old, lines = table.values, table.lines
+        rows, columns = reader.indices(old.shape, may_grow=True)
         reader.expect("=")
         new, shape = reader.numbers(reader.rest()), (rows.size, columns.size)
+        if not new.size and all(shape):
+            self._values[name] = _without(table, rows.ravel(), columns.ravel(), reader)
+            return
         if new.size != 1 and new.squeeze().shape != tuple(size for size in shape if size != 1):
             raise reader.fault("the two sides of '=' differ in size")
-        values = table.values.copy()
+        # As in MATLAB, a table grows to take them, and is filled up with zeros.
+        more = [
+            max(x.max(initial=-1) + 1 - n, 0)
+            for x, n in zip((rows, columns), old.shape, strict=True)
+        ]
+        values = np.pad(old, [(0, count) for count in more])
         values[rows, columns] = new.item() if new.size == 1 else new.reshape(shape)
-        self._values[name] = Matrix(values, table.lines)
+        self._values[name] = Matrix(values, lines and (*lines, *[line] * more[0]))
 
     def _spoil(self, target: list[Token], error: NotUnderstoodError) -> None:
         names = [Reader(target, self.get).dotted_name()] if target else []
@@ -176,6 +186,19 @@ class Script:
             for key, value in self._values.items()
             if key != name and not key.startswith(f"{name}.")
         }
+
+
+def _without(table: Matrix, rows: Indices, columns: Indices, reader: Reader) -> Matrix:
+    """The table after whole rows or whole columns have been set to []."""
+    height, width = table.values.shape
+    if rows.max() >= height or columns.max() >= width:
+        raise reader.fault(f"an index is not a position in the {height} by {width} table")
+    if len(set(columns)) == width:
+        lines = tuple(np.delete(table.lines, rows).tolist()) if table.lines else ()
+        return Matrix(np.delete(table.values, rows, axis=0), lines)
+    if len(set(rows)) < height:
+        raise reader.fault("only whole rows or whole columns can be removed")
+    return Matrix(np.delete(table.values, columns, axis=1), table.lines)
 
 
 def _names(tokens: list[Token]) -> list[str]:

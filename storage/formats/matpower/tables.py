@@ -2,7 +2,11 @@
 
 import math
 import re
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from core.errors import InputError
 from storage.formats.matpower.columns import CANDIDATE_COLUMNS, COLUMNS, DC_LINE_COLUMNS
@@ -48,11 +52,35 @@ class Row:
         return str(int(value))
 
 
-class Tables:
-    """The fields of a version 2 struct, or the bare variables of version 1."""
+class SavedVariables:
+    """The variables of a .mat file, in the form in which a `Script` gives those of a program."""
 
-    def __init__(self, source: str) -> None:
-        self._source, self._script = source, Script(source)
+    def __init__(self, arrays: Mapping[str, np.ndarray]) -> None:
+        self._arrays = arrays
+        self.outputs, self.conversions = list[str](), list[tuple[str, int]]()
+
+    def names(self) -> list[str]:
+        return list(self._arrays)
+
+    def get(self, name: str) -> Value | None:
+        if (array := self._arrays.get(name)) is None:
+            return None
+        if array.ndim > 2 or array.dtype.kind == "S":
+            return "neither numbers nor names"
+        table = np.atleast_2d(array)
+        return table.tolist() if array.dtype.kind == "U" else Matrix(table.astype(float))
+
+
+class Tables:
+    """The fields of a version 2 struct, or the bare variables of version 1.
+
+    `source` is the text of a case file, or the arrays of a .mat file. `asked` collects the fields
+    that were read.
+    """
+
+    def __init__(self, source: str | Mapping[str, np.ndarray]) -> None:
+        self._source, self.asked = source if isinstance(source, str) else "", set[str]()
+        self._script = Script(source) if isinstance(source, str) else SavedVariables(source)
         outputs = self._script.outputs
         if len(outputs) == 1:
             self._prefix = f"{outputs[0]}."
@@ -61,6 +89,11 @@ class Tables:
         else:
             holders = [n[:-3] for n in self._script.names() if f".{n}".endswith(".bus")]
             self._prefix = "mpc." if "mpc." in holders or not holders else holders[-1]
+
+    @property
+    def is_struct(self) -> bool:
+        """If not, its tables stand among the program's helper variables."""
+        return bool(self._prefix)
 
     def fields(self) -> list[str]:
         inside = [name for name in self._script.names() if name.startswith(self._prefix)]
@@ -109,18 +142,31 @@ class Tables:
             for row, own in zip(rows, named, strict=True)
         ]
 
-    def names(self, name: str) -> list[str]:
-        """A list of names. They change no result, so one that cannot be read counts as absent."""
+    def numbers(self, name: str) -> np.ndarray:
+        """A field as a table, whatever it is. One that is no numbers has a row of none."""
+        with suppress(NotUnderstoodError):
+            if isinstance(table := self._script.get(self._prefix + name), Matrix):
+                return table.values
+            if isinstance(table, list):
+                return np.zeros((len(table), 0))
+        return np.zeros((1, 0))
+
+    def names(self, name: str, count: int, column: int = 0) -> list[str]:
+        """`count` names. They change no result, so a list that does not fit counts as empty."""
         try:
             cells = self._script.get(self._prefix + name)
         except NotUnderstoodError:
-            return []
-        if not isinstance(cells, list):
-            return []
-        entries = cells[0] if len(cells) == 1 else [row[0] for row in cells]
+            cells = None
+        rows = cells if isinstance(cells, list) else []
+        rows = [[cell] for cell in rows[0]] if len(rows) == 1 < count else rows
+        if len(rows) != count:
+            return [""] * count
+        self.asked.add(name)
+        entries = [row[column] if column < len(row) else "" for row in rows]
         return [entry.strip() if isinstance(entry, str) else "" for entry in entries]
 
     def _needed(self, name: str) -> Value | None:
+        self.asked.add(name)
         try:
             return self._script.get(self._prefix + name)
         except NotUnderstoodError as error:

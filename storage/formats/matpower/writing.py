@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from core.errors import counted, listing
 from core.scenario import Generator, Line, LinearDemand, Scenario
 from core.scenario.paths import noun
+from core.scenario.topology import connected_parts
 
 # MW. MATPOWER reads a rating of 0 as unlimited, and has no unlimited plants.
 NEXT_TO_NOTHING, PLENTY = 1e-9, 1e7
@@ -36,12 +37,16 @@ def written(scenario: Scenario, name: str) -> tuple[str, list[str]]:
                     [2, 0, 0, 3, demand.slope / 2, demand.intercept, 0],
                 )
             )
+    plants = [g for g in scenario.generators for _ in g.steps]
     fed = {bus for bus, status, *_ in units if status}
-    slack = min(fed or numbers.values(), default=0)
+    references = _references(scenario, list(numbers.values()), fed)
+    # A reference bus counts only if it has a unit in service.
+    idle = sorted(references - fed)
+    units += [(bus, 1, 0.0, 0.0, [2, 0, 0, 3, 0, 0, 0]) for bus in idle]
     buses = [
         [
             at,
-            3 if at == slack else 1 + (at in fed),
+            3 if at in references else 1 + (at in fed),
             load[n.id],
             0,
             0,
@@ -49,7 +54,7 @@ def written(scenario: Scenario, name: str) -> tuple[str, list[str]]:
             areas[n.zone or "1"],
             1,
             0,
-            0,
+            n.voltage or 0,
             1,
             1.1,
             0.9,
@@ -97,15 +102,33 @@ def written(scenario: Scenario, name: str) -> tuple[str, list[str]]:
         f"mpc.baseMVA = {scenario.base_power!r};",
     ]
     text += [_matrix(key, rows) for key, rows in tables.items()]
-    names = (
-        re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", n.name or n.id) for n in scenario.nodes
-    )
-    text.append("mpc.bus_name = {\n" + "".join(f"\t{_quoted(name)};\n" for name in names) + "};")
-    return "\n".join(text) + "\n", list(_notes(scenario))
+    others = [""] * (len(units) - len(plants))
+    labels = {
+        "bus_name": [node.name or node.id for node in scenario.nodes],
+        "gen_name": [plant.name or plant.id for plant in plants] + others,
+        "genfuel": [plant.fuel or "" for plant in plants] + others,
+        "branch_name": [x.name or x.id for x in scenario.lines if not x.is_link],
+    }
+    text += [_names(key, names) for key, names in labels.items() if any(names)]
+    notes = list(_notes(scenario))
+    if idle:
+        notes.append(
+            f"A unit of 0 MW makes a reference for the island of bus {listing(map(str, idle))}."
+        )
+    return "\n".join(text) + "\n", notes
 
 
-def _quoted(name: str) -> str:
-    return "'" + name.replace("'", "''") + "'"
+def _references(scenario: Scenario, buses: list[int], fed: set[int]) -> set[int]:
+    """One bus in each island that lines with a reactance form, if possible one with a unit."""
+    synchronous = tuple(line for line in scenario.lines if not line.is_link)
+    islands = connected_parts(scenario.model_copy(update={"lines": synchronous})).tolist()
+    ranked = sorted(zip(buses, islands, strict=True), key=lambda x: (x[0] in fed, -x[0]))
+    return set({island: bus for bus, island in ranked}.values())
+
+
+def _names(key: str, names: list[str]) -> str:
+    plain = (re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", x).replace("'", "''") for x in names)
+    return f"mpc.{key} = {{\n" + "".join(f"\t'{name}';\n" for name in plain) + "};"
 
 
 def _numbers(names: Sequence[str]) -> dict[str, int]:
@@ -190,7 +213,7 @@ def _notes(scenario: Scenario) -> Iterator[str]:
         ),
     }
     lost += filter(extras.get, extras)
-    lost = ["the price cap", "the currency", "the ids of lines, plants and demands", *lost]
+    lost = ["the price cap", "the currency", "the ids of links and demands", *lost]
     yield f"MATPOWER has no place for {', '.join(lost[:-1])} and {lost[-1]}."
     if stepped := [plant.id for plant in scenario.generators if len(plant.steps) > 1]:
         yield f"Each step became a unit of its own: {listing(stepped)}."

@@ -23,12 +23,22 @@ _IDLE = re.compile(
     r"|name|carrier|control|type|generator|sub_network|capital_cost|length|terrain_factor|[bgr]"
     r"|.*_(opt|pu_eff)|[ps]_nom_m(in|ax)|[bgrx]_pu|v_mag_.*|q_.*|pypsa_version|srid|now|_.*"
     r"|.*-(p[01]?|q[01]?|v_ang|v_mag_pu|marginal_price|mu_.*)|carriers|sub_networks|shapes"
+    r"|.*-(q_set|v_mag_pu_set|status|start_up|shut_down|state_of_charge|spill|e|p\d)"
+    r"|.*-p_(dispatch|store)|color|nice_name|unit|location|model|crs|meta|wkt_srid_\d+"
+    r"|v_nom|e_nom_m(in|ax)|.*_nom_mod|overnight_cost|discount_rate|fom_cost|max_(relative_)?growth"
+)
+# PyPSA's own names that resemble others, and so are no slips.
+_OWN = re.compile(
+    r"(.*-)?(efficiency\d+|bus\d+|[pse]_nom_set|p_(dispatch|store)_set|[pse]_m(in|ax)_pu|q_set"
+    r"|ramp_limit_(start_up|shut_down)|.*_per_period|.*_piecewise|.*_pw|(start_up|stand_by)_cost"
+    r"|phase_shift_m(in|ax)|tap_(min|max|side)|[cr]_per_length|v_nom_[01]|[if]_nom|p_init"
+    r"|investment_periods?|processes|shunt_impedances|lifetime|build_year|inflow|e_set)"
 )
 
 
 def key_of(cell: Any) -> str:
     """A heading in lower case, with underscores for spaces."""
-    return "_".join(str(cell or "").casefold().split())
+    return "_".join(str("" if cell is None else cell).casefold().split())
 
 
 def column_of(cell: Any) -> str:
@@ -41,15 +51,19 @@ def column_of(cell: Any) -> str:
     return name
 
 
-def unused(names: Collection[str], asked: Collection[str], what: str) -> list[str]:
-    """Those that were not read and may matter. One that resembles a missing name is an error."""
+def is_harmless(name: str) -> bool:
+    """Whether a column or a table cannot change a DC dispatch."""
+    return bool(_IDLE.fullmatch(name))
+
+
+def check_spelling(names: Collection[str], asked: Collection[str], what: str) -> None:
+    """Raise an `InputError` for a name that was not read, and resembles one that is missing."""
     missing = {_letters(name): name for name in asked if name not in names}
-    left = [name for name in names if name not in asked and not _IDLE.fullmatch(name)]
-    for name in left:
+    left = [name for name in names if name not in asked and not is_harmless(name)]
+    for name in (name for name in left if not _OWN.fullmatch(name)):
         if near := get_close_matches(_letters(name), missing, n=1, cutoff=0.88):
             units = " Tieline converts no units." * (what == "column" and bool(UNIT.search(name)))
             raise InputError(f"unknown {what} '{name}'. Did you mean '{missing[near[0]]}'?{units}")
-    return left
 
 
 def _letters(name: str) -> str:

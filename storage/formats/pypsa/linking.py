@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from core.arrays import Floats
-from storage.formats.pypsa.folder import Folder, Item
+from storage.formats.pypsa.components import Components, Item
 
 Remarks = dict[str, list[str]]
 Reader = Callable[[Item, Floats, Remarks], dict[str, Any]]
@@ -16,7 +16,7 @@ Reader = Callable[[Item, Floats, Remarks], dict[str, Any]]
 
 def storage_unit(item: Item, hours: Floats, remarks: Remarks) -> dict[str, Any]:
     """PyPSA rates a storage unit by its power, and by the hours for which it can keep that up."""
-    power = item.number("p_nom", 0.0)
+    power = item.size("p_nom")
     if item.number("sign", 1.0) != 1:
         raise item.fault("a storage unit's sign must be 1.")
     _ignore(item, remarks, p_set=math.nan, state_of_charge_set=math.nan, spill_cost=0.0)
@@ -36,16 +36,16 @@ def storage_unit(item: Item, hours: Floats, remarks: Remarks) -> dict[str, Any]:
 
 def store(item: Item, hours: Floats, remarks: Remarks) -> dict[str, Any]:
     """A store has no limit on its power, so it gets enough to fill in the shortest snapshot."""
-    energy = item.number("e_nom", 0.0) * _steady(item, "e_max_pu", 1.0, remarks)
+    energy = item.size("e_nom") * _steady(item, "e_max_pu", 1.0, remarks)
     _ignore(item, remarks, e_min_pu=0.0, marginal_cost=0.0, p_set=math.nan, e_set=math.nan)
     fields = {"power": energy / float(hours.min()), "energy": energy}
     return fields | _level(item, "e_cyclic", "e_initial", energy, hours, remarks)
 
 
-def emission_cap(folder: Folder, is_extendable: bool, remarks: Remarks) -> float | None:
+def emission_cap(network: Components, is_extendable: bool, remarks: Remarks) -> float | None:
     """The tightest limit on CO2 in tonnes. Every other global constraint gets a remark."""
     caps = []
-    for item in folder.items("global_constraints"):
+    for item in network.items("global_constraints"):
         kind = item.text("type", "primary_energy"), item.text("carrier_attribute", "co2_emissions")
         is_cap = (*kind, item.text("sense", "==")) == ("primary_energy", "co2_emissions", "<=")
         limit = item.number("constant", 0.0)

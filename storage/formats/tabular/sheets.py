@@ -5,8 +5,8 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
@@ -19,10 +19,13 @@ Rows = Sequence[Sequence[Any]]
 
 LARGEST_UNPACKED = 4 * LARGEST_FILE
 _DELIMITERS = ",;\t|"
+# A bar between words is part of a heading, as in ENTSO-E's "BZN|DE".
+_UNCUT = re.compile(r"[,;\t]|\d\||\|\d")
 _CELL_LETTERS, _SHEET_COLUMNS = 32_767, 16_384
 # XML cannot hold control codes, so workbooks spell them out.
 _UNSPEAKABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=u[0-9A-F]{4}_)")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
+_STALE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 _SPELT = re.compile(r"_u([0-9A-F]{4})_")
 
 
@@ -34,6 +37,7 @@ class Sheet:
     rows: list[tuple[int, list[Any]]]
     delimiter: str = ""
     notes: tuple[str, ...] = ()
+    comments: str = ""
 
     def fault(self, number: int, cause: object, column: str = "") -> InputError:
         return InputError(f"{self.name}, row {number}{f', {column}' * bool(column)}: {cause}")
@@ -50,13 +54,28 @@ def read_csv(path: Path) -> Sheet:
         sheet = parsed_csv(text.content, path.name)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
-    return Sheet(sheet.name, sheet.rows, sheet.delimiter, text.doubts(text.content))
+    return replace(sheet, notes=text.doubts(text.content))
+
+
+def read_sheets(path: Path) -> list[Sheet]:
+    """The sheets of a workbook, or the one of a CSV file. Some sites name such a file .xls."""
+    ending = path.suffix.lower()
+    if ending == ".xls" and path.is_file():
+        with path.open("rb") as file:
+            ending = ".xlsx" if file.read(2) in (b"PK", b"\xd0\xcf") else ".csv"
+    if ending not in (".xlsx", ".xlsm"):
+        return [read_csv(path)]
+    try:
+        return read_workbook(path)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
 
 
 def parsed_csv(content: str, name: str, delimiter: str = "") -> Sheet:
     """The cells in CSV text. The separator is detected unless it is given."""
     if stated := re.match(r'"?sep=(.)"?\s*?\n', content):
         delimiter, content = stated[1], "\n" + content[stated.end() :]
+    comments, content = _without_comments(content)
     csv.field_size_limit(LARGEST_FILE)
     delimiter = delimiter or max(_DELIMITERS, key=lambda each: _regularity(content, each))
     if content.count("\n") > MOST_ROWS or content.count(delimiter) > MOST_CELLS:
@@ -65,9 +84,29 @@ def parsed_csv(content: str, name: str, delimiter: str = "") -> Sheet:
         io.StringIO(content), delimiter=delimiter, skipinitialspace=True, strict=True
     )
     try:
-        return Sheet(name, _filled((reader.line_num, row) for row in reader), delimiter)
+        return Sheet(
+            name, _filled((reader.line_num, row) for row in reader), delimiter, (), comments
+        )
     except csv.Error:
         raise InputError(f"row {reader.line_num}: a quotation mark is out of place.") from None
+
+
+def _without_comments(content: str) -> tuple[str, str]:
+    """The lines at the top that start with #, and the text with those lines left blank.
+
+    The last of them is the header instead if it is as wide as the row of figures that follows it.
+    """
+    if not (found := re.match(r'(?:[ \t]*+(?:"?#[^\n]*+)?\n)++', content)):
+        return "", content
+    lines, below = (
+        found[0].splitlines(keepends=True),
+        content[found.end() :][:100_000].partition("\n")[0],
+    )
+    last = max((at for at, line in enumerate(lines) if line.strip()), default=0)
+    is_as_wide = any(0 < lines[last].count(mark) == below.count(mark) for mark in _DELIMITERS)
+    has_figures = re.search(r'(?:^|[,;\t|])"?[-+]?\d[\d.,]*"?(?:$|[,;\t|])', below)
+    comments = "".join(lines[:last] if is_as_wide and has_figures else lines)
+    return comments, "\n" * comments.count("\n") + content[len(comments) :]
 
 
 def _regularity(content: str, delimiter: str) -> int:
@@ -80,10 +119,7 @@ def _regularity(content: str, delimiter: str) -> int:
     sizes = [0]
     for width, run in groupby(rows, len):
         block = list(run)
-        if (
-            width > 1
-            and sum(any(mark in cell for mark in _DELIMITERS) for cell in block[0]) < 1 + width // 5
-        ):
+        if width > 1 and sum(bool(_UNCUT.search(cell)) for cell in block[0]) < 1 + width // 5:
             sizes.append(width * len(block))
     return max(sizes)
 
@@ -107,12 +143,17 @@ def write_folder(path: Path, sheets: Mapping[str, Rows]) -> None:
         write_file(path / f"{name}.csv", csv_bytes(rows))
 
 
-def read_workbook(path: Path) -> list[Sheet]:
-    """The sheets of an Excel workbook, as values."""
+def read_workbook(path: Path, is_needed: Callable[[str], bool] = lambda title: True) -> list[Sheet]:
+    """The sheets of an Excel workbook, as values. One that is not needed keeps its formulas."""
     try:
         with zipfile.ZipFile(path) as archive:
             if sum(part.file_size for part in archive.infolist()) > LARGEST_UNPACKED:
                 raise InputError(f"it unpacks to more than {LARGEST_UNPACKED // 2**20} MB.")
+            is_stale = any(
+                _STALE.search(archive.read(x))
+                for x in archive.namelist()
+                if x.endswith("/workbook.xml")
+            )
         formulas, has_formula = _cells(path, data_only=False)
         values = _cells(path, data_only=True)[0] if has_formula else formulas
     except InputError:
@@ -123,16 +164,30 @@ def read_workbook(path: Path) -> list[Sheet]:
         raise InputError(
             "this is not an Excel workbook, or it is damaged or has a password."
         ) from None
-    sheets = []
-    for name, rows in values.items():
-        for number, (row, written) in enumerate(zip(rows, formulas[name], strict=True), 1):
-            if any(a is None and b is not None for a, b in zip(row, written, strict=True)):
-                raise InputError(
-                    f"sheet {name}, row {number}: a formula has no value. Tieline runs none, "
-                    "so open the workbook in a spreadsheet and save it again."
-                )
-        sheets.append(Sheet(f"sheet {name}", _filled(enumerate(rows, 1))))
-    return sheets
+    values = {name: rows if is_needed(name) else formulas[name] for name, rows in values.items()}
+    if has_formula:
+        _check_results(values, formulas, is_stale)
+    return [Sheet(f"sheet {name}", _filled(enumerate(rows, 1))) for name, rows in values.items()]
+
+
+def _check_results(
+    values: Mapping[str, Rows], formulas: Mapping[str, Rows], is_stale: bool
+) -> None:
+    """Programs that write formulas store no result, or else 0 and a request to recalculate."""
+    results = [
+        (name, number, value)
+        for name, rows in values.items()
+        for number, (row, written) in enumerate(zip(rows, formulas[name], strict=True), 1)
+        for value, formula in zip(row, written, strict=False)
+        if formula is not None and value != formula
+    ]
+    are_dummies = is_stale and not any(value for *_, value in results)
+    for name, number, value in results:
+        if value is None or (are_dummies and value == 0):
+            raise InputError(
+                f"sheet {name}, row {number}: a formula has no value. Tieline runs none, "
+                "so open the workbook in a spreadsheet and save it again."
+            )
 
 
 def _cells(path: Path, data_only: bool) -> tuple[dict[str, list[list[Any]]], bool]:
@@ -150,7 +205,9 @@ def _cells(path: Path, data_only: bool) -> tuple[dict[str, list[list[Any]]], boo
 
     sheets, count, has_formula = dict[str, list[list[Any]]](), 0, False
     with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
-        for sheet in load_workbook(file, read_only=True, data_only=data_only).worksheets:
+        book = load_workbook(file, read_only=True, data_only=data_only)
+        sheets |= {chart.title: [["A chart"]] for chart in book.chartsheets}
+        for sheet in book.worksheets:
             sheet.reset_dimensions()  # Some programs state them wrongly.
             sheets[sheet.title] = []
             for row in sheet.iter_rows():

@@ -15,10 +15,11 @@ from core.scenario.limits import MOST_ITEMS, check_count
 from core.scenario.paths import TABLES, item_from, noun, plain
 from core.scenario.variations import Variations
 from storage.formats import scenario_json
+from storage.formats.imported import Imported
+from storage.formats.ledger import WHOLE, Ledger
 from storage.formats.tabular.cells import decimal_mark, number_of, text_of, value_of
 from storage.formats.tabular.headers import UNIT, column_keys, plain_name, split
 from storage.formats.tabular.sheets import Rows, Sheet
-from storage.formats.text import Imported
 
 HELP = "help"
 _SET_UPS: dict[str, type[Part]] = {"auction": AuctionSetup, "study": Variations}
@@ -33,6 +34,7 @@ def _column(key: str, unit: str | None = None) -> FieldSpec:
 
 _SETTINGS = {k: s for k, s in fields_of(Scenario).items() if s.is_simple and k != "shocks"}
 _SETTINGS |= {"shocks": _column("shocks"), "correlation": fields_of(NormalShocks)["correlation"]}
+_MAP = {"column_map": fields_of(Scenario)["column_map"]}
 _BY_NODE = ("mean", "sd", "low", "high")
 _SHOCKS = {"node": _column("node")} | {key: _column(key, POWER) for key in _BY_NODE}
 
@@ -49,6 +51,8 @@ def written(scenario: Scenario) -> dict[str, Rows]:
         [key, None if settings[key] == "" == _SETTINGS[key].default else settings[key]]
         for key in _SETTINGS
     ]
+    if scenario.column_map:
+        sheets["settings"].append(["column_map", json.dumps(scenario.column_map)])
     for table in TABLES:
         columns = columns_in(scenario, table, spare_steps=not scenario.generators)
         rows = (flat(item) for item in getattr(scenario, table))
@@ -107,6 +111,21 @@ def table_named(title: str) -> str | None:
     return None if UNIT.search(title) else known.get(plain_name(title))
 
 
+def foreign_columns(sheet: Sheet) -> list[str]:
+    """The headings that a user has added to a table of items, and that hold something."""
+    table = table_named(sheet.name.removeprefix("sheet ").removesuffix(".csv"))
+    if table not in TABLES:
+        return []
+    try:
+        header, rows = split(sheet, "id")
+    except InputError:
+        return []
+    specs = columns_of(table, min(len(header), MOST_STEPS) if table == "generators" else 1)
+    known = {plain_name(x) for key, spec in specs.items() for x in (key, spec.label, f"{key}1")}
+    filled = (x for at, x in enumerate(header) if any(text_of(row[at]) for _, row in rows))
+    return [str(heading) for heading in filled if heading and plain_name(heading) not in known]
+
+
 def read(sheets: Mapping[str, Sheet], name: str) -> Imported:
     """`sheets` are by their own names. `name` serves if the settings state none."""
     return _Reader(sheets).imported(name)
@@ -114,7 +133,7 @@ def read(sheets: Mapping[str, Sheet], name: str) -> Imported:
 
 class _Reader:
     def __init__(self, sheets: Mapping[str, Sheet]) -> None:
-        self._sheets: dict[str, Sheet] = {}
+        self._sheets, self._ledger = dict[str, Sheet](), Ledger()
         self._notes = list(dict.fromkeys(note for sheet in sheets.values() for note in sheet.notes))
         for title, sheet in sheets.items():
             if (kind := table_named(title)) in self._sheets:
@@ -124,6 +143,7 @@ class _Reader:
                 self._notes += [f"There is nothing in {sheet.name}."] * (not sheet.rows)
             elif sheet.rows:
                 self._notes.append(f"Left out {sheet.name}, which is not one of Tieline's tables.")
+                self._ledger.whole(sheet.name, len(sheet.rows), is_harmless=False)
         if "nodes" not in self._sheets:
             raise InputError(
                 "there is no table called 'nodes'. `tieline template` writes a blank set."
@@ -131,7 +151,7 @@ class _Reader:
         self._currency = "€"
 
     def imported(self, name: str) -> Imported:
-        data: dict[str, Any] = {"name": name} | self._settings("settings", _SETTINGS)
+        data: dict[str, Any] = {"name": name} | self._settings("settings", _SETTINGS | _MAP)
         data |= {
             key: self._settings(key, fields_of(kind)) or None for key, kind in _SET_UPS.items()
         }
@@ -150,7 +170,13 @@ class _Reader:
             shocks |= {"kind": shocks["kind"] or "listed", "draws": draws}
         if shocks := {key: value for key, value in shocks.items() if value is not None}:
             data["shocks"] = shocks | {"kind": shocks.get("kind", "normal").casefold()}
-        return Imported(Scenario.from_dict(data), tuple(self._notes))
+        counted = {entry.table for entry in self._ledger.entries}
+        for kind, sheet in self._sheets.items():
+            if sheet.name not in counted and sheet.rows:
+                self._ledger.columns(
+                    sheet.name, len(sheet.rows) - 1, WHOLE, WHOLE * (kind != HELP), WHOLE
+                )
+        return Imported(Scenario.from_dict(data), tuple(self._notes), tuple(self._ledger.entries))
 
     def _mark(self, sheet: Sheet, cells: Sequence[Any]) -> str | None:
         """From a sheet's numbers; else from the sheets saved like it; else from its delimiter."""
@@ -177,6 +203,9 @@ class _Reader:
         ]:
             self._notes.append(f"Left out of {sheet.name}: the column {listing(left)}.")
         rows = self._without_footer(sheet, rows, len(header))
+        names = [str(cell or at + 1) for at, cell in enumerate(header)]
+        used = (name for name, key in zip(names, keys, strict=True) if key)
+        self._ledger.columns(sheet.name, len(rows), names, used, set(names) - set(left))
         numbers = [at for at, key in enumerate(keys) if key and columns[key].is_number]
         mark = self._mark(sheet, [row[at] for _, row in rows for at in numbers])
         for number, row in rows:
@@ -220,6 +249,11 @@ class _Reader:
             return
         header, rows = split(sheet, names[0])
         found = [plain_name(cell) for cell in header]
+        others = (at for at, name in enumerate(found) if name not in names)
+        if left := [
+            str(header[at] or at + 1) for at in others if any(text_of(x[at]) for _, x in rows)
+        ]:
+            self._notes.append(f"Left out of {sheet.name}: the column {listing(left)}.")
         if missing := [name for name in names if name not in found]:
             raise InputError(f"{sheet.name}: it has no column called {listing(missing)}.")
         mark = self._mark(sheet, [row[found.index(names[-1])] for _, row in rows])

@@ -1,15 +1,19 @@
 """What advice rests on, and how its money is read."""
 
+import re
+
 import pytest
 from pytest import approx
 
 import tieline
 from core.games.run import MarketRun
+from core.planning.caveats import Caveat
 from core.planning.line.appraisal import appraise_line
 from core.presentation.markets import ranking_sentence
-from core.presentation.plans import benefit_sections, plan_sections
+from core.presentation.plans import benefit_sections, in_short, plan_sections
 from samples.markets import line, two_towns
 from samples.strategic import twin_monopolies
+from tests.folders import ROOT
 from tests.security import double_circuit
 
 YEAR = [{"id": "year", "hours": 8760}]
@@ -135,3 +139,12 @@ def test_the_best_capacity_is_a_point_of_a_curve_that_was_scanned():
     found = appraise_line(MarketRun(double_circuit(candidates=[uprate])), "a+b")
     assert found.plan.capacity["a+b"] == approx(200 + 60 / 1.4, abs=1e-3)
     assert found.plan.capacity["a+b"] in [point.capacity for point in found.sweep.all_points()]
+
+
+def test_every_kind_in_the_manual_has_its_few_words_for_the_window():
+    kinds = re.findall(
+        r"(?m)^\| `([a-z]+(?:-[a-z]+)*)` \|",
+        (ROOT / "docs/caveats.md").read_text("utf-8").split("##")[0],
+    )
+    assert len(kinds) > 10
+    assert len({in_short([Caveat(kind, "")]) for kind in kinds}) == len(kinds)

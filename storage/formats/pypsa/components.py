@@ -1,23 +1,32 @@
-"""A folder's components, with each attribute's value in every snapshot."""
+"""A PyPSA network's components, with each attribute's value in every snapshot."""
 
 import math
+import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from core.arrays import Floats
 from core.errors import InputError, listing
-from storage.formats.pypsa.headings import column_of, key_of, unused
-from storage.formats.tabular.cells import decimal_mark, number_of, truth_of
+from storage.formats.ledger import WHOLE, Ledger
+from storage.formats.pypsa.headings import check_spelling, column_of, is_harmless, key_of
+from storage.formats.pypsa.sources import Block, Source
+from storage.formats.tabular.cells import decimal_mark, number_of, text_of, truth_of
 from storage.formats.tabular.headers import TITLE_ROWS, body
-from storage.formats.tabular.sheets import Sheet, read_csv
+from storage.formats.tabular.sheets import Sheet
 
+_RATED = {"generators": "p", "links": "p", "storage_units": "p", "lines": "s", "transformers": "s"}
+_RATED |= {"stores": "e"}
 _ANCHORS = {"name", "bus", "bus0", "v_nom", "snapshot", "objective", "weightings", "x_per_length"}
+
+
+def label(cell: Any) -> str:
+    """A cell that holds a name. A workbook may hold one as a number."""
+    return cell.strip() if isinstance(cell, str) else text_of(cell if cell == cell else None) or ""
 
 
 class Table:
@@ -28,9 +37,7 @@ class Table:
         found = (at for at, (_, row) in enumerate(rows) if anchors & {*map(key_of, row)})
         at = next(found, 0)
         header = rows[at][1] if rows else []
-        self.columns = [
-            str(cell or "").strip() if exact_case else column_of(cell) for cell in header
-        ]
+        self.columns = [label(cell) if exact_case else column_of(cell) for cell in header]
         self.rows = body(sheet, at) if rows else []
         if twice := [name for name, count in Counter(self.columns).items() if name and count > 1]:
             raise InputError(f"{sheet.name}: the column {listing(twice)} appears twice.")
@@ -39,6 +46,8 @@ class Table:
 
     def number(self, line: int, cell: Any, column: str) -> float | None:
         try:
+            if not isinstance(cell, str | None):
+                return None if cell != cell else number_of(cell, None)
             if self._mark == "." and "," not in (cell or ""):
                 try:
                     value = float(cell or "nan")
@@ -55,7 +64,7 @@ class Table:
 class Item:
     """One row of a component's table, such as one generator."""
 
-    folder: "Folder"
+    network: "Components"
     component: str
     table: Table
     line: int
@@ -66,11 +75,11 @@ class Item:
         return self.table.sheet.fault(self.line, cause, self.name)
 
     def _cell(self, column: str) -> Any:
-        self.folder.asked[self.component].add(column)
+        self.network.asked[self.component].add(column)
         return self.cells.get(column)
 
     def text(self, column: str, default: str = "") -> str:
-        return str(self._cell(column) or "").strip() or default
+        return label(self._cell(column)) or default
 
     def flag(self, column: str, default: bool = False) -> bool:
         try:
@@ -83,33 +92,53 @@ class Item:
         value = self.table.number(self.line, self._cell(column), column)
         return default if value is None else value
 
+    def has_series(self, column: str) -> bool:
+        return self.name in self.network.series(self.component, column)
+
+    def size(self, rating: str) -> float:
+        """A rating such as p_nom. If an optimisation has chosen it, that is its result."""
+        stated, optimal = self.number(rating, 0.0), self.number(f"{rating}_opt", math.nan)
+        if self.flag(f"{rating}_extendable") and self.network.is_optimised:
+            return max(optimal, 0.0) if math.isfinite(optimal) else 0.0
+        return stated
+
     def values(self, column: str, default: float) -> Floats:
         """In each snapshot. A series overrides the static value."""
-        static, series = self.number(column, default), self.folder.series(self.component, column)
+        static, series = self.number(column, default), self.network.series(self.component, column)
         if self.name not in series:
-            return np.full(len(self.folder.snapshots), static)
+            return np.full(len(self.network.snapshots), static)
         return np.where(np.isnan(series[self.name]), static, series[self.name])
 
 
-class Folder:
-    """The CSV files that PyPSA exports, with their snapshots."""
+class Components:
+    """The tables that PyPSA exports, by their names in its folders, with their snapshots."""
 
-    def __init__(self, path: Path) -> None:
-        self.files = {
-            f.name.casefold()[:-4]: f for f in path.iterdir() if f.suffix.lower() == ".csv"
-        }
-        self.notes: list[str] = []
-        # The columns that have been looked for, by the files that have been.
+    def __init__(self, sources: Mapping[str, Source]) -> None:
+        self._sources, self.notes = sources, list[str]()
+        # The columns that have been looked for, by the tables that have been.
         self.asked = defaultdict[str, set[str]](set, snapshots=set())
         self._columns: dict[str, list[str]] = {}
+        self._items: dict[str, list[Item]] = {}
         self._series: dict[str, dict[str, Floats]] = {}
         self.snapshots, self.weights, self.years = ["now"], [1.0], [math.nan]
-        self.weights_differ = False
-        if "snapshots" in self.files and (table := self._table("snapshots")).rows:
+        self.weights_differ = self._is_indexed = False
+        if "snapshots" in sources and (table := self._table("snapshots")).rows:
             self._read_snapshots(table)
+        # A network that has not been optimised has 0 for every optimal rating.
+        self.is_optimised = any(
+            item.number(f"{rating}_nom_opt", 0.0) > 0
+            for component, rating in _RATED.items()
+            for item in self.items(component)
+        )
+        version = re.match(r"\d+", "".join(x.text("pypsa_version") for x in self.items("network")))
+        self.is_before_1 = bool(version and not version[0].strip("0"))
 
     def _table(self, name: str, anchors: set[str] = _ANCHORS, exact_case: bool = False) -> Table:
-        sheet = read_csv(self.files[name])
+        return self._table_of(self._sources[name].read(), anchors, exact_case)
+
+    def _table_of(self, sheet: Sheet | Block, anchors: set[str], exact_case: bool) -> Table:
+        if isinstance(sheet, Block):
+            raise InputError(f"{sheet.name}: it must be a table of components, not a series.")
         self.notes += [note for note in sheet.notes if note not in self.notes]
         return Table(sheet, anchors, exact_case)
 
@@ -118,52 +147,77 @@ class Folder:
         time = next((columns.index(c) for c in ("snapshot", "timestep") if c in columns), 0)
         weight = next((c for c in ("objective", "weightings") if c in columns), "")
         weight = weight or next((c for c in columns if c.startswith("weight") or c == "hours"), "")
-        self._columns["snapshots"] = columns[1:]
+        self._columns["snapshots"], self._is_indexed = columns[1:], time > 0 and not columns[0]
         self.asked["snapshots"] |= {columns[time], weight or "objective", "period"}
         self.asked["snapshots"] |= {"stores", "generators"} & {*columns}
         self.snapshots, self.weights, self.years = [], [], []
         for line, row in table.rows:
             cells = dict(zip(columns, row, strict=True))
             year, hours = (table.number(line, cells.get(c), c) for c in ("period", weight or "?"))
-            name = str(row[time] or "").strip()
+            name = label(row[time])
             self.snapshots.append(name if year is None else f"{year:g} {name}")
             self.weights.append(1.0 if hours is None else hours)
             others = (table.number(line, cells.get(c), c) for c in ("stores", "generators"))
             self.weights_differ |= any(own not in (None, self.weights[-1]) for own in others)
             self.years.append(math.nan if year is None else year)
 
-    def items(self, component: str) -> Iterator[Item]:
+    def items(self, component: str) -> list[Item]:
         self.asked.setdefault(component, set())
-        if component in self.files:
+        if component in self._sources and component not in self._items:
             table = self._table(component)
             first = table.columns.index("name") if "name" in table.columns else 0
             self._columns[component] = [c for at, c in enumerate(table.columns) if at != first]
-            for line, row in table.rows:
-                cells = dict(zip(table.columns, row, strict=True))
-                yield Item(self, component, table, line, str(row[first] or "").strip(), cells)
+            self._items[component] = [
+                Item(
+                    self,
+                    component,
+                    table,
+                    line,
+                    label(row[first]),
+                    dict(zip(table.columns, row, strict=True)),
+                )
+                for line, row in table.rows
+            ]
+        return self._items.get(component, [])
 
     def series(self, component: str, attribute: str) -> dict[str, Floats]:
         name = f"{component}-{attribute}"
         self.asked.setdefault(name, set())
         if name not in self._series:
-            self._series[name] = self._read_series(name, component) if name in self.files else {}
+            self._series[name] = self._read_series(name, component) if name in self._sources else {}
         return self._series[name]
 
-    def leftovers(self, left_out: Collection[str]) -> Iterator[str]:
-        """Notes on the files and columns that were not read, beyond components `left_out`."""
-        names = [name for name in self.files if name.partition("-")[0] not in left_out]
-        if files := unused(names, self.asked, "file"):
-            yield f"Did not use {listing(self.files[name].name for name in files)}."
-        for name, columns in self._columns.items():
-            try:
-                if self.asked[name] and (left := unused(columns, self.asked[name], "column")):
-                    yield f"Columns not used in {self.files[name].name}: {listing(left)}."
-            except InputError as error:
-                raise InputError(f"{self.files[name].name}: {error}") from None
+    def account(self) -> Ledger:
+        """What became of each table and column. A name that looks like a slip is an error."""
+        ledger = Ledger()
+        check_spelling(self._sources, self.asked, "file")
+        for name, source in self._sources.items():
+            if name in self._columns:
+                columns, asked = [x for x in self._columns[name] if x], self.asked[name]
+                try:
+                    check_spelling(columns, asked, "column")
+                except InputError as error:
+                    raise InputError(f"{source.title}: {error}") from None
+                items = self._items.get(name, [])
+                # A column that is empty throughout says nothing.
+                filled = {x for x in columns if not items or any(label(i.cells[x]) for i in items)}
+                idle = (x for x in columns if x not in filled or is_harmless(x))
+                ledger.columns(source.title, len(items or self.snapshots), columns, asked, idle)
+            elif name in self._series:
+                ledger.columns(source.title, len(self.snapshots), WHOLE, WHOLE, ())
+            else:
+                ledger.whole(source.title, source.length(), is_harmless(name))
+        return ledger
 
     def _read_series(self, name: str, component: str) -> dict[str, Floats]:
-        known = {item.name for item in self.items(component)}
-        table = self._table(name, {*map(key_of, known)}, exact_case=True)
+        known, found = {item.name for item in self.items(component)}, self._sources[name].read()
+        if isinstance(found, Block):
+            if len(found.values) != len(self.snapshots):
+                raise InputError(f"{found.name}: its rows do not match the snapshots.")
+            if others := listing(x for x in found.columns if x not in known):
+                self.notes.append(f"Left out of {found.name}, for naming nothing: {others}.")
+            return dict(zip(found.columns, found.values.T, strict=True))
+        table = self._table_of(found, {*map(key_of, known)}, exact_case=True)
         if not table.rows:
             self.notes.append(f"{table.sheet.name} has no rows, so the static values are used.")
             return {}
@@ -188,12 +242,16 @@ class Folder:
         return series
 
     def _in_order(self, table: Table) -> list[tuple[int, list[Any]]]:
-        """Rows that name their snapshots are matched by name, and others by position."""
+        """Rows that name their snapshots are matched by name, and others by position.
+
+        Where the snapshots have an index of their own, numbers refer to that.
+        """
         rows, count = table.rows, len(self.snapshots)
         if len(rows) != count:
             raise InputError(f"{table.sheet.name}: it has {len(rows)} rows for {count} snapshots.")
         labels = [_moment(row[0]) for _, row in rows]
-        for wanted in (list(map(_moment, self.snapshots)), list(map(str, range(count)))):
+        orders = list(map(_moment, self.snapshots)), list(map(str, range(count)))
+        for wanted in orders[::-1] if self._is_indexed else orders:
             if (
                 sorted(labels) == sorted(wanted)
                 and len(by_label := dict(zip(labels, rows, strict=True))) == count
@@ -208,9 +266,9 @@ class Folder:
         return rows
 
 
-def _moment(label: Any) -> str:
+def _moment(cell: Any) -> str:
     """The same for a time with and without its seconds."""
-    text = str(label or "").strip()
+    text = label(cell)
     try:
         return datetime.fromisoformat(text).isoformat() if "-" in text else text.removesuffix(".0")
     except ValueError:

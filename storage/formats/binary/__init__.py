@@ -1,0 +1,1 @@
+"""Arrays from binary files: MATLAB's .mat, and netCDF."""
