@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,10 +18,12 @@ from core.planning.hourly.shocks import hours_as_shocks
 from core.planning.preparation import prepare, prepared_alike
 from core.scenario import Scenario
 from core.scenario.paths import holds_text
+from core.scenario.plant_costs import NO_COSTS
 from core.scenario.scaling import with_demand
 from core.scenario.zones import reduced_to_zones
 from core.workers import using
 from storage.formats.costs import imported_costs
+from storage.formats.imported import Imported
 from storage.sources import is_series, open_source, open_year
 from storage.studies import workers_at
 
@@ -134,16 +136,22 @@ class Inputs:
         alike = [prepared_alike(*own, *found[0]) for own in found[1:]]
         return [self._changed(own) for own in (found[0][1], *alike)]
 
+    def imported(self, source: str) -> Imported:
+        """What a file holds, with any costs that were asked for."""
+        found = open_source(source, self.database)
+        if self.costs is None:
+            return found
+        scenario, notes = imported_costs(found.scenario, self.costs)
+        kept = (note for note in found.notes if note != NO_COSTS)
+        return replace(found, scenario=scenario, notes=(*kept, *notes))
+
     def _prepared(self, source: str, announce: bool = False) -> tuple[Scenario, Scenario]:
-        imported = open_source(source, self.database)
+        imported = self.imported(source)
         if announce or imported.account:
             warn(imported.summary)
         print_notes(imported.notes)
         firms = None if self.firms is None else value_of(self.firms)
         raw = imported.scenario
-        if self.costs is not None:
-            raw, notes = imported_costs(raw, self.costs)
-            print_notes(notes)
         for simplify in [reduced_to_zones] * self.zones + [hours_as_shocks] * self.hourly_shocks:
             raw, notes = simplify(raw)
             print_notes(notes)

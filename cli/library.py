@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from cli.inputs import AsJson, Changes, DatabasePath, Inputs, Source
+from cli.inputs import AsJson, Changes, Costs, DatabasePath, Inputs, Source
 from cli.results import print_notes, print_written
 from cli.terminal import print_json, print_sections, print_table, say, working
 from core.games.models.table import MODELS
@@ -17,7 +17,7 @@ from core.presentation.sections import Section
 from core.scenario.fields import fields_of
 from storage import examples as built_in
 from storage.formats import files
-from storage.sources import EXAMPLE, open_source
+from storage.sources import EXAMPLE
 
 
 def examples(
@@ -89,9 +89,11 @@ def export(
     print_written(output, as_json)
 
 
-def inspect(source: Source, database: DatabasePath = None, as_json: AsJson = False) -> None:
+def inspect(
+    source: Source, costs: Costs = None, database: DatabasePath = None, as_json: AsJson = False
+) -> None:
     """Show what a file holds: counts, totals, and what became of each table and column."""
-    imported = open_source(source, database)
+    imported = Inputs(costs=costs, database=database).imported(source)
     if as_json:
         print_json(imported.to_dict())
     else:

@@ -33,7 +33,10 @@ def fitted_to_hours(
     if grown := [
         x.id for x in plants if x.id in given and _peak(x, series) > OTHER_GRID * x.maximum > 0
     ]:
-        notes.append(f"The file gives far more MW than the capacity of {listing(grown)}.")
+        notes.append(
+            f"The file's MW were used, though they are far above the capacity of {listing(grown)}. "
+            "If it is for a larger area, read it as a shape, such as 'all wind shape'."
+        )
 
     def total(table: str, items: list[Any], key: str) -> Floats:
         own = (series.get(f"{table}.{x.id}.{key}", getattr(x, key)) for x in items if x.in_service)

@@ -12,10 +12,17 @@ from core.scenario.scenario import Scenario
 from core.scenario.supply import Generator
 from core.scenario.zones import Simplified
 
+NO_COSTS = (
+    "The file has no costs, so every plant is free and no price means anything yet. Import a table "
+    "of costs, or assume them by fuel. In the terminal, that is --costs."
+)
 NONE_IN_FILE = "the grid's file has none"
 # An assumed cost rises by this share on each side of its typical figure, from no load to full
 # load. Otherwise the plants of one fuel would all tie.
 SPREAD = 0.1
+
+
+_READ = {"cost": "costs", "fuel": "fuels", "firm": "owners"}
 
 
 class PlantTerms(NamedTuple):
@@ -66,7 +73,9 @@ def with_plant_costs(
     known = {firm.id for firm in scenario.firms}
     named = dict.fromkeys(own.firm for own in terms.values() if own.firm and own.firm not in known)
     given = sum(own.cost is not None for own in terms.values())
-    notes, record = [f"Read the costs of {counted(given, 'plant')}."] * bool(given), None
+    counts = {key: sum(getattr(x, key) is not None for x in terms.values()) for key in _READ}
+    read = listing(f"the {_READ[key]} of {counted(n, 'plant')}" for key, n in counts.items() if n)
+    notes, record = [f"Read {read}."] * bool(read), None
     if assumed:
         record = f"typical figures by fuel for {counted(assumed.total(), 'plant')}"
         notes += _assumptions(assumed, scenario.currency)
@@ -79,8 +88,12 @@ def with_plant_costs(
         )
         record = scenario.assumed_costs if is_open else None
     firms = (*scenario.firms, *({"id": name} for name in named))
+    description = " ".join(scenario.description.replace(NO_COSTS, "").split("  "))
     return Simplified.of(
-        scenario.replaced(generators=plants, firms=firms, assumed_costs=record), notes
+        scenario.replaced(
+            description=description, generators=plants, firms=firms, assumed_costs=record
+        ),
+        notes,
     )
 
 

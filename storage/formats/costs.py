@@ -20,6 +20,7 @@ _HEADINGS = {
     "plant": ("plant", "generator", "name", "genuid", "unitname", "plantname"),
     "bus": ("bus", "node", "busid", "busnumber", "busno", "i", "ibus"),
     "id": ("id", "genid", "machineid", "machine", "unitid", "unit"),
+    "size": ("capacity", "pmax", "pmaxmw", "pt", "pnom"),
     "fuel": ("fuel", "carrier", "fueltype"),
     "cost": ("cost", "marginalcost", "variablecost", "srmc", "price"),
     "slope": ("slope",),
@@ -83,7 +84,10 @@ class _Table:
         if left := [str(x) for at, x in enumerate(header) if x and at not in self._places.values()]:
             notes.append(f"Not used in {sheet.name}: {listing(left)}.")
         cells = [
-            row[at] for _, row in self._rows for key, at in self._places.items() if key in _UNITS
+            row[at]
+            for _, row in self._rows
+            for key, at in self._places.items()
+            if key in (*_UNITS, "size")
         ]
         is_plain = sheet.delimiter == "," and not any("," in str(cell) for cell in cells)
         self._mark = decimal_mark(cells) or ("." if is_plain else None)
@@ -107,6 +111,15 @@ class _Table:
                 by_fuel[words.get("fuel", "").casefold()] = own._replace(fuel=None)
                 continue
             plants = self._plants(words)
+            if (size := self._number(number, row, "size")) is not None and "bus" in words:
+                # Two sources may number a station's machines differently.
+                beside = self._named.get(("bus", words["bus"].casefold()), [])
+                alike = [
+                    x
+                    for x in (*plants, *beside)
+                    if x.id not in seen and abs(x.maximum - size) < 0.5
+                ]
+                plants = plants if self._plants({"plant": words.get("plant", "")}) else alike[:1]
             unknown += [label] * (not plants)
             for plant in plants:
                 if seen.setdefault(plant.id, number) != number:
@@ -117,7 +130,7 @@ class _Table:
             raise InputError(f"{self._sheet.name}: there is no plant '{unknown[0]}'. {hint}")
         if unknown:
             self._notes.append(
-                f"Left out {counted(len(unknown), 'row')} that name no plant: {listing(unknown)}."
+                f"Left out {counted(len(unknown), 'row')}, since no plant fits: {listing(unknown)}."
             )
         by_fuel |= {
             usual: x

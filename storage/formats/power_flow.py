@@ -8,7 +8,7 @@ from core.errors import InputError, counted, listing
 from core.phrases import figure
 from core.scenario import Scenario
 from core.scenario.limits import check_count
-from core.scenario.plant_costs import NONE_IN_FILE
+from core.scenario.plant_costs import NO_COSTS, NONE_IN_FILE
 from storage.formats.imported import Imported
 from storage.formats.ledger import Ledger
 
@@ -133,11 +133,7 @@ class PowerFlowCase:
             raise InputError("it has no bus in service.")
         plants, notes = self.tables["generators"], list(self.notes)
         if lacks_costs := bool(plants) and not has_costs:
-            notes.insert(
-                0,
-                "The file has no costs, so every plant is free and no price means anything yet. "
-                "Import a table of costs, or assume them by fuel (--costs).",
-            )
+            notes.insert(0, NO_COSTS)
             notes += self._without_impossible_minimums()
         notes += self.ledger.notes()
         for words, counts in (

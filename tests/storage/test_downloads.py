@@ -194,3 +194,23 @@ def test_the_rts_gmlc_series_load_onto_its_grid(tmp_path):
             zip(lines[0].split(",")[4:], map(float, lines[13].split(",")[4:]), strict=True)
         )
         assert {name: supply[name] for name in stated} == approx(stated)
+
+
+def test_a_national_download_is_summed_and_scaled_and_its_clock_is_in_its_cells(read):
+    first, _ = read(
+        "Time (CET/CEST),load\n" + "\n".join(f"15.01.2030 0{h}:00,400" for h in (1, 2, 3))
+    )
+    heading = "MTU,Wind Offshore - Actual Aggregated [MW],Wind Onshore - Actual Aggregated [MW]"
+    cells = ("-1,0", "1000,4000", "2000,8000")
+    rows = (f"15.01.2030 0{h}:00 - 15.01.2030 0{h + 1}:00 (UTC),{x}" for h, x in enumerate(cells))
+    both, notes = read("\n".join([heading, *rows]), first)
+    assert both.series[WIND] == approx((0, 50, 100))
+    assert "read as a shape" in notes
+
+
+def test_a_figure_that_is_out_of_place_is_named_by_its_row(read):
+    with pytest.raises(tieline.InputError, match=r"row 3.*not 1.02.$"):
+        read("hour,wind\n1,0.5\n2,1.02")
+    with pytest.raises(tieline.InputError, match=r"row 3.*1 gap"):
+        read("hour,load\n1,400\n2,-999\n3,400")
+    assert "0 or less in 1 period" in read("hour,load\n1,400\n2,0\n3,400")[1]

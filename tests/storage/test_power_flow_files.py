@@ -189,6 +189,7 @@ def test_advice_has_a_caveat_until_the_costs_are_real(free, tmp_path):
     [
         "Bus;ID;Cost (€/MWh)\n1;1;20,0\n2;A;60,0\n3;B;90,0",
         "Costs for 2030\n\nname,marginal cost,remark\nnorth 1,20,a\nSOUTH A,60,b\nPORT B,90,c",
+        "bus,id,PMax MW,cost\n1,1,55,7\n1,1,400,20\n2,9,50,60\n3,9,50,90",
         "bus,fuel,cost\n1,Hard coal,\n2,CCGT,\n3,,90\n,coal,20\n,gas,60",
     ],
 )

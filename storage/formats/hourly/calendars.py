@@ -141,15 +141,16 @@ def spaced(days: Calendar, moments: list[datetime]) -> Calendar:
     """The calendar with the hours that follow from these starts, and with notes on them."""
     length, notes = lengths(moments), list(days.notes)
     order = sorted(range(len(moments)), key=moments.__getitem__)
-    gaps = [
-        a
+    spans = {
+        a: missing(moments[a], moments[b], length[moments[a]], days.zone)
         for a, b in pairwise(order)
-        if missing(moments[a], moments[b], length[moments[a]], days.zone)
-    ]
+    }
+    gaps = [at for at, span in spans.items() if span]
     if gaps and not is_monthly(moments):
         notes.append(
             f"The rows are not evenly spaced in {counted(len(gaps), 'place')}, first after "
-            f"{days.names[gaps[0]]}. Nothing was filled in."
+            f"{days.names[gaps[0]]}. {sum(spans[at] / HOUR for at in gaps):g} hours are missing, "
+            "and nothing was filled in."
         )
     hours = [length[moment] / HOUR for moment in moments]
     if min(hours) < max(hours):

@@ -13,6 +13,7 @@ from core.errors import InputError, suggestion
 from core.scenario import Generator, LinearDemand, Scenario
 from core.scenario.fuels import FUELS, WEATHER, runs_on
 from core.scenario.paths import split_path
+from storage.formats.hourly.calendars import RowError
 from storage.formats.tabular.headers import UNIT, unit_name
 
 Series = dict[str, Floats]
@@ -22,6 +23,7 @@ _WORDS = {
     "inflow": ("inflow",),
     "load": ("load", "demand"),
     "load shape": ("load shape",),
+    "shape": ("shape",),
     "factor": ("factor", "load factor", "demand factor", "profile"),
     "availability": ("availability", "available", "capacity factor", "cf"),
     "cost": ("cost", "marginal cost", "fuel cost"),
@@ -88,7 +90,9 @@ class Headings:
         yield from ("total load", "load shape", "demand factor")
         yield from (f"{place} load" for place in self.places if place.startswith("zone"))
         for fuel in (fuel for fuel in FUELS if self.of_fuel(fuel)):
-            yield from (f"all {fuel} {field}" for field in ("availability", "capacity", "cost"))
+            yield from (
+                f"all {fuel} {field}" for field in ("availability", "capacity", "shape", "cost")
+            )
         for table in _TABLES:
             for item in getattr(self.scenario, table):
                 yield from (own.meaning for own in self._columns(table, item).values())
@@ -223,12 +227,18 @@ def _of_plants(name: str, plants: tuple[Generator, ...]) -> dict[str, Column]:
             f"{name} availability", "share", partial(_each, _available, plants), plants
         ),
         "capacity": Column(f"{name} capacity", "MW", partial(_shared, plants), plants),
+        "shape": Column(f"{name} shape", "any", partial(_shaped, plants), plants),
         "cost": Column(f"{name} cost", "price", partial(_each, _cost, plants)),
     }
 
 
 def _in_megawatts(column: Column) -> Column:
     return _of_plants(column.meaning.removesuffix(" availability"), column.plants)["capacity"]
+
+
+def as_shape(column: Column) -> Column:
+    """A column of its plants' MW, with its peak taken for their capacity instead."""
+    return _of_plants(column.meaning.removesuffix(" capacity"), column.plants)["shape"]
 
 
 def as_megawatts(columns: list[Column], values: Floats) -> list[Column]:
@@ -264,11 +274,20 @@ def _shared(plants: tuple[Generator, ...], capacities: Floats) -> Series:
     return {path: own for part in parts for path, own in part.items()}
 
 
-def _shape(demands: list, values: Floats) -> Series:
-    """The highest figure stands for today's load."""
+def _shaped(plants: tuple[Generator, ...], values: Floats) -> Series:
+    """The highest figure stands for full output."""
+    return _each(_available, plants, _over_peak(values))
+
+
+def _over_peak(values: Floats) -> Floats:
     if values.min() < 0 or not values.any():
         raise InputError("a shape must have a peak, and no figure below 0.")
-    return _factor(demands, values / values.max())
+    return values / values.max()
+
+
+def _shape(demands: list, values: Floats) -> Series:
+    """The highest figure stands for today's load."""
+    return _factor(demands, _over_peak(values))
 
 
 def _at(path: str, values: Floats) -> Series:
@@ -301,8 +320,10 @@ def _total(demands: list, loads: Floats) -> Series:
 
 
 def _available(plant: Generator, shares: Floats) -> Series:
-    if not 0 <= shares.min() <= shares.max() <= 1:
-        raise InputError("shares must be from 0 to 1. Otherwise, put (%) or (MW) in the heading.")
+    if (wrong := np.flatnonzero((shares < 0) | (shares > 1))).size:
+        hint = " Otherwise, put (%) or (MW) in the heading." * bool(shares.max() > 2)
+        cause = f"shares must be from 0 to 1, not {shares[wrong[0]]:g}.{hint}"
+        raise RowError(int(wrong[0]), cause)
     if plant.steps[-1].capacity is None:
         raise InputError(f"{plant.id} is unlimited, so it has no shares. Give it a capacity.")
     path = f"generators.{plant.id}"

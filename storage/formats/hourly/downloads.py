@@ -86,14 +86,18 @@ def _targets(publisher: Publisher, names: list[str], headings: Headings) -> dict
             targets[name] = _load_of(name, headings)
         elif fuel in WEATHER:
             is_split = fuel == "wind" and "offshore wind" in fuels.values()
-            if headings.of_fuel(group := "onshore wind" if is_split else str(fuel)):
+            group = "onshore wind" if is_split else str(fuel)
+            # A grid that does not tell the two kinds of wind apart gets their sum.
+            if "wind" in group and not headings.of_fuel("offshore wind"):
+                group = "wind"
+            if headings.of_fuel(group):
                 targets[name] = f"all {group} capacity (MW{'h' * ('[mwh]' in name.casefold())})"
     return targets
 
 
 def _load_of(heading: str, headings: Headings) -> str:
-    """ENTSO-E ends a heading with the area, as in "BZN|DE-LU" or "Germany (DE)"."""
-    area = re.search(r"(?:\|([\w-]+)|\(([A-Z]{2})\))\s*$", heading)
+    """ENTSO-E names the area, as in "BZN|DE-LU" or "Germany (DE)"."""
+    area = re.search(r"(?:\|([\w-]+)|\(([A-Z]{2})\))", heading)
     zones = [place for place in headings.places if place.startswith("zone ")]
     code = (area[1] or area[2]) if area and len(zones) > 1 else ""
     known = (x for x in (f"zone {code}", f"zone {code.partition('-')[0]}") if x in zones)

@@ -4,14 +4,16 @@ import numpy as np
 
 from core.arrays import Floats
 from core.errors import InputError, counted, listing
+from core.phrases import figure
 from storage.formats.hourly import resampling
 from storage.formats.hourly.calendars import Calendar, RowError
-from storage.formats.hourly.columns import Column, Headings, Series, as_megawatts
+from storage.formats.hourly.columns import Column, Headings, Series, as_megawatts, as_shape
 from storage.formats.hourly.downloads import IGNORE
 from storage.formats.hourly.mapping import (
     GIVEN,
     HEADING,
     NO_NUMBERS,
+    REMEMBERED,
     Choice,
     MappedTable,
 )
@@ -23,6 +25,10 @@ from storage.formats.ledger import Entry
 MOST_PERIODS = 8784
 # Hours. A download of this year ends in rows that are still empty.
 TO_COME = 24.0
+# Of a plant's peak. At a standstill it draws up to so much for its own use.
+OWN_USE = 0.01
+# A download whose output is more than this many times the plants' capacity is for a larger area.
+OTHER_AREA = 1.5
 HOW_TO_MAP = 'Say what it sets, or "ignore", in the preview or with --map "HEADING=TARGET".'
 
 
@@ -37,10 +43,11 @@ class TableSeries:
             names = listing(f"'{choice.figures.heading}'" for choice in mapped.choices)
             more = f" It has {names}. {HOW_TO_MAP}" * bool(names)
             raise self.table.fault(f"no heading names an input, such as 'total load'.{more}")
-        self.notes: list[str] = []
+        self.notes, self._added = list[str](), set[int]()
         values = self._numbers()
         self.columns = as_megawatts(self.columns, values)
         self.hours = self._complete(self._dated(values, mapped.zone))
+        self._tidy()
         self.series = self._series(self.hours.values)
         left = [choice for choice in mapped.choices if choice.target == IGNORE]
         self.entry = Entry(
@@ -143,20 +150,58 @@ class TableSeries:
                 )
         return resampling.interpolated(hours)
 
+    def _tidy(self) -> None:
+        """Adds up columns that share a target, and fits a download's output to the plants."""
+        values, names = self.hours.values, self.hours.days.names
+        firsts: dict[str, int] = {}
+        for at, (choice, column) in enumerate(zip(self._used, self.columns, strict=True)):
+            is_power = column.measure in ("MW", "any")
+            heading, own = choice.figures.heading, values[:, at]
+            if column.plants and is_power and -OWN_USE * own.max() <= own.min() < 0:
+                self.notes.append(f"In '{heading}', figures just below 0 were read as 0.")
+                values[:, at] = own.clip(0)
+            if column.meaning.endswith(" load") and own.min() <= 0 < np.median(own):
+                self.notes.append(
+                    f"'{heading}' is 0 or less in {counted(int((own <= 0).sum()), 'period')}, "
+                    f"first at {names[int((own <= 0).argmax())]}. Check that they are no gaps."
+                )
+            is_part = is_power and choice.ground != HEADING
+            if is_part and (first := firsts.setdefault(column.meaning, at)) != at:
+                self.notes.append(
+                    f"'{heading}' was added to '{self._used[first].figures.heading}'."
+                )
+                values[:, first] += own
+                self._added.add(at)
+        for at in (
+            at for at in firsts.values() if self._used[at].ground not in (GIVEN, REMEMBERED)
+        ):
+            column, peak = self.columns[at], values[:, at].max()
+            if peak > OTHER_AREA * (size := sum(plant.maximum for plant in column.plants)) > 0:
+                self.columns[at] = as_shape(column)
+                self.notes.append(
+                    f"The file's {column.meaning} reaches {figure(peak)} MW, and the grid has "
+                    f"{figure(size)}. So it was read as a shape, whose peak is the grid's capacity."
+                )
+
     def _series(self, values: Floats) -> Series:
         series = Series()
-        for choice, column, figures in zip(self._used, self.columns, values.T, strict=True):
+        for at in sorted({*range(len(self.columns))} - self._added):
+            choice = self._used[at]
             try:
-                own = column.setter(figures)
+                own = self.columns[at].setter(values[:, at])
                 if twice := series.keys() & own.keys():
                     raise InputError(f"another column sets {min(twice)} too.")
             except InputError as error:
-                raise self.table.fault(error, choice.figures.heading) from None
+                row = self.hours.rows[error.at] if isinstance(error, RowError) else None
+                raise self.table.fault(error, choice.figures.heading, row) from None
             series |= own
         return series
 
     def _sentences(self) -> list[str]:
-        days, read = self.hours.days, listing(column.meaning for column in self.columns)
+        days, read = (
+            self.hours.days,
+            listing(dict.fromkeys(column.meaning for column in self.columns)),
+        )
         notes = [f"Read {read} for {counted(len(days.names), 'period')}, {days.span}."]
         notes += [
             f"'{choice.figures.heading}' is {column.meaning} ({choice.ground})."
@@ -181,6 +226,11 @@ class TableSeries:
             if own.moments and days.moments
             else []
         )
+        if spans and is_needed and bool(own.zone) != bool(days.zone):
+            known = own.zone or days.zone
+            notes.append(
+                f"Only one of the files states its time zone, so both were taken as {known}."
+            )
         is_shifted = are_zoned and spans[0][0].min() != spans[1][0].min()
         if sorted(own.names) == sorted(days.names) and not is_shifted:
             row = {name: at for at, name in enumerate(own.names)}
@@ -194,10 +244,10 @@ class TableSeries:
         if gaps := resampling.gaps_in(moved):
             if (longest := max(gap.hours for gap in gaps)) > self._fill:
                 raise InputError(
-                    f"{self.table.sheet.name}: the files cover different hours. This one runs "
-                    f"{own.span}, and the scenario {days.span}, so it lacks "
-                    f"{days.names[gaps[0].start]}. To fill that from the nearest rows, allow gaps "
-                    f"of {longest:g} h in the preview, or with --fill-gaps."
+                    f"{self.table.sheet.name}: the files cover different hours. This one has no "
+                    f"row for {days.names[gaps[0].start]}. It runs {own.span}, and the scenario "
+                    f"{days.span}. To fill that from the nearest rows, allow gaps of {longest:g} h "
+                    "in the preview, or with --fill-gaps."
                 )
             moved = self._filled(moved)
             notes += self.notes

@@ -16,6 +16,8 @@ from storage.formats.tabular.sheets import Sheet
 
 # A leap year, in steps of five minutes.
 MOST_ROWS = 8784 * 12
+# Some programs mark a missing figure with one of these.
+MISSING = (-999, -9999, -99999)
 GAPS = {"", "-", "–", "na", "n/a", "n/e", "n.a.", "nan", "nd", "null", "none", "#n/a"}
 UNIT_WORD = r"[kMG]Wh?|MWh/h|%|p\.?u\.?|share|(?:EUR|USD|GBP|CHF|[€$£]) ?/ ?[kM]Wh"
 _NUMERIC = re.compile(r"[-+−]?[\d\s.,']*\d([eE][-+]?\d+)?\s*%?")
@@ -89,7 +91,9 @@ class HourlyTable:
             if (not is_input and holds_times(heading, cells)) or (
                 is_label and any(re.search(r"\d", str(cell)) for cell in cells[:50])
             ):
-                self.zone = self.zone if self.times else zone_in(f"{heading} {units[across]}")
+                self.zone = (
+                    self.zone if self.times else zone_in(f"{heading} {units[across]} {cells[0]}")
+                )
                 self.times.setdefault(plain_name(heading), cells)
             else:
                 self.columns.append(Figures(heading, cells, units[across]))
@@ -134,18 +138,18 @@ class HourlyTable:
         """A table with a row for each time and each name gets a column for each name."""
         figures = [column for column in self.columns if column.has_numbers]
         keys = list(zip(*self.times.values(), strict=True))
-        if len(figures) != 1 or len(set(keys)) > len(keys) / 2 + 4:
+        if not figures or len(set(keys)) > len(keys) / 2 + 4:
             return
         labels = (x for x in self.columns if not x.has_numbers and 1 < len(set(x.cells)) <= 2000)
         if not keys or (label := next(labels, None)) is None:
             return
         # The hour that comes twice has two rows for each name.
         seen, rows = Counter[tuple[Any, ...]](), dict[tuple[Any, ...], int]()
-        cells: dict[str, dict[tuple[Any, ...], Any]] = {}
+        cells: dict[str, dict[tuple[Any, ...], int]] = {}
         for at, (key, name) in enumerate(zip(keys, label.cells, strict=True)):
             seen[*key, name] += 1
             rows.setdefault(own := (*key, seen[*key, name]), at)
-            cells.setdefault(text_of(name) or "", {})[own] = figures[0].cells[at]
+            cells.setdefault(text_of(name) or "", {})[own] = at
         if len(rows) * len(cells) > 2 * len(keys) or len(rows) == len(keys):
             return
         self.notes.append(
@@ -154,8 +158,9 @@ class HourlyTable:
         self.lines = [self.lines[at] for at in rows.values()]
         self.times = {name: [own[at] for at in rows.values()] for name, own in self.times.items()}
         self.columns = [
-            Figures(f"{name} {figures[0].heading}", [own.get(row) for row in rows], figures[0].unit)
+            Figures(f"{name} {heading}", [old[own[x]] if x in own else None for x in rows], unit)
             for name, own in cells.items()
+            for heading, old, unit in figures
         ]
 
     def mark(self, columns: list[Figures]) -> str | None:
@@ -177,5 +182,6 @@ class HourlyTable:
                     raise InputError("every hour needs a finite number.")
             except InputError as error:
                 raise self.fault(error, column.heading, at) from None
-            values[at] = value if str(cell).rstrip().endswith("%") else value * scale
+            if value not in MISSING:
+                values[at] = value if str(cell).rstrip().endswith("%") else value * scale
         return values

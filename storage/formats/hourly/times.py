@@ -30,12 +30,10 @@ _WORD = re.compile(
 _STAMP = re.compile(r"\d\d?:\d\d|\d+([-/.])(\d\d?|[^\W\d]{3,9})\1\d\d")
 # As ENTSO-E and others name the clock of a column.
 _ZONES = {
-    "cet/cest": "Europe/Brussels",
-    "cet_cest": "Europe/Brussels",
-    "eet/eest": "Europe/Athens",
+    "ces?t": "Europe/Brussels",
+    "ees?t": "Europe/Athens",
     "wet/west": "Europe/Lisbon",
-    "utc": "UTC",
-    "gmt": "UTC",
+    "utc|gmt": "UTC",
 }
 
 
@@ -74,12 +72,12 @@ def holds_times(heading: Any, cells: Sequence[Any]) -> bool:
 
 
 def zone_in(heading: Any) -> str | None:
-    """The time zone that a heading names."""
+    """The time zone that a heading or a cell names."""
     words = str(heading or "").casefold()
     if offset := re.search(r"(?:utc|gmt) ?([-+])(\d\d?)(?::(\d\d))?", words):
         return f"{offset[1]}{int(offset[2]):02}:{offset[3] or '00'}"
     return next(
-        (x for k, x in _ZONES.items() if re.search(rf"(?<![a-z]){k}(?![a-z])", words)), None
+        (x for k, x in _ZONES.items() if re.search(rf"(?<![a-z])({k})(?![a-z])", words)), None
     )
 
 

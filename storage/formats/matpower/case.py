@@ -14,7 +14,7 @@ from core.errors import InputError, counted, listing
 from core.games.run import MarketRun
 from core.scenario import Scenario
 from core.scenario.paths import item_from
-from core.scenario.plant_costs import NONE_IN_FILE
+from core.scenario.plant_costs import NO_COSTS, NONE_IN_FILE
 from core.scenario.topology import components
 from storage.formats.binary.arrays import read_arrays
 from storage.formats.imported import Imported
@@ -132,10 +132,7 @@ class _Case:
         if lines := self._tables.converted_lines():
             notes.append(f"Applied the conversion on line {listing(map(str, lines))}.")
         if self.lacks_costs:
-            notes.append(
-                "The case has no cost table, so every generator costs nothing. Import a table of "
-                "costs, or assume them by fuel (--costs)."
-            )
+            notes.insert(0, NO_COSTS)
         return notes + self._reference_notes()
 
     def _reference_notes(self) -> list[str]:
