@@ -2,7 +2,7 @@
 
 import math
 
-_PREFIXES = ((1e9, "G"), (1e6, "M"), (1e4, "k"))
+_PREFIXES = ((1e9, "bn"), (1e6, "M"), (1e4, "k"))
 
 
 def figure(value: float, digits: int = 4) -> str:

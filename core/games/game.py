@@ -31,6 +31,8 @@ class Game(ABC):
     name: ClassVar[str]
     title: ClassVar[str]
     assumption: ClassVar[str]
+    use: ClassVar[str]
+    """When a planner would choose it."""
     """One plain sentence on what firms assume."""
     options: ClassVar[type[Part]] = NoOptions
     maximises_welfare: ClassVar[bool] = False

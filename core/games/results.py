@@ -1,7 +1,7 @@
 """What every model of competition returns."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, astuple, dataclass, field, fields, replace
 from enum import StrEnum
 from operator import attrgetter
 from typing import Any, Self
@@ -268,10 +268,18 @@ class Outcome(Settlement):
         return self.continuum.members[0][1] if self.continuum and self.continuum.members else self
 
     def by_period(self, figure: str) -> Floats:
-        """Its "prices", "dispatch" or "consumption", with a row for each period."""
+        """One of the figures that `Hours` keeps, such as "prices", with a row for each period."""
         if self.hours and not self.periods:
             return np.asarray(getattr(self.hours, figure), float)
         return np.array([getattr(then, figure).array for _, then in self.periods or [("", self)]])
+
+    def store_states(self) -> Floats:
+        """The stores' charge, discharge and level, each with a row for each period."""
+        if self.hours and self.hours.stores is not None and not self.periods:
+            return np.asarray(self.hours.stores, float)
+        each = [then for _, then in self.periods] or [self]
+        rows = [[astuple(state) for state in then.storage.values()] for then in each]
+        return np.array(rows, float).reshape(len(each), -1, 3).transpose(2, 0, 1)
 
     def flow_peaks(self) -> Figures:
         """The most that each line carries in any period."""

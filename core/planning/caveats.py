@@ -77,6 +77,13 @@ def of_inputs(run: MarketRun) -> Iterator[Caveat]:
             f"Costs are assumed ({scenario.assumed_costs}). A line's gain comes from the gaps "
             "between them, so enter the real ones.",
         )
+    if guessed := [own for own in scenario.candidates if own.cost.assumed]:
+        source = f" ({guessed[0].cost.assumed})" * (len(guessed) == 1)
+        yield Caveat(
+            "assumed-build-cost",
+            f"The build cost of {listing(own.id for own in guessed)} is assumed{source}. A real "
+            "project can cost half as much, or several times more. Enter an estimate.",
+        )
     hours = sum(period.hours for period in scenario.periods)
     if hours < MOST_OF_A_YEAR * HOURS_PER_YEAR and not scenario.shocks:
         sample = "One snapshot stands for all 8,760 hours of the year."

@@ -25,6 +25,7 @@ from core.presentation.charts import (
     extent,
     runs,
 )
+from core.presentation.money import yearly_sum
 from core.presentation.sections import Section, TextTable
 
 # The rows of `totals_table` that come before the suppliers' own.
@@ -227,8 +228,47 @@ def auction_sentences(auction: Auction, currency: str) -> str:
     return " ".join((auction.summary, *terms_sentences(auction, currency)))
 
 
+def winners_section(goals: GoalComparison, currency: str) -> Section:
+    """Under which goal the buyer pays less, and which suppliers do better under each."""
+    share, profit = (goals.auctions[goal] for goal in GOALS)
+    if lacking := [x for x in (share, profit) if not (x.verdict.is_equilibrium or x.own_bids)]:
+        aims = listing((GOALS[x.goal].lower() for x in lacking), "or")
+        words = "Some supplier would always change its bid, so the two bills cannot be compared."
+        return Section(f"No stable bids were found if suppliers chase {aims}", words)
+    cheaper, dearer = sorted((share, profit), key=lambda own: own.bill)
+    saving, title = dearer.bill - cheaper.bill, "The buyer pays the same under either goal"
+    sentences = []
+    if saving > 1e-9 * abs(dearer.bill):
+        part = f"{figure(100 * saving / dearer.bill, 2)}% " if dearer.bill > 0 else ""
+        title = f"The buyer pays {part}less if suppliers chase {GOALS[cheaper.goal].lower()}"
+        sentences.append(f"That is {yearly_sum(saving, currency)} a year, if every hour is alike.")
+    for own, other in ((share, profit), (profit, share)):
+        gains = {name: own.profits[name] - other.profits[name] for name in own.profits}
+        if names := sorted((x for x in gains if gains[x] > 1e-9), key=lambda x: -gains[x]):
+            verb = "earn" + "s" * (len(names) == 1)
+            sentences.append(
+                f"{listing(names)} {verb} more if all chase {GOALS[own.goal].lower()}."
+            )
+    if share.own_bids or profit.own_bids:
+        sentences.append("This is with the bids that you typed.")
+    return Section(title, " ".join(sentences))
+
+
+def leaders_sentence(auction: Auction, currency: str) -> str:
+    """What the buyer pays under one goal, and who sells and earns most."""
+    price = f"{figure(auction.mean_price or 0.0, 3)} {currency}/MWh"
+    words = f"The buyer pays {price}, or {yearly_sum(auction.bill, currency)} a year."
+    for figures, verb in ((auction.sold, "sell"), (auction.profits, "earn")):
+        top = max(figures.values(), default=0.0)
+        if names := [x for x, own in figures.items() if own >= top * (1 - 1e-9) > 0]:
+            words += f" {listing(names)} {verb}{'s' * (len(names) == 1)} most."
+    return words
+
+
 def goal_sections(goals: GoalComparison, currency: str) -> Iterator[Section]:
     """For each goal: its verdict, its bids, and their ranges or what deters a jump to the cap."""
+    if len(goals.auctions) == len(GOALS):
+        yield winners_section(goals, currency)
     for goal, auction in goals.auctions.items():
         title, words = (
             f"{GOALS[goal]}: {auction.heading.lower()}",

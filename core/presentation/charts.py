@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from core.arrays import Floats
 
 Colour = int | str
-"""A place in the palette, or one of the roles "ink", "faint", "good" and "bad"."""
+"""A place in the palette; one of the roles "ink", "faint", "good" and "bad"; or "#rrggbb"."""
 Range = tuple[float, float]
 
 # After Okabe and Ito, whose hues colour-blind readers can tell apart.
@@ -43,6 +43,8 @@ class Band(NamedTuple):
     x: Floats
     ends: Floats
     colour: Colour
+    opacity: float = 0.25
+    key: str | None = ""
 
 
 class Hatch(NamedTuple):
@@ -136,9 +138,9 @@ class Chart:
         self.x_range = left, right if right > left else left + 1
         self.y_range = (low, high) if high - low > 1e-4 else (low - 1, high + 1)
 
-    def key(self) -> dict[str, Line | Bars]:
-        """The lines and bars that the key lists, by their names there."""
-        own = (mark for mark in self.marks if isinstance(mark, Line | Bars) and mark.key != "")
+    def key(self) -> dict[str, Line | Bars | Band]:
+        """The lines, bars and bands that the key lists, by their names there."""
+        own = (x for x in self.marks if isinstance(x, Line | Bars | Band) and x.key != "")
         return {mark.key or mark.name: mark for mark in own}
 
     def numbers(self) -> Iterator[tuple[str, Any, float | None]]:
@@ -149,8 +151,10 @@ class Chart:
                 yield name, places.get(x, x), y if y == y else None
 
     def x_ticks(self, most: int) -> list[tuple[int, str]]:
-        """At most so many of the `x_names`, evenly spread, each with its place."""
-        return list(enumerate(self.x_names))[:: -(-len(self.x_names) // most) or 1]
+        """At most so many of the `x_names` in range, evenly spread, each with its place."""
+        low, high = self.x_range
+        shown = [(at, name) for at, name in enumerate(self.x_names) if low <= at <= high]
+        return shown[:: -(-len(shown) // most) or 1]
 
     def lean(self, x: float) -> int:
         """Words near a side of the chart lean away from it: 1 to the right, -1 to the left."""

@@ -1,6 +1,7 @@
 """Scenarios side by side: which is best, their tables, and their curves."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,14 +9,15 @@ from core.arrays import Floats
 from core.auctions.results import GOALS
 from core.errors import listing
 from core.games.results import Outcome
-from core.phrases import figure, large_sum, signed
+from core.phrases import figure, signed
 from core.planning.appraisal.comparison import Case, Comparison
+from core.planning.line.appraisal import LineAppraisal
 from core.presentation.auctions import totals_table
 from core.presentation.charts import Chart
 from core.presentation.curves import gain_chart
 from core.presentation.mixed import verdict_word
+from core.presentation.money import yearly_sum
 from core.presentation.sections import TextTable
-from core.scenario import HOURS_PER_YEAR
 
 READING = "Changes from the base are in brackets. Welfare is before any build cost."
 
@@ -113,29 +115,58 @@ def auction_tables(comparison: Comparison) -> dict[str, TextTable]:
 
 def winner_sentence(comparison: Comparison) -> str:
     """Which scenario has the highest welfare, and by how much."""
-    base, money = comparison.cases[0], f"{comparison.currency}/h"
-    gains = {
-        c.name: c.gain - (c.build_cost or 0.0) * comparison.is_costed
-        for c in comparison.cases
-        if c.gain is not None and c.solution.is_settled
-    }
+    base, ranked, currency = comparison.cases[0], comparison.ranked, comparison.currency
     basis = "after the cost of wider lines" if comparison.is_costed else "before any build cost"
-    if not base.solution.is_settled or len(gains) < 2:
+    if len(ranked) < 2:
         return "Too few of the scenarios have an equilibrium to be ranked."
-    if (best := max(gains.values())) <= 1e-6:
+    if (best := comparison.net_gain(ranked[0])) <= 1e-6:
         return f"No scenario has higher welfare than {base.name}, {basis}."
-    yearly = large_sum(best * HOURS_PER_YEAR, comparison.currency)
-    tied = [name for name, gain in gains.items() if gain >= best * (1 - 1e-6)]
+    tied = [case.name for case in ranked if comparison.net_gain(case) >= best * (1 - 1e-6)]
     lead = f"{listing(tied)} {'share' if len(tied) > 1 else 'has'} the highest welfare"
-    return f"{lead}: {figure(best)} {money}, or {yearly} a year, above {base.name}, {basis}."
+    return f"{lead}: {yearly_sum(best, currency)} a year above {base.name}, {basis}."
+
+
+def ranking_table(comparison: Comparison) -> TextTable:
+    """The scenarios from the best down, with their gains over the base."""
+    rows, currency = [], comparison.currency
+    for rank, case in enumerate(comparison.ranked, 1):
+        name = case.name + " (base)" * (case is comparison.cases[0])
+        sums = [case.gain or 0.0, *[comparison.net_gain(case)] * comparison.is_costed]
+        rows.append([f"{rank}. {name}", *(yearly_sum(x, currency, True) for x in sums)])
+    headings = ["Ranking", "Welfare a year"]
+    return TextTable(headings + ["After build cost"] * comparison.is_costed, rows)
+
+
+def causes_table(comparison: Comparison) -> TextTable:
+    """What each changed input does to welfare, when it alone is put into the base."""
+    rows = [
+        [case.name * (not at), cause.input, yearly_sum(cause.effect, comparison.currency, True)]
+        for case in comparison.cases
+        for at, cause in enumerate(case.causes)
+    ]
+    return TextTable(["Scenario", "Input that differs", "Its effect a year"], rows, 2)
 
 
 def comparison_chart(comparison: Comparison) -> Chart | None:
-    """Each scenario's curve, measured from its own capacity today. None if there are none yet."""
-    curves = {x.name: (x.curve, at) for at, x in enumerate(comparison.cases) if x.curve}
+    """Each scenario's curve, measured from the base as it is today. None if there are none yet."""
+    curves = {
+        case.name: (_from_base(case.curve, comparison.net_gain(case)), at)
+        for at, case in enumerate(comparison.cases)
+        if case.curve
+    }
     if not curves:
         return None
     chart = gain_chart(curves, comparison.currency)
     chart.title = f"The worth of capacity on {comparison.line}"
-    chart.note = f"Each gain is over that scenario's own capacity today. {chart.note}".strip()
+    chart.note = f"All are measured from {comparison.cases[0].name} today. {chart.note}".strip()
     return chart
+
+
+def _from_base(curve: LineAppraisal, gain: float) -> LineAppraisal:
+    """The curve, lifted by what its scenario already gains over the base."""
+    sweep, plan = curve.sweep, curve.plan
+    if sweep.baseline is None:
+        return curve
+    if plan and plan.gain is not None:
+        plan = replace(plan, gain=plan.gain + gain)
+    return replace(curve, sweep=replace(sweep, baseline=sweep.baseline - gain), plan=plan)

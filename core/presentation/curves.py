@@ -13,6 +13,7 @@ from core.phrases import figure, signed
 from core.planning.line.appraisal import LineAppraisal
 from core.planning.line.curve import EXPECTED, CurvePoint
 from core.planning.line.edges import merge_ranges
+from core.planning.line.estimate import PowerEstimate
 from core.planning.line.sweep import Sweep
 from core.presentation.charts import (
     PALETTE,
@@ -29,6 +30,7 @@ from core.presentation.charts import (
     runs,
 )
 from core.presentation.mixed import habit_sentences
+from core.presentation.money import yearly_sum
 from core.presentation.sections import Section, TextTable
 from core.scenario import Scenario
 
@@ -127,16 +129,63 @@ def model_colour(model: str) -> int:
 
 
 def model_chart(
-    scenario: Scenario, curves: Sequence[LineAppraisal], span: Range | None = None
+    scenario: Scenario,
+    curves: Sequence[LineAppraisal],
+    span: Range | None = None,
+    estimate: PowerEstimate | None = None,
 ) -> Chart:
-    """One line under several models, with the chosen one first."""
+    """One line under several models, with the chosen one first.
+
+    An `estimate` of market power is drawn on top of the first, which is then the competitive one.
+    """
     named = {MODELS[x.sweep.model].title: (x, model_colour(x.sweep.model)) for x in curves}
     for preview in (own.preview for own in curves if own.preview):
         title = f"{MODELS[preview.model].title} (first guess)"
         named[title] = LineAppraisal(preview, None, False), model_colour(preview.model)
     chart = gain_chart(named, scenario.currency, span)
     chart.title = f"{scenario.name}: the worth of capacity on {curves[0].sweep.line}"
+    if estimate and len(estimate.capacities) > 1:
+        _add_estimate(chart, curves[0], estimate)
     return chart
+
+
+def estimated_best(curve: LineAppraisal, estimate: PowerEstimate) -> tuple[float, float] | None:
+    """With market power, the best capacity in MW and its gain per hour after build cost.
+
+    It is None until the line has a plan. A gain within its error of the plan's changes nothing.
+    """
+    if not (best := curve.plan and best_of(curve)):
+        return None
+    gains = Gains.of(curve.sweep)
+    net = gains.net + estimate.benefit_at(gains.capacity)
+    planned = best[0], best[1] + float(estimate.benefit_at(best[0]))
+    if np.isnan(net).all() or np.isnan(planned[1]):
+        return None
+    top = int(np.nanargmax(net))
+    is_better = net[top] - planned[1] > estimate.error_at(gains.capacity[top]) + 1e-9
+    return (float(gains.capacity[top]), float(net[top])) if is_better else planned
+
+
+def _add_estimate(chart: Chart, curve: LineAppraisal, estimate: PowerEstimate) -> None:
+    gains, colour = Gains.of(curve.sweep), model_colour(estimate.model)
+    x = np.union1d(gains.capacity, estimate.capacities)
+    x = x[(x >= estimate.capacities[0]) & (x <= estimate.capacities[-1])]
+    y, error = (
+        np.interp(x, gains.capacity, gains.net) + estimate.benefit_at(x),
+        estimate.error_at(x),
+    )
+    name = "With market power (estimate)"
+    if error.any():
+        chart.marks.append(
+            Band(f"{name}, one standard error", x, np.array([y - error, y + error]), colour)
+        )
+        chart.note += " Band: sampling error."
+    chart.marks.append(Line(name, x, y, colour, "dashdot"))
+    best = estimated_best(curve, estimate) if estimate.finished else None
+    if best and best[0] != (best_of(curve) or best)[0]:
+        chart.marks.append(Spot("", *best, colour, "diamond"))
+    low, high = chart.y_range
+    chart.y_range = low, max(high, 1.1 * extent(y + error)[1])
 
 
 def gain_chart(
@@ -161,8 +210,10 @@ def gain_chart(
     notes = {
         "Dashed: before build cost.": any(x.has_build_cost for x in every),
         "Dots: firms vary their bids at random.": any(x.is_mixed.any() for x in every),
-        "Hatched: no pure equilibrium found.": any(x.gaps() for x in every),
-        "Grey: best-response cycle, indicative only.": any(x.cycles() for x in every),
+        "Hatched: no stable outcome was found.": any(x.gaps() for x in every),
+        "Grey: the range through which bids keep going round, as an indication.": any(
+            x.cycles() for x in every
+        ),
         "Band: worst to best equilibrium.": any(x.bands() for x in every),
         "Some equilibria are approximate.": any(x.sweep.is_approximate for x in appraisals),
     }
@@ -208,6 +259,22 @@ def _curve_marks(
         capacity = f"{figure(curve.plan.rounded if curve.plan else best[0])} MW"
         opening = "Best: " if curve.plan else "Best if free: "
         yield Spot(opening * is_first + capacity, *best, colour, "star", is_first)
+
+
+def yearly_reading_at(gains: Gains, capacity: float, currency: str) -> str:
+    """What a curve shows at one capacity, as money for a year."""
+    if not gains.capacity.size or np.isnan(gross := gains.read(gains.gross, capacity)):
+        return reading_at(gains, capacity, currency).partition(" Cycle:")[0]
+    if not gains.capacity[0] <= capacity <= gains.capacity[-1]:
+        return reading_at(gains, capacity, currency)
+    net, benefit = (gains.read(part, capacity) for part in (gains.net, gains.benefit))
+    words = f"At {figure(capacity)} MW: {yearly_sum(net, currency, True)} a year"
+    words += f", or {yearly_sum(gross, currency, True)} before build cost" * bool(net < gross)
+    if habits := habit_sentences(gains.habits[int(np.abs(gains.capacity - capacity).argmin())], 1):
+        return f"{words}. {habits}"
+    if np.isnan(benefit):
+        return f"{words}."
+    return f"{words}. Competition benefit {yearly_sum(benefit, currency, True)}."
 
 
 def reading_at(gains: Gains, capacity: float, currency: str) -> str:

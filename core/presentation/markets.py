@@ -29,6 +29,7 @@ from core.presentation.mixed import (
     strategy_sections,
     verdict_word,
 )
+from core.presentation.money import yearly_sum
 from core.presentation.sections import Section, TextTable
 from core.scenario import Corridor, Line, Scenario
 from core.scenario.edits import Key
@@ -401,15 +402,21 @@ def changes_table(changes: Changes, currency: str) -> TextTable:
     return TextTable(headings, rows)
 
 
-def ranking_table(found: Ranking, currency: str) -> TextTable:
+def ranking_table(found: Ranking, currency: str, is_yearly: bool = False) -> TextTable:
     """The congested lines, or else the fullest. Outages have a column if there are any."""
     headings = [f"Shadow\n{currency}/MWh", f"No limit\n{currency}/h"]
+    if is_yearly:
+        headings = [f"Next MW\n{currency}/MWh", "No limit\na year"]
+
+    def gain(own: float) -> str:
+        return yearly_sum(own, currency) if is_yearly else figure(own, 3)
+
     rows = [
         [
             x.line,
             x.outage or "",
             figure(x.shadow_price, 3),
-            "–" if x.most_gain is None else figure(x.most_gain, 3),
+            "–" if x.most_gain is None else gain(x.most_gain),
         ]
         for x in found.lines
     ]

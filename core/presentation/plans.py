@@ -38,7 +38,8 @@ _WAYS = {
 HEADING = "What this rests on"
 _IN_SHORT = {
     "no-costs": "plants with no costs",
-    "assumed-costs": "assumed costs",
+    "assumed-costs": "assumed plant costs",
+    "assumed-build-cost": "an assumed build cost",
     "unprepared": "demand that ignores the price",
     "different-demand": "different demand curves",
     "short-sample": "a short sample",
@@ -62,7 +63,11 @@ def build_table(scenario: Scenario, plan: Plan) -> TextTable:
     rows = [
         [p.id, p.place, p.amount(p.most)]
         + (
-            [p.amount(size), large_sum(p.cost(size) * HOURS_PER_YEAR, scenario.currency)]
+            [
+                p.amount(size),
+                large_sum(p.cost(size) * HOURS_PER_YEAR, scenario.currency)
+                + " (assumed)" * bool(p.candidate.cost.assumed),
+            ]
             if (size := plan.build[p.id])
             else ["–", ""]
         )
@@ -255,7 +260,8 @@ def benefit_sections(found: CostBenefit) -> Iterator[Section]:
         yield _weather_section(found, first.annuity + first.running)
     if found.timing:
         yield _timing_section(found.timing, found.currency)
-    for part, (title, words) in _WAYS.items():
+    is_lone = len(found.amounts) == 1 and any(found.build.values())
+    for part, (title, words) in () if is_lone else _WAYS.items():
         if (grid := _project_table(found, part)).rows:
             yield Section(title, words, grid)
     if any(found.build.values()):
@@ -385,7 +391,7 @@ def _share_sections(found: CostBenefit) -> Iterator[Section]:
     yield Section(
         "Gains by party", "A year, before build cost.", TextTable(["Party", *known], rows)
     )
-    for title, each in known.items():
+    for title, each in ((title, x) for title, x in known.items() if len(x.zones) > 1):
         zones = [*each.zones.items(), ("Total", np.sum(list(each.zones.values()), axis=0))]
         rows = [
             [z, *(_sum(x, found.currency, True) for x in (*own, own.sum()))] for z, own in zones

@@ -42,6 +42,12 @@ class BuildCost(Part):
         ge=1,
         le=1000,
     )
+    assumed: str | None = entry(
+        "Assumed from",
+        "Where the cost comes from, if it is only assumed. The advice then carries a caveat.",
+        blank="not assumed",
+        default=None,
+    )
 
     @property
     def is_stated(self) -> bool:

@@ -31,7 +31,8 @@ NOTHING = 1e-11
 class Hours:
     """What is kept of the single periods. `prices` has a row for each, and a column for each node.
 
-    So have `dispatch` for each plant, and `consumption` for each demand.
+    So have `dispatch` for each plant, `consumption` for each demand, and `flows` and
+    `shadow_prices` for each line and interface.
     By line and interface, `congested` is the share of the time, and `rents` the mean rent.
     `stores` holds charge, discharge and level, each with a row for each period.
     """
@@ -39,6 +40,8 @@ class Hours:
     prices: np.ndarray
     dispatch: np.ndarray
     consumption: np.ndarray
+    flows: np.ndarray
+    shadow_prices: np.ndarray
     congested: Figures
     rents: Figures
     peak_flows: Figures
@@ -46,7 +49,7 @@ class Hours:
 
 
 class Settled(NamedTuple):
-    """Some periods of so many `hours` in all. The four arrays after `mean` have a row for each.
+    """Some periods of so many `hours` in all. The five arrays after `mean` have a row for each.
 
     `by_line` has rows for the congested share of those hours, and for the mean rent.
     """
@@ -58,16 +61,16 @@ class Settled(NamedTuple):
     dispatch: Floats
     consumption: Floats
     flows: Floats
+    shadow_prices: Floats
     by_line: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Totals:
-    """The means over all periods, which last `length` hours. `flows` has a row for each."""
+    """The means over all periods, which last `length` hours."""
 
     mean: Settlement
     hours: Hours
-    flows: Floats
     length: float
 
     @classmethod
@@ -75,17 +78,19 @@ class Totals:
         """The batches cover each period once."""
         first = next(batches := iter(batches))
         blank = average([first.mean] * 2, [0.0, 0.0])
-        prices, dispatch, consumption = (
+        prices, dispatch, consumption, values = (
             np.zeros((len(lengths), len(own)), np.float32)
-            for own in (blank.prices, blank.dispatch, blank.consumption)
+            for own in (blank.prices, blank.dispatch, blank.consumption, blank.flows)
         )
-        hours = Hours(prices, dispatch, consumption, blank.flows, blank.flows, blank.flows)
-        start = cls(blank, hours, np.zeros((len(lengths), len(blank.flows))), float(lengths.sum()))
+        flows, none = np.zeros(values.shape), blank.flows
+        hours = Hours(prices, dispatch, consumption, flows, values, none, none, none)
+        start = cls(blank, hours, float(lengths.sum()))
         return start.replacing((), chain([first], batches))
 
     def replacing(self, before: Iterable[Settled], after: Iterable[Settled]) -> Self:
         """The totals with other results in some periods."""
-        mean, prices, flows = self.mean, self.hours.prices.copy(), self.flows.copy()
+        mean, prices, flows = self.mean, self.hours.prices.copy(), self.hours.flows.copy()
+        shadow_prices = self.hours.shadow_prices.copy()
         dispatch, consumption = self.hours.dispatch.copy(), self.hours.consumption.copy()
         by_line = np.array([self.hours.congested.array, self.hours.rents.array])
         for sign, batches in ((-1, before), (1, after)):
@@ -97,6 +102,7 @@ class Totals:
                 )
                 prices[own.periods], flows[own.periods] = own.prices, own.flows
                 dispatch[own.periods], consumption[own.periods] = own.dispatch, own.consumption
+                shadow_prices[own.periods] = own.shadow_prices
         # What is left of a difference that should be nothing is rounding.
         ids, values = mean.flows.ids, mean.shadow_prices.array
         outages = {
@@ -109,8 +115,8 @@ class Totals:
         )
         congested, peaks = by_line[0] * (by_line[0] > NOTHING), np.abs(flows).max(axis=0)
         lines = Figures(ids, congested), Figures(ids, by_line[1]), Figures(ids, peaks)
-        hours = Hours(prices, dispatch, consumption, *lines)
-        return replace(self, mean=mean, hours=hours, flows=flows)
+        hours = Hours(prices, dispatch, consumption, flows, shadow_prices, *lines)
+        return replace(self, mean=mean, hours=hours)
 
 
 def settled_alone(market: Market, dispatch: Dispatch, period: int, hours: float) -> Settled:
@@ -119,7 +125,7 @@ def settled_alone(market: Market, dispatch: Dispatch, period: int, hours: float)
     rents = np.pad(line_rents(market.scenario, own), (0, len(market.scenario.interfaces)))
     by_line = np.array([own.shadow_prices.array > CONGESTED, rents])
     arrays = own.prices.array, own.dispatch.array, own.consumption.array, own.flows.array
-    return Settled(np.array([period]), hours, own, *arrays, by_line)
+    return Settled(np.array([period]), hours, own, *arrays, own.shadow_prices.array, by_line)
 
 
 def settled(
@@ -201,5 +207,5 @@ def settled(
     payments = market.positions.payments(prices, programs.quantity, programs.agreed)
     mean = with_positions(market, mean, payments @ weights)
     by_line = np.array([(values > CONGESTED) @ weights, rents])
-    arrays = prices.T, output.T, consumption.T, flows.T
+    arrays = prices.T, output.T, consumption.T, flows.T, values.T
     return Settled(periods, float(hours.sum()), mean, *arrays, by_line)

@@ -133,6 +133,7 @@ class BidBoth(Game):
 
     name = "bid-both"
     title = "Bidding intercept and slope"
+    use = "For the whole range of outcomes that free bidding allows."
     assumption = "Each plant both lifts and tilts its cost curve, which leaves many equilibria."
     bid_name = _AtSlopes.bid_name
     options = PairOptions

@@ -98,6 +98,7 @@ class BidIntercept(Bidding):
 
     name = "bid-intercept"
     title = "Bidding the intercept"
+    use = "For a pool in which plants add a margin to their costs."
     assumption = "Each plant lifts or lowers its whole cost curve, foreseeing how the grid clears."
     bid_name = "an intercept of"
 
@@ -113,6 +114,7 @@ class BidSlope(Bidding):
 
     name = "bid-slope"
     title = "Bidding the slope"
+    use = "For a pool in which the margin grows with output."
     assumption = (
         "Each plant tilts its cost curve about zero output, foreseeing how the grid clears."
     )

@@ -26,6 +26,7 @@ class Competitive(Game):
 
     name = "competitive"
     title = "Perfect competition"
+    use = "Start here: it is what most planning studies assume."
     assumption = "Firms take prices as given, so they offer their cost curves."
     maximises_welfare = True
 

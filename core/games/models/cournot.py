@@ -63,6 +63,7 @@ class Cournot(OfferGame):
 
     name = "cournot"
     title = "Cournot"
+    use = "Use it to see what a line does against a few large firms."
     assumption = "Firms choose outputs, and foresee the congestion that they cause."
     options = CournotOptions
 

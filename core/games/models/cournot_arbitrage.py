@@ -53,6 +53,7 @@ class CournotArbitrage(Game):
 
     name = "cournot-arbitrage"
     title = "Cournot with arbitrage"
+    use = "A quick first look on a large grid. It can misjudge a line."
     assumption = "Firms choose outputs, and take the price differences between nodes as given."
     options = ArbitrageOptions
     merges_markets = True

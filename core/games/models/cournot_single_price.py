@@ -38,6 +38,7 @@ class CournotSinglePrice(Game):
 
     name = "cournot-single-price"
     title = "Cournot at a single price"
+    use = "For one national price, where firms share the lines."
     assumption = "Firms choose outputs, are all paid the consumers' price, and share the lines."
 
     def __init__(self, market: Market, options: Part) -> None:

@@ -27,6 +27,7 @@ class CournotUncertain(ShockedGame):
 
     name = "cournot-uncertain"
     title = "Cournot under shocks"
+    use = "Where output is fixed before demand is known."
     assumption = "Firms fix their outputs before demand is known."
     takes_contracts, design = True, Design.QUANTITY
 

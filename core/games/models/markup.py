@@ -74,6 +74,7 @@ class MarkUp(OfferGame):
 
     name = "markup"
     title = "Zonal mark-ups"
+    use = "For a few price zones over the hours of a day."
     assumption = "Each firm adds a mark-up that grows with its output, with one slope in each zone."
     options = MarkUpOptions
     bid_name = "a mark-up of"

@@ -23,6 +23,7 @@ class Monopoly(Game):
 
     name = "monopoly"
     title = "Integrated monopoly"
+    use = "For the worst case, in which one utility owns everything."
     assumption = "One owner runs all plants and the grid, and sets each consumer's price."
     has_one_owner = True
 

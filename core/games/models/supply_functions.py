@@ -33,6 +33,7 @@ class SupplyFunctions(ShockedGame):
 
     name = "sfe"
     title = "Supply functions under shocks"
+    use = "Where offers are made before demand is known."
     assumption = "Firms commit to whole offer curves before demand is known."
     pays_bid: ClassVar[bool] = False
 
@@ -135,6 +136,7 @@ class PayAsBid(SupplyFunctions):
 
     name = "sfe-pay-as-bid"
     title = "Supply functions, pay-as-bid"
+    use = "The same, to compare pay-as-bid with one clearing price."
     assumption = "Firms commit to whole offer curves, and each MW is paid its own offer price."
     pays_bid, design = True, Design.PAY_AS_BID
 

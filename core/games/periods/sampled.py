@@ -266,6 +266,7 @@ class SampledPeriods(Periods):
             prices=spread("prices"),
             dispatch=spread("dispatch"),
             consumption=spread("consumption"),
+            flows=spread("flows").clip(-peaks, peaks),
             congested=Figures(ids, (hours.congested.array + design.weights @ full).clip(0, 1)),
             rents=Figures(ids, rents),
             peak_flows=Figures(ids, peaks),

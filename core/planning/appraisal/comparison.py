@@ -12,6 +12,7 @@ from core.games.models.table import DEFAULT_MODEL
 from core.games.results import Outcome, Solution
 from core.games.run import MarketRun
 from core.planning import caveats
+from core.planning.appraisal.attribution import Cause, causes
 from core.planning.appraisal.who_gains import PARTIES, gains_by_zone, welfare_by_zone
 from core.planning.caveats import Caveat, State
 from core.planning.costs import cost_of_widening
@@ -39,6 +40,8 @@ class Case:
     auctions: Mapping[str, Auction] = field(default_factory=dict)
     build_cost: float | None = None
     """Of the capacity that it has over the base, where the base's uprates give that a cost."""
+    causes: tuple[Cause, ...] = ()
+    """The inputs that made its welfare differ from the base's."""
 
     @property
     def gain(self) -> float | None:
@@ -56,6 +59,7 @@ class Case:
             "solution": self.solution.to_dict(),
             "gain": named(sum(self.gains.values())) if self.gains else None,
             "build_cost": self.build_cost,
+            "causes": [cause._asdict() for cause in self.causes],
             "gain_by_zone": {zone: named(amounts) for zone, amounts in self.gains.items()},
             "price_changes": self.price_changes.to_dict(),
             "sweep": self.curve.sweep.to_dict() if self.curve else None,
@@ -66,7 +70,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Comparison:
-    """The base comes first. Each curve is measured from its own scenario's capacity today."""
+    """The base comes first."""
 
     model: str
     line: str | None
@@ -85,8 +89,20 @@ class Comparison:
         costs = [case.build_cost for case in self.cases]
         return None not in costs and any(costs)
 
+    def net_gain(self, case: Case) -> float:
+        """Over the base per hour, after the cost of wider lines if that is known for all."""
+        return (case.gain or 0.0) - (case.build_cost or 0.0) * self.is_costed
+
+    @property
+    def ranked(self) -> list[Case]:
+        """Those that have an equilibrium, from the highest `net_gain` down."""
+        settled = [x for x in self.cases if x.gain is not None and x.solution.is_settled]
+        usable = settled if self.cases[0].solution.is_settled else []
+        return sorted(usable, key=lambda case: -round(self.net_gain(case), 6))
+
     def to_dict(self) -> dict[str, Any]:
         return {
+            "ranking": [case.name for case in self.ranked],
             "model": self.model,
             "base": self.cases[0].name,
             "line": self.line,
@@ -140,6 +156,7 @@ def compare_scenarios(
 
     auctions, unheld = _auctions(names, scenarios)
     costs = [cost_of_widening(scenarios[0], scenario) for scenario in scenarios]
+    reasons: dict[int, tuple[Cause, ...]] = {}
 
     def so_far() -> Comparison:
         cases = []
@@ -147,7 +164,7 @@ def compare_scenarios(
             gains = gains_by_zone(zones[0], own) if zones[0] and own else {}
             known = names[row], scenarios[row], solutions[row], outcome
             changes = _price_changes(outcomes[0], outcome)
-            rest = curves.get(row), auctions.get(row, {}), costs[row]
+            rest = curves.get(row), auctions.get(row, {}), costs[row], reasons.get(row, ())
             cases.append(Case(*known, gains, changes, *rest))
         plans = (x.plan.caveats for x in curves.values() if x.plan)
         warnings = caveats.first_of_each_kind(_caveats(runs, cases), *plans)
@@ -158,10 +175,17 @@ def compare_scenarios(
         for done, row in enumerate(having):
 
             def report(share: float, _: object, done: int = done) -> None:
-                progress((done + share) / len(having), so_far)
+                progress(0.8 * (done + share) / len(having), so_far)
 
             report(0.0, None)
             curves[row] = appraise_line(runs[row], line, (min(lows), max(highs)), select, report)
+    for row, case in enumerate(so_far().cases):
+        if row and case.gain is not None:
+
+            def tell(share: float, row: int = row) -> None:
+                progress(0.8 + 0.2 * (row - 1 + share) / (len(scenarios) - 1), so_far)
+
+            reasons[row] = causes(runs[0], case.scenario, case.gain, select, tell)
     return so_far()
 
 

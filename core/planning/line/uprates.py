@@ -7,6 +7,7 @@ from core.errors import InputError
 from core.games.run import MarketRun
 from core.planning.line.sweep import default_range
 from core.scenario import BuildCost, Scenario, edits
+from core.scenario.candidates import ON_BASIS
 from core.scenario.paths import plain
 
 # The terms that are fields of the uprate itself. All others are fields of its cost.
@@ -52,6 +53,8 @@ def with_uprate(scenario: Scenario, line: str, terms: Mapping[str, Any]) -> tupl
     cost = data.get("cost", {}) | {
         key: value for key, value in terms.items() if key not in OWN_TERMS
     }
+    if terms.keys() & set(ON_BASIS) and "assumed" not in terms:
+        cost["assumed"] = None
     data |= {"cost": cost} | {key: terms[key] for key in OWN_TERMS if key in terms}
     if known:
         return edits.replace(scenario, edits.Key("candidates", known.id), data), known.id

@@ -72,7 +72,9 @@ def test_variants_are_ranked_after_build_cost_where_all_of_it_is_known():
     enough, ample, beyond = (two_towns(mw).replaced(name=f"At {mw}") for mw in (95, 110, 111))
     found = tieline.compare([base, enough, ample])
     assert results_table(found).rows[2][1:] == ["", "+175", "+50"]
-    assert comparison_report(found).blocks[1].text.startswith("At 95 has the highest welfare: 175")
+    assert (
+        comparison_report(found).blocks[1].text.startswith("At 95 has the highest welfare: 1.53 M€")
+    )
     unknown = tieline.compare([base, enough, beyond])
     assert [case.build_cost for case in unknown.cases] == [0, 35 * 15, None]
     assert comparison_report(unknown).blocks[1].text.endswith("before any build cost.")
