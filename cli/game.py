@@ -1,5 +1,6 @@
 """`tieline game`, and the commands under it."""
 
+import time
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,6 +20,7 @@ from core.workshop.game.playing import network_in, play_round
 from storage.reports.workshop import debrief_report
 from storage.reports.writing import check_report_path, write_report
 from storage.workshop import bid_files, games
+from storage.workshop.inbox import INTERVAL, Inbox
 
 app = Typer(invoke_without_command=True)
 
@@ -111,17 +113,36 @@ def bid(
 
 
 @app.command("hand-in")
-def hand_in(name: Game, files: Annotated[list[Path], Argument(help="Bid files.")]) -> None:
+def hand_in(
+    name: Game,
+    files: Annotated[list[Path], Argument(help="Bid files, or a shared folder.")],
+    watch: Annotated[
+        bool, Option("--watch", help="Watch the folder until all bids are in.")
+    ] = False,
+) -> None:
     """Take in bid files. One that is refused does not hold up the others."""
     path, faults = games.game_path(name), []
+    if watch and not (len(files) == 1 and files[0].is_dir()):
+        raise InputError("--watch needs one folder.")
     for file in files:
         try:
-            bid_files.hand_in(path, file)
+            _collect(path, file, watch) if file.is_dir() else bid_files.hand_in(path, file)
         except InputError as error:
             faults.append(str(error))
     _status(games.read_game(path))
     if faults:
         raise InputError("\n".join(faults))
+
+
+def _collect(game: Path, folder: Path, watch: bool) -> None:
+    inbox = Inbox(game, folder)
+    while True:
+        for receipt in inbox.collect():
+            (say if receipt.is_taken else warn)(f"{receipt.file}: {receipt.words}")
+        match = games.read_game(game)
+        if match.is_over or not (watch and match.awaited):
+            return
+        time.sleep(INTERVAL)
 
 
 @app.command()

@@ -25,7 +25,7 @@ from cli.results import print_notes, print_result, write_plot
 from cli.saved import keeper
 from cli.solving import beside
 from cli.terminal import print_json, print_table, say, warn, working
-from cli.uprates import UpratedLine, UprateFlags
+from cli.uprates import Propose, UpratedLine, UprateFlags, WithPower, proposed
 from core.errors import InputError
 from core.games.models.table import DEFAULT_MODEL
 from core.games.run import MarketRun
@@ -37,8 +37,10 @@ from core.planning.expansion.candidates import build_words
 from core.planning.expansion.heat_map import Range, surface
 from core.planning.expansion.plan import TIME_LIMIT, choose_plan, lone_uprate, with_only_candidate
 from core.planning.line.appraisal import appraise_line
+from core.planning.line.estimate import estimate_power
 from core.planning.line.uprates import requested_uprate
 from core.presentation.curves import model_chart
+from core.presentation.decision import estimate_section
 from core.presentation.plans import benefit_sections, heat_map_chart, plan_sections
 from core.presentation.sections import Section
 from storage.plots.files import check_plot_path
@@ -56,6 +58,8 @@ def plan(
     candidate: Annotated[str | None, Option(help="Consider only this one.")] = None,
     select: Select = None,
     line: UpratedLine = None,
+    propose: Propose = False,
+    with_power: WithPower = False,
     budget: Annotated[
         float | None, Option(help="The most to spend, on the candidates' cost basis.")
     ] = None,
@@ -77,15 +81,20 @@ def plan(
     scenario = inputs.scenario(source)
     scenario = with_terms(scenario, chosen.pop("budget", budget), chosen.pop("n_minus_1", None))
     time_limit = chosen.pop("time_limit", time_limit)
+    scenario = proposed(scenario, line, propose)
     scenario, candidate = requested_uprate(scenario, candidate, line, uprate.terms())
     store = keeper(keep, source, scenario, inputs.database)
     scenario, best = with_only_candidate(scenario, candidate), None
     ranges = not as_json if ranges is None else ranges
+    estimate, beside_plan = None, list[Section]()
     with working("Planning") as progress:
-        if plot:
+        if plot or with_power:
+            flag = "--plot" if plot else "--market-power"
             if (lone := lone_uprate(scenario)) is None:
-                raise InputError("--plot draws one uprate. Name it with --candidate.")
+                raise InputError(f"{flag} draws one uprate. Name it with --candidate.")
             run = MarketRun(scenario, model, chosen)
+            if with_power and run.competitive is not run:
+                raise InputError("--market-power goes with perfect competition. Drop --model.")
             drawn = [
                 appraise_line(
                     each,
@@ -96,14 +105,19 @@ def plan(
                 )
                 for each in (run, *beside(run, overlays))
             ]
-            write_plot(plot, model_chart(scenario, drawn))
+            if with_power:
+                stop = drawn[0].sweep.points[-1].capacity
+                estimate = estimate_power(run, lone.line, stop, lambda x, _: progress(x))
+                beside_plan.append(estimate_section(drawn[0], estimate, scenario.currency))
+            if plot:
+                write_plot(plot, model_chart(scenario, drawn, estimate=estimate))
             best = drawn[0].plan
         best = best or choose_plan(scenario, model, chosen, select, time_limit, progress, ranges)
     store(best, options_from(options))
     if as_json:
-        print_json(best.to_dict())
+        print_json(best.to_dict() | ({"power_estimate": estimate.to_dict()} if estimate else {}))
     else:
-        print_result(scenario, model, plan_sections(scenario, best))
+        print_result(scenario, model, plan_sections(scenario, best), beside_plan)
     print_notes(best.notes)
 
 

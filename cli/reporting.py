@@ -18,7 +18,7 @@ from cli.inputs import (
 )
 from cli.results import print_notes, print_written, write_plot
 from cli.terminal import print_json, print_sections, print_table, progress_bar, say
-from cli.uprates import UprateFlags
+from cli.uprates import Propose, UprateFlags, WithPower, proposed
 from core.errors import InputError
 from core.games.models.table import DEFAULT_MODEL, MODELS
 from core.planning.appraisal.comparison import compare_scenarios
@@ -27,8 +27,8 @@ from core.presentation import comparisons
 from core.presentation.plans import caveat_sections
 from storage.formats.files import READ_ENDINGS
 from storage.plots.files import check_plot_path
-from storage.reports.writing import write_reported
-from storage.sources import EXAMPLE, SAVED
+from storage.reports.writing import Known, check_report_path, write_reported
+from storage.sources import EXAMPLE, SAVED, revision_of
 
 Sources = Annotated[
     list[str], Argument(metavar="FILE...", help="Files, or the names of saved scenarios.")
@@ -83,6 +83,8 @@ def compare(
     say(comparisons.winner_sentence(found))
     print_sections(caveat_sections(found.caveats))
     for grid in (
+        comparisons.ranking_table(found),
+        comparisons.causes_table(found),
         comparisons.inputs_table(found),
         comparisons.results_table(found),
         comparisons.price_table(found),
@@ -107,16 +109,20 @@ def report(
     base: Base = None,
     model: Model = DEFAULT_MODEL,
     line: DrawnLine = None,
+    propose: Propose = False,
+    with_power: WithPower = False,
     select: Select = None,
     options: Options = None,
     as_json: AsJson = False,
 ) -> None:
     """Write a report of one scenario, or of a comparison of several."""
-    scenarios = inputs.scenarios(_in_order(sources, base))
+    check_report_path(output)
+    named = _in_order(sources, base)
+    scenarios = [proposed(each, line, propose) for each in inputs.scenarios(named)]
+    known = Known(revision=revision_of(named[0], inputs.database))
     if stated := uprate.terms():
         scenarios = [requested_uprate(each, None, line, stated)[0] for each in scenarios]
     with progress_bar("Solving") as progress:
-        write_reported(
-            output, scenarios, model, options_from(options), line, select or "best", progress
-        )
+        asked = model, options_from(options), line, select or "best"
+        write_reported(output, scenarios, *asked, progress, known, with_power)
     print_written(output, as_json)

@@ -45,10 +45,12 @@ from core.presentation.market_power import (
     screen_sections,
 )
 from core.presentation.plans import caveat_sections
+from core.presentation.results import MarketResults
 from core.presentation.sections import Section
 from storage.formats.files import export
 from storage.formats.hourly.prices import read_prices
 from storage.plots.files import check_plot_path
+from storage.reports.workbook import check_workbook_path, write_results
 
 
 def solve(
@@ -64,11 +66,16 @@ def solve(
     plot: Annotated[
         Path | None, Option(help="Save that firm's curves, or else the periods' prices.")
     ] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Write all results to an .xlsx workbook.")
+    ] = None,
     options: Options = None,
     keep: Keep = False,
     as_json: AsJson = False,
 ) -> None:
     """Find the market's outcome: prices, flows, output and welfare."""
+    if output:
+        check_workbook_path(output)
     if plot:
         check_plot_path(plot)
     scenario = inputs.scenario(source)
@@ -80,6 +87,13 @@ def solve(
         run.heartbeat = lambda share: progress(share, ())
         solution, view, reason = run.solve(), None, None
     store(solution, options_from(options))
+    if output:
+        if not solution.listed:
+            raise InputError(f"There are no results to write. {solution.summary}")
+        with working("Writing") as share:
+            results = MarketResults(scenario, solution.listed[0], {})
+            print_notes(write_results(output, results, model, progress=share))
+        warn(f"Wrote {output}")
     if why is not None and solution.listed:
         reason = why_price(run, solution.listed[0], why)
     if firm is not None and solution.listed:

@@ -5,7 +5,10 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from cli.terminal import warn
+from cli.terminal import warn, working
+from core.games.run import MarketRun
+from core.planning.typical_costs import with_proposals, with_typical_uprate
+from core.scenario import Scenario
 from core.scenario.candidates import ON_BASIS
 
 
@@ -16,6 +19,26 @@ def _flag(words: str, *names: str) -> Any:
 UpratedLine = Annotated[
     str | None, Option(help="Size an uprate of this line, or of a corridor A+B.")
 ]
+Propose = Annotated[
+    bool,
+    Option(
+        "--propose", help="Add uprates at typical costs: of --line, or of the most congested ones."
+    ),
+]
+WithPower = Annotated[
+    bool, Option("--market-power", help="Estimate market power beside one competitive curve.")
+]
+
+
+def proposed(scenario: Scenario, line: str | None, is_wanted: bool) -> Scenario:
+    """The scenario with the uprates that --propose asks for."""
+    if not is_wanted:
+        return scenario
+    if line:
+        return with_typical_uprate(scenario, line)
+    run = MarketRun(scenario)
+    with working("Finding the congested corridors") as run.heartbeat:
+        return with_proposals(run)
 
 
 @dataclass(frozen=True)

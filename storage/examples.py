@@ -33,9 +33,13 @@ class Example:
     def description(self) -> str:
         return _description(self.id)
 
+    def without_weather(self) -> Scenario:
+        """As it is stored, before any year of hours is made for it."""
+        return Scenario.from_dict(json.loads(_read(self.id)) | {"name": self.name})
+
     def scenario(self, weather: int = 1) -> Scenario:
         """`weather` is the seed of the year's hours, for the example that has them."""
-        scenario = Scenario.from_dict(json.loads(_read(self.id)) | {"name": self.name})
+        scenario = self.without_weather()
         if self.id != WITH_WEATHER:
             return scenario
         name = self.name + f", weather {weather}" * (weather != 1)
@@ -53,7 +57,7 @@ def _description(name: str) -> str:
 
 @cache
 def examples() -> tuple[Example, ...]:
-    """The first is the one that a new user sees."""
+    """The first is the one that is planned where there is no screen."""
     return tuple(Example(**entry) for entry in json.loads(_read("index")))
 
 

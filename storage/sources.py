@@ -3,6 +3,7 @@
 import os
 import re
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from core.errors import InputError, listing
 from core.scenario import Scenario
@@ -10,6 +11,10 @@ from core.scenario.rows import varying_paths
 from storage.examples import WITH_WEATHER, example_named
 from storage.formats.files import read_file
 from storage.formats.imported import Imported
+from storage.saved import Saved
+
+if TYPE_CHECKING:
+    from storage.database import Database
 
 EXAMPLE, SAVED = "example:", "saved:"
 
@@ -23,7 +28,8 @@ def open_source(source: str | os.PathLike[str], database: Path | None = None) ->
     if name.startswith(EXAMPLE):
         return Imported(example_named(name.removeprefix(EXAMPLE)).scenario())
     if name.startswith(SAVED):
-        return Imported(_saved(name.removeprefix(SAVED), database))
+        store, entry, revision = _saved(name.removeprefix(SAVED), database)
+        return Imported(store.load(entry.id, revision))
     return read_file(Path(os.path.expanduser(name)))
 
 
@@ -48,8 +54,8 @@ def open_year(scenario: Scenario, source: str, database: Path | None = None) -> 
     return found
 
 
-def _saved(name: str, database: Path | None) -> Scenario:
-    """`NAME@3` is a revision, unless a scenario has that whole name."""
+def _saved(name: str, database: Path | None) -> tuple["Database", Saved, int | None]:
+    """Its database, entry and revision. `NAME@3` is a revision, unless that is a whole name."""
     from storage.database import Database  # SQLAlchemy is slow to import.
 
     store, (stem, _, number) = Database(database, create=False), name.rpartition("@")
@@ -61,7 +67,15 @@ def _saved(name: str, database: Path | None) -> Scenario:
         entry, revision = store.named(stem), int(number)
     if entry.in_bin:
         raise InputError(f"'{entry.name}' is in the bin. Restore it first.")
-    return store.load(entry.id, revision)
+    return store, entry, revision
+
+
+def revision_of(source: str, database: Path | None) -> str:
+    """Which version of a scenario a source names, in words for a report."""
+    if not source.startswith(SAVED):
+        return "Built-in example" if source.startswith(EXAMPLE) else f"File {Path(source).name}"
+    _, entry, revision = _saved(source.removeprefix(SAVED), database)
+    return f"Revision {revision or entry.version}"
 
 
 def load(

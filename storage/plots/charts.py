@@ -48,7 +48,7 @@ def draw_charts(picture: Any, row: tuple[Chart, ...]) -> None:
 
 
 def _hue(colour: Colour) -> str:
-    return ROLES[colour] if isinstance(colour, str) else PALETTE[colour % len(PALETTE)]
+    return ROLES.get(colour, colour) if isinstance(colour, str) else PALETTE[colour % len(PALETTE)]
 
 
 def _draw(axes: Any, chart: Chart, mark: Mark, letters: int) -> Any:
@@ -61,8 +61,8 @@ def _draw(axes: Any, chart: Chart, mark: Mark, letters: int) -> Any:
             left, right, bottom, top = boxes.T
             style = {"color": _hue(colour), "alpha": opacity, "align": "edge", "ec": "w"}
             return axes.bar(left, top - bottom, right - left, bottom, **style)
-        case charts.Band(_, x, ends, colour):
-            axes.fill_between(x, *ends, color=_hue(colour), alpha=0.25, lw=0)
+        case charts.Band(_, x, ends, colour, opacity):
+            return axes.fill_between(x, *ends, color=_hue(colour), alpha=opacity, lw=0)
         case charts.Hatch(start, stop, colour):
             axes.axvspan(start, stop, fc="none", ec=_hue(colour), alpha=0.4, hatch="//", lw=0)
         case charts.Rule(at, colour, dash, is_vertical, width):

@@ -9,9 +9,10 @@ from core.arrays import Floats
 from core.clearing.ratings import CONGESTED, Outages
 from core.errors import listing
 from core.phrases import figure, signed
-from core.presentation.charts import ROLES
+from core.presentation.charts import PALETTE, ROLES
 from core.scenario import Line, Scenario
 from core.scenario.layout import with_layout
+from storage.outlines import Outlines, outlines_around
 from storage.plots.files import Drawing
 
 MOST_LABELS, MOST_NAMED, MOST_OUTAGES = 40, 8, 6
@@ -25,13 +26,15 @@ def network_map(
     selected: str | None = None,
     are_changes: bool = False,
     outages: Outages | None = None,
+    when_full: str = "Congested",
 ) -> Drawing:
     """`congested` holds the shadow prices. A full interface marks all its lines."""
     marked, lost = scenario.lines_of(selected) if selected else (), outages or {}
     full = {
         x for name, price in congested.items() if price > CONGESTED for x in scenario.lines_of(name)
     }
-    place = {node.id: (node.x or 0.0, -(node.y or 0.0)) for node in with_layout(scenario).nodes}
+    placed = with_layout(scenario)
+    place = {node.id: (node.x or 0.0, -(node.y or 0.0)) for node in placed.nodes}
 
     def middle(line: Line) -> Floats:
         return np.add(place[line.from_node], place[line.to_node]) / 2
@@ -40,19 +43,21 @@ def network_map(
         from matplotlib.collections import LineCollection
 
         axes, is_small = picture.subplots(), len(place) <= MOST_LABELS
+        if outlines := outlines_around(placed):
+            _draw_ground(axes, outlines)
         kinds = (
             (
                 [x for x in scenario.lines if x.id in marked],
                 "#56b4e9",
                 9.0,
-                f"Selected: {selected}",
+                f"Under study: {(selected or '')[:40]}",
             ),
             ([x for x in scenario.lines if x.in_service], "0.65", 1.2 if is_small else 0.5, None),
             (
                 [x for x in scenario.lines if x.id in full or x.id in lost],
                 ROLES["bad"],
                 3.0,
-                "Congested",
+                when_full,
             ),
         )
         for lines, colour, width, label in kinds:
@@ -71,7 +76,7 @@ def network_map(
             "vmax": max(high, low + 0.5),
         }
         scale = {"cmap": "PuOr_r", "vmin": -reach, "vmax": reach} if are_changes else scale
-        size = float(np.clip(5000 / len(place), 6, 260))
+        size = float(np.clip(5000 / len(place), 6, 70 if outlines else 260))
         points = np.array(list(place.values())).T
         dots = axes.scatter(
             *points, c=shades, s=size, ec="0.3", lw=0.4, clip_on=False, plotnonfinite=True, **scale
@@ -85,7 +90,7 @@ def network_map(
             below = {"xytext": (0, -4 - size**0.5 / 2), "textcoords": "offset points", "va": "top"}
             backing = {"fc": "white", "ec": "none", "alpha": 0.7, "pad": 0.5}
             axes.annotate(
-                node[:20] + f": {written}" * bool(written),
+                node[:20] + f": {written}" * bool(written and not outlines),
                 at,
                 ha="center",
                 size=8,
@@ -97,6 +102,12 @@ def network_map(
             axes.annotate(
                 line.id[:20], middle(line), ha="center", va="center", size=7, bbox=backing
             )
+        if marked and not is_small:
+            spot = np.mean([middle(scenario.find("lines", name)) for name in marked], axis=0)
+            axes.plot(*spot, "o", ms=22, mfc="none", mec=PALETTE[0], mew=2)
+            tag = {"boxstyle": "round", "fc": PALETTE[0], "ec": "none"}
+            beside = {"xytext": (-16, 12), "textcoords": "offset points", "ha": "right"}
+            axes.annotate((selected or "")[:30], spot, c="white", size=9, bbox=tag, **beside)
         named = sorted(lost, key=lambda x: -congested[x])[:MOST_OUTAGES]
         middles = {name: middle(scenario.find("lines", name)) for name in named}
         # From the top down, each label hangs lower, so that those of twin lines stay apart.
@@ -116,8 +127,22 @@ def network_map(
             picture.colorbar(dots, label=meaning, shrink=0.7)
         axes.set_aspect("equal", adjustable="datalim")
         axes.margins(0.1 if is_small else 0.03)
-        axes.set_axis_off()
+        axes.set(xticks=[], yticks=[])
+        axes.spines[:].set_visible(False)
         if axes.get_legend_handles_labels()[1]:
             picture.legend(loc="outside lower center", ncols=2, frameon=False)
 
     return draw
+
+
+def _draw_ground(axes: Any, outlines: Outlines) -> None:
+    """The sea, the land and the borders, which do not widen the view."""
+    from matplotlib.collections import LineCollection, PathCollection
+    from matplotlib.path import Path
+
+    land, borders = ([own * (1, -1) for own in paths] for paths in outlines)
+    whole = Path.make_compound_path(*map(Path, land))
+    axes.set_facecolor("#e3eef6")
+    style: dict[str, Any] = {"edgecolor": "#b9c6d2", "linewidth": 0.6, "zorder": 0}
+    axes.add_collection(PathCollection([whole], facecolor="#fbfaf6", **style), autolim=False)
+    axes.add_collection(LineCollection(borders, **style), autolim=False)

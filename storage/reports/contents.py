@@ -1,7 +1,7 @@
 """What a report says, in its order: the recommendation first."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 from core.errors import counted, listing
@@ -16,11 +16,19 @@ from core.planning.costs import HourlyCost
 from core.planning.hourly.durations import Durations
 from core.planning.line.appraisal import LineAppraisal
 from core.planning.line.edges import merge_ranges
+from core.planning.line.estimate import PowerEstimate, method_sentence
 from core.planning.line.pivotal import Screens
 from core.planning.line.plan import Plan
 from core.planning.sensitivity.results import StudyResults
 from core.presentation import comparisons
 from core.presentation.curves import mixed_sections, model_chart
+from core.presentation.decision import (
+    Decision,
+    cost_sections,
+    gains_table,
+    line_decision,
+    plan_decision,
+)
 from core.presentation.hours import duration_chart, duration_sections
 from core.presentation.market_power import screen_chart, screen_sections
 from core.presentation.markets import (
@@ -33,8 +41,8 @@ from core.presentation.markets import (
     verdict_sentence,
 )
 from core.presentation.mixed import heading_of
+from core.presentation.money import per_year
 from core.presentation.plans import (
-    Advice,
     benefit_sections,
     build_table,
     caveat_sections,
@@ -42,9 +50,11 @@ from core.presentation.plans import (
     plan_advice,
     spread_sections,
 )
+from core.presentation.results import OFTEN_FROM, congested_shares
 from core.presentation.sections import TextTable
 from core.presentation.studies import study_sections, tornado_chart
 from core.scenario import HOURS_PER_YEAR, Scenario
+from core.scenario.differences import fingerprint
 from core.scenario.linking import linking_inputs
 from core.scenario.paths import TABLES, noun
 from storage.folders import program_version
@@ -54,6 +64,8 @@ from storage.reports.auctions import auction_blocks
 from storage.reports.blocks import (
     Block,
     Heading,
+    KeyFigures,
+    NewPage,
     Paragraph,
     Picture,
     Report,
@@ -62,53 +74,97 @@ from storage.reports.blocks import (
     shortened,
 )
 
+# Of a table that only gives background, so many rows are enough.
+FEW_ROWS = 8
 
-def scenario_report(
-    run: MarketRun,
-    today: Solution,
-    curves: Sequence[LineAppraisal],
-    plan: Plan | None = None,
-    benefits: CostBenefit | None = None,
-    screens: Screens | None = None,
-) -> Report:
-    """`curves` are for one line, with the run's own model first. There may be none.
 
-    A `plan` is the choice among all candidates, where that is more than the line's own.
+@dataclass(frozen=True)
+class Findings:
+    """What has been worked out for a scenario's report.
+
+    `curves` are for one line, with the run's own model first. A `plan` is the choice among all
+    candidates, where that is what the report recommends.
     """
-    scenario, outcome = run.scenario, next(iter(today.listed), None)
+
+    today: Solution
+    curves: Sequence[LineAppraisal] = ()
+    plan: Plan | None = None
+    benefits: CostBenefit | None = None
+    screens: Screens | None = None
+    estimate: PowerEstimate | None = None
+
+
+def scenario_report(run: MarketRun, found: Findings, revision: str = "") -> Report:
+    """Page one is the decision. The map, the sensitivities and the assumptions follow."""
+    scenario, today, curves = run.scenario, found.today, found.curves
+    outcome, currency = next(iter(today.listed), None), scenario.currency
     line = curves[0].sweep.line if curves else None
-    blocks: list[Block] = [Heading("Recommendation"), *_recommendation(scenario, plan, curves)]
-    if benefits:
-        advised = plan or (curves[0].plan if curves else None)
-        said = {caveat.kind for caveat in advised.caveats} if advised else set()
-        rest = tuple(caveat for caveat in benefits.caveats if caveat.kind not in said)
-        blocks += section_blocks(benefit_sections(replace(benefits, caveats=rest)))
-    blocks += [
-        Heading("The network today"),
-        _verdict(today, scenario.currency),
-        *_network(run, outcome, line),
-    ]
-    if curves:
-        chart = model_chart(scenario, curves)
-        blocks += [Heading("Welfare against capacity"), picture(f"The worth of {line}", chart)]
-        blocks += section_blocks(mixed_sections(curves[0].sweep))
-        if plan and curves[0].plan:
-            blocks += _advice(line_advice(curves[0], scenario.currency))
-            blocks += section_blocks(spread_sections(curves[0].plan.spread, scenario.currency))
-    if screens and screens.screens:
-        blocks += section_blocks(screen_sections(screens, len(scenario.periods) > 1))
-        blocks.append(
-            picture("The residual supply index", screen_chart(screens.screens[0]), height=3.6)
-        )
+    blocks: list[Block] = [*_decision(scenario, found), NewPage()]
+    blocks += [Heading("The network today"), *_network(run, outcome, line)]
     if outcome and len(scenario.periods) > 1:
         durations = Durations.of(scenario, today)
+        blocks += section_blocks([*duration_sections(durations, currency)][:1], FEW_ROWS)
         chart = duration_chart(scenario, durations)
-        blocks += [Heading("Price duration"), picture("Price duration curves", chart, height=3.8)]
-        blocks += section_blocks(duration_sections(durations, scenario.currency))
+        blocks += [picture("Price duration curves", chart, height=3.6)]
+    if curves and curves[0].plan:
+        blocks += section_blocks(cost_sections(curves[0], currency))
+        blocks += section_blocks(spread_sections(curves[0].plan.spread, currency))
+    if found.screens and found.screens.screens:
+        blocks += section_blocks(screen_sections(found.screens, len(scenario.periods) > 1))
+        chart = screen_chart(found.screens.screens[0])
+        blocks.append(picture("The residual supply index", chart, height=3.6))
+    if found.benefits:
+        advised = found.plan or (curves[0].plan if curves else None)
+        said = {caveat.kind for caveat in advised.caveats} if advised else set()
+        rest = tuple(caveat for caveat in found.benefits.caveats if caveat.kind not in said)
+        blocks += section_blocks(benefit_sections(replace(found.benefits, caveats=rest)))
     blocks += auction_blocks(scenario) if scenario.auction else ()
     blocks += [Heading("Assumptions"), *_assumptions([scenario], today, line)]
-    blocks += [Heading("Verdicts"), *_verdicts(scenario, today, curves)]
-    return Report(scenario.name, _subtitle(today.model), blocks)
+    blocks += [Heading("Appendix: the method"), *_method(scenario, found)]
+    blocks += section_blocks(mixed_sections(curves[0].sweep)) if curves else ()
+    blocks += [Heading("Appendix: verdicts"), _verdict(today, currency)]
+    blocks += _verdicts(scenario, today, curves)
+    stamp = f"{revision} · " * bool(revision) + f"Inputs {fingerprint(scenario)[:8]}"
+    return Report(scenario.name, f"{_subtitle(today.model)} · {stamp}", blocks, True)
+
+
+def _decision(scenario: Scenario, found: Findings) -> Iterator[Block]:
+    curves, plan, currency = found.curves, found.plan, scenario.currency
+    if plan:
+        decision = plan_decision(scenario, plan)
+    elif curves:
+        decision = line_decision(scenario, curves, found.estimate)
+    else:
+        decision = Decision("No recommendation", "No line's capacity could be studied.")
+    yield Paragraph(decision.headline, "headline")
+    yield from [KeyFigures(decision.figures)] * bool(decision.figures)
+    yield Paragraph(f"{decision.sentence} {decision.check}{'.' * bool(decision.check)}".strip())
+    if curves and curves[0].sweep.values_line:
+        chart = per_year(model_chart(scenario, curves, estimate=found.estimate), currency, "Gain")
+        yield picture(f"The worth of {curves[0].sweep.line}", replace(chart, title=""), height=4.8)
+    if plan and plan.method != "curve":
+        yield from shortened(build_table(scenario, plan), "candidates")
+    if decision.gains:
+        yield gains_table(decision.gains, currency)
+    for title, words, *_ in caveat_sections(decision.caveats):
+        yield Heading(title)
+        yield from map(Paragraph, words.splitlines())
+    if found.estimate:
+        yield Paragraph(method_sentence(found.estimate), "note")
+
+
+def _method(scenario: Scenario, found: Findings) -> Iterator[Block]:
+    yield Paragraph(
+        "At each capacity the market is cleared at least cost to society under the offers that "
+        "firms make, by DC optimal power flow, which gives a price at each node. A gain is the "
+        "rise in welfare over today's grid. The best capacity has the highest gain after its build "
+        "cost. The net present value takes the same gain in each year of the project's life."
+    )
+    advised = [plan_advice(found.plan, scenario.currency)] if found.plan else []
+    for advice in advised or [line_advice(own, scenario.currency) for own in found.curves[:1]]:
+        yield Paragraph(" ".join((advice.summary, advice.details, *advice.notes)).strip())
+    for other in (curve.plan for curve in found.curves[1:] if curve.plan):
+        yield Paragraph(f"For comparison, {MODELS[other.model].title.lower()}: {other.summary}")
 
 
 def study_report(findings: StudyResults, model: str) -> Report:
@@ -146,7 +202,10 @@ def comparison_report(comparison: Comparison) -> Report:
         blocks += [Paragraph(f"{case.name}, against {cases[0].name}:")]
         blocks += [Picture(render(drawing, height=_map_height(case.scenario)), meaning)]
     if chart := comparisons.comparison_chart(comparison):
-        blocks += [Heading("Welfare against capacity"), picture(chart.title, chart)]
+        blocks += [
+            Heading("Welfare against capacity"),
+            picture(chart.title, per_year(chart, currency)),
+        ]
     blocks.append(Heading("Who gains"))
     for case in (case for case in cases[1:] if case.gains):
         blocks.append(Paragraph(f"{case.name}, against {cases[0].name}:"))
@@ -171,37 +230,15 @@ def _dated(subject: str) -> str:
     return f"{subject} · {date.today():%Y-%m-%d} · Tieline {program_version()}"
 
 
-def _advice(advice: Advice) -> Iterator[Block]:
-    yield Paragraph(f"{advice.headline}. {advice.summary}", "lead")
-    yield from _caveats(advice.caveats)
-    if words := " ".join((advice.details, *advice.notes)).strip():
-        yield Paragraph(words)
-
-
 def _caveats(caveats: Sequence[Caveat]) -> Iterator[Block]:
     for title, words, *_ in caveat_sections(caveats):
         yield TextTable([title], [[line] for line in words.splitlines()])
 
 
-def _recommendation(
-    scenario: Scenario, plan: Plan | None, curves: Sequence[LineAppraisal]
-) -> Iterator[Block]:
-    if plan:
-        yield from _advice(plan_advice(plan, scenario.currency))
-        if plan.method != "curve":
-            yield from shortened(build_table(scenario, plan), "candidates")
-    elif curves:
-        yield from _advice(line_advice(curves[0], scenario.currency))
-        for other in (curve.plan for curve in curves[1:] if curve.plan):
-            yield Paragraph(f"For comparison, {MODELS[other.model].title.lower()}: {other.summary}")
-        spread = curves[0].plan.spread if curves[0].plan else None
-        yield from section_blocks(spread_sections(spread, scenario.currency))
-    else:
-        yield Paragraph("The network has no line whose capacity could be studied.", "lead")
-
-
 def _ranking(comparison: Comparison) -> Iterator[Block]:
     yield Paragraph(comparisons.winner_sentence(comparison), "lead")
+    for grid in (comparisons.ranking_table(comparison), comparisons.causes_table(comparison)):
+        yield from shortened(grid, "rows")
     for case in comparison.cases:
         if case.curve and case.curve.plan:
             yield Paragraph(f"In {case.name}: {case.curve.plan.summary}")
@@ -215,7 +252,9 @@ def _verdict(solution: Solution, currency: str, name: str = "") -> Paragraph:
 
 
 def _map_height(scenario: Scenario) -> float:
-    return 2.6 if len(scenario.nodes) <= 3 else 4.6
+    if len(scenario.nodes) <= 3:
+        return 2.6
+    return 7.2 if any(node.latitude is not None for node in scenario.nodes) else 4.6
 
 
 def _network(run: MarketRun, outcome: Outcome | None, line: str | None) -> Iterator[Block]:
@@ -223,25 +262,30 @@ def _network(run: MarketRun, outcome: Outcome | None, line: str | None) -> Itera
     unit = f"{scenario.currency}/MWh"
     prices: Mapping[str, float] = outcome.prices if outcome else {}
     values: Mapping[str, float] = outcome.shadow_prices if outcome else {}
+    is_mean = len(scenario.periods) > 1
+    if outcome and is_mean:
+        shares = zip(values.items(), congested_shares(scenario, outcome), strict=True)
+        values = {name: own * (share >= OFTEN_FROM) for (name, own), share in shares}
     drawing = network_map(
         scenario,
         prices,
-        f"Price ({unit})",
+        f"{'Mean price' if is_mean else 'Price'} ({unit})",
         values,
         line,
         outages=outcome.outages if outcome else {},
+        when_full=f"Full over {OFTEN_FROM:.0%} of the time" if is_mean else "Congested",
     )
     yield Picture(render(drawing, height=_map_height(scenario)), "The network, with its prices")
     if outcome:
         full = flow_table(scenario, outcome, only_congested=True)
         full.headings[0] = "Congested line"
-        yield from shortened(full, "lines")
+        yield from () if is_mean else shortened(full, "lines")
         if full.rows and not run.model.maximises_welfare:
             yield Paragraph(f"{NO_GAIN} The curve of welfare is what values a line.", "note")
         if facts := emission_facts(scenario, outcome):
             yield Paragraph(" ".join(f"{fact}." for fact in facts))
-        yield from shortened(store_table(scenario, outcome), "stores")
-        if outcome.power:
+        yield from shortened(store_table(scenario, outcome), "stores", most=FEW_ROWS)
+        if outcome.power and not run.model.maximises_welfare:
             yield Paragraph(power_sentence(outcome, scenario))
 
 
@@ -271,10 +315,10 @@ def _assumptions(
         if uprate := scenario.uprate_of(line or ""):
             cost, years = uprate.cost, uprate.cost.lifetime or scenario.lifetime
             linear = HourlyCost.as_stated(uprate, scenario).linear
-            words += (
-                f"Adding x MW to {line}, up to {figure(uprate.max)}, costs {figure(cost.fixed)} + "
-                f"{figure(linear)}·x + {figure(cost.quadratic)}·x² {scenario.currency} "
-            )
+            terms = {"": cost.fixed, "·x": linear, "·x²": cost.quadratic}
+            formula = " + ".join(figure(own) + power for power, own in terms.items() if own) or "0"
+            words += f"Adding x MW to {line}, up to {figure(uprate.max)}, costs {formula} "
+            words += f"{scenario.currency} "
             spread = f"over {figure(years)} years at {100 * scenario.discount_rate:g}%"
             words += (
                 f"as capital, repaid {spread}. " if cost.per == "capital" else f"per {cost.per}. "

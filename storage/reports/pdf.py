@@ -16,20 +16,28 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 
 from core.presentation.sections import TextTable
-from storage.reports.blocks import Block, Heading, NewPage, Paragraph, Picture, Report
+from storage.reports.blocks import Block, Heading, KeyFigures, NewPage, Paragraph, Picture, Report
 
 MARGIN = 54
 WIDTH = A4[0] - 2 * MARGIN - 12
 # A cell cannot run over the end of a page.
 CELL_LETTERS = 300
+# The foot of a page has room for so many letters of the title.
+TITLE_LETTERS = 60
+ACCENT = "#0b5c94"
 
+_CONTROLS = r"[\x00-\x1f]"
 _PLAIN = ParagraphStyle("plain", fontName="DejaVuSans", fontSize=9.5, leading=13.5, spaceAfter=7)
 _BOLD = {"fontName": "DejaVuSans-Bold", "keepWithNext": True}
 _BOX = {"backColor": "#eaf3f9", "borderPadding": 8, "leftIndent": 8, "rightIndent": 8}
 _STYLES = {
     "plain": _PLAIN,
-    "title": ParagraphStyle("title", _PLAIN, fontSize=19, leading=24, spaceAfter=2, **_BOLD),
-    "heading": ParagraphStyle("heading", _PLAIN, fontSize=13, leading=17, spaceBefore=14, **_BOLD),
+    "title": ParagraphStyle("title", _PLAIN, fontSize=15, leading=19, spaceAfter=2, **_BOLD),
+    "headline": ParagraphStyle(
+        "headline", _PLAIN, fontSize=22, leading=27, spaceBefore=12, textColor=ACCENT, **_BOLD
+    ),
+    "figure": ParagraphStyle("figure", _PLAIN, fontSize=16, leading=20, **_BOLD),
+    "heading": ParagraphStyle("heading", _PLAIN, fontSize=12, leading=16, spaceBefore=12, **_BOLD),
     "lead": ParagraphStyle(
         "lead", _PLAIN, fontSize=11, leading=16, spaceBefore=12, spaceAfter=16, **_BOX
     ),
@@ -49,18 +57,25 @@ def pdf_bytes(report: Report) -> bytes:
     document = platypus.SimpleDocTemplate(
         data, pagesize=A4, title=report.title, author="", **margins
     )
-    document.build([*story, *_flowables(report.blocks)], _number_page, _number_page)
+    story += _flowables(report.blocks)
+    if report.has_summary:
+        end = next(at for at, own in enumerate(story) if isinstance(own, platypus.PageBreak))
+        story[:end] = [platypus.KeepInFrame(0, 0, story[:end], mode="shrink")]
+
+    def draw_foot(canvas: Any, document: Any) -> None:
+        title = " ".join(report.title.split())[:TITLE_LETTERS]
+        canvas.setFont("DejaVuSans", 7.5)
+        canvas.setFillColor("#5f6b7a")
+        canvas.drawString(MARGIN + 6, MARGIN / 2, re.sub(_CONTROLS, " ", title))
+        canvas.drawRightString(A4[0] - MARGIN - 6, MARGIN / 2, f"Page {document.page}")
+
+    document.build(story, draw_foot, draw_foot)
     return data.getvalue()
-
-
-def _number_page(canvas: Any, document: Any) -> None:
-    canvas.setFont("DejaVuSans", 8)
-    canvas.drawCentredString(A4[0] / 2, MARGIN / 2, str(document.page))
 
 
 def _text(words: str, style: Any) -> Any:
     """ReportLab reads markup, so users' words are escaped."""
-    return platypus.Paragraph(escape(re.sub(r"[\x00-\x1f]", " ", words)), style)
+    return platypus.Paragraph(escape(re.sub(_CONTROLS, " ", words)), style)
 
 
 def _flowables(blocks: list[Block]) -> list[Any]:
@@ -82,6 +97,15 @@ def _flowable(block: Block) -> Any:
             return made
         case NewPage():
             return platypus.PageBreak()
+        case KeyFigures(figures):
+            cells = [
+                [_text(own.value, _STYLES["figure"]) for own in figures],
+                [_text(own.meaning, _STYLES["note"]) for own in figures],
+            ]
+            whole = (0, 0), (-1, -1)
+            rules = [("BACKGROUND", *whole, "#eaf3f9"), ("LEFTPADDING", *whole, 10)]
+            rules += [("TOPPADDING", (0, 0), (-1, 0), 9), ("BOTTOMPADDING", (0, 1), (-1, 1), 9)]
+            return platypus.Table(cells, WIDTH / len(figures), style=rules, spaceAfter=9)
         case Picture(png, _):
             across, down = ImageReader(io.BytesIO(png)).getSize()
             return platypus.Image(io.BytesIO(png), WIDTH, WIDTH * down / across)

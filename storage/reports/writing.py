@@ -4,6 +4,7 @@ import os
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -15,17 +16,27 @@ from core.games.results import Solution, Verdict
 from core.games.run import MarketRun
 from core.planning.appraisal.comparison import compare_scenarios
 from core.planning.appraisal.cost_benefit import cost_benefit_of
-from core.planning.expansion.plan import choose_plan, lone_uprate, with_only_candidate
+from core.planning.expansion.plan import choose_plan, lone_uprate
 from core.planning.line.appraisal import LineAppraisal, appraise_line
 from core.planning.line.congestion import default_line
 from core.planning.line.curve import Progress, can_value_lines, unwatched
+from core.planning.line.estimate import PowerEstimate, estimate_power
 from core.planning.line.pivotal import pivotal_screens
 from core.scenario import Scenario
 from storage.formats.text import write_file
 from storage.reports.blocks import Report
-from storage.reports.contents import auction_report, comparison_report, scenario_report
+from storage.reports.contents import Findings, auction_report, comparison_report, scenario_report
 
 ENDINGS = (".pdf", ".html", ".htm")
+
+
+@dataclass(frozen=True)
+class Known:
+    """What a report's caller has at hand. Of the curves, the model's own comes first."""
+
+    curves: Sequence[LineAppraisal] = ()
+    estimate: PowerEstimate | None = None
+    revision: str = ""
 
 
 def report(
@@ -50,9 +61,13 @@ def write_reported(
     line: str | None,
     select: str,
     progress: Progress = unwatched,
-    known: Sequence[LineAppraisal] = (),
+    known: Known | None = None,
+    with_power: bool = False,
 ) -> None:
-    """`known` holds one scenario's curves, with the model's first, if they are at hand."""
+    """The recommendation is for the `line` if one is named, and else among all the candidates.
+
+    `with_power` adds an estimate of market power to a competitive curve.
+    """
     check_report_path(path)
     if len(scenarios) != 1:
         found = compare_scenarios(
@@ -63,11 +78,11 @@ def write_reported(
     if scenarios[0].auction and not scenarios[0].lines:
         write_report(path, auction_report(scenarios[0]))
         return
-    scenario, curves = scenarios[0], list(known)
-    run = MarketRun(scenario, model, options)
-    if line and run.is_rough and not scenario.shocks and (own := scenario.uprate_of(line)):
-        # A search among all the candidates would take hours.
-        run.reprice(scenario := with_only_candidate(scenario, own.id))
+    scenario, known = scenarios[0], known or Known()
+    run, curves, estimate = MarketRun(scenario, model, options), list(known.curves), known.estimate
+    own = scenario.uprate_of(line) if line else None
+    if line:
+        run.reprice(scenario := scenario.replaced(candidates=[own] if own else [], study={}))
     run.heartbeat = watch = lambda share: progress(share, ())
     try:
         today = run.solve()
@@ -76,24 +91,26 @@ def write_reported(
             raise
         today = Solution(model, Verdict.NONE_EXISTS, (), str(error))
     uprate = lone_uprate(scenario) if scenario.candidates else None
-    # Among several candidates, one line's curve is drawn only if the line is named.
-    is_wanted = today.listed and (line or uprate or not scenario.candidates)
+    is_wanted = today.listed and (uprate or not scenario.candidates)
     if not curves and is_wanted and (line := line or default_line(run)):
         curves = [appraise_line(run, line, select=select, progress=progress, with_ranges=True)]
         if run.competitive is not run:
             span = curves[0].sweep.points[0].capacity, curves[0].sweep.points[-1].capacity
             curves.append(appraise_line(run.competitive, line, span))
-    drawn, plan, benefits = curves[0].plan if curves and uprate else None, None, None
+    drawn, plan, benefits, screens = curves[0].plan if curves else None, None, None, None
     if scenario.candidates and can_value_lines(scenario):
         plan = drawn or choose_plan(scenario, model, options, select, progress=watch)
         benefits = cost_benefit_of(scenario, plan.build, model, options, select, watch)
-    screens = None
-    if curves and run.competitive is not run:
-        with suppress(InputError):  # Not every market has owners and known demand.
-            span = curves[0].sweep.points[0].capacity, curves[0].sweep.points[-1].capacity
-            screens = pivotal_screens(run, [curves[0].sweep.line], span)
-    chosen = None if drawn else plan
-    write_report(path, scenario_report(run, today, curves, chosen, benefits, screens))
+    if curves:
+        sweep = curves[0].sweep
+        span = sweep.points[0].capacity, sweep.points[-1].capacity
+        if run.competitive is not run:
+            with suppress(InputError):  # Not every market has owners and known demand.
+                screens = pivotal_screens(run, [sweep.line], span)
+        elif with_power and not estimate:
+            estimate = estimate_power(run, sweep.line, span[1], lambda share, _: watch(share))
+    findings = Findings(today, curves, None if drawn else plan, benefits, screens, estimate)
+    write_report(path, scenario_report(run, findings, known.revision))
 
 
 def write_report(path: Path, contents: Report) -> None:

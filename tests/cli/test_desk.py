@@ -27,7 +27,8 @@ def test_variants_are_saved_compared_and_reported(command, tmp_path):
 def test_a_report_puts_the_recommendation_first(command, tmp_path):
     command("report", "example:twin-monopolies", "--model", "cournot", "-o", tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text()
-    order = ("Add 5.148 MW", "Gains by party", "The network today", "Assumptions", "Verdicts")
+    order = ("Add 5.148 MW", "net present value", "Who gains", "What this rests on")
+    order += ("The network today", "If the build cost is wrong", "Assumptions", "Appendix")
     assert sorted(order, key=page.index) == list(order)
 
 

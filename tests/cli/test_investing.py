@@ -34,7 +34,7 @@ def test_benefits_are_printed_and_reported(command, source, tmp_path):
     assert "Net present value" in command("benefits", source).out
     assert command("report", source, "-o", tmp_path / "plan.html").status == 0
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
-    assert all(part in page for part in ("PINT", "TOOT", "Gains by zone", "Payback"))
+    assert all(part in page for part in ("Gains by party", "Gains by zone", "Payback"))
 
 
 def test_a_heat_map_is_printed_and_drawn(command, tmp_path):
@@ -69,3 +69,13 @@ def test_a_heat_map_says_which_line_is_free(command):
     lines = "--line", priced, "--line", free, "--points", "3"
     words = command("heatmap", "example:five-projects", *lines).out
     assert f"{free} has no uprate" in " ".join(words.split())
+
+
+def test_a_plan_proposes_a_candidate_estimates_market_power_and_writes_results(command, tmp_path):
+    tieline.export(two_towns(), path := tmp_path / "in.json")
+    found = json.loads(command("plan", path, "--propose", "--market-power", "--json").out)
+    assert found["build"] == approx({"uprate-link": 40})
+    assert found["power_estimate"]["assumed"][0] == "2 equal firms"
+    assert command("solve", path, "-o", tmp_path / "all.xlsx").status == 0
+    assert (tmp_path / "all.xlsx").read_bytes().startswith(b"PK")
+    assert "must end in .xlsx" in command("solve", path, "-o", tmp_path / "all.csv").err

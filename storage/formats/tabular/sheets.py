@@ -235,7 +235,9 @@ def _spread(rows: list[list[Any]], left: int, top: int, right: int, bottom: int)
                 row[left - 1 : widest] = [value] * (widest - left + 1)
 
 
-def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
+def workbook_bytes(
+    sheets: Mapping[str, Rows], progress: Callable[[float], None] = lambda share: None
+) -> bytes:
     """An Excel workbook of these sheets, in which text is never a formula."""
     from openpyxl import Workbook
     from openpyxl.styles import Font
@@ -243,11 +245,13 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
 
     book = Workbook()
     book.remove(book.active)
+    done, total = 0, sum(map(len, sheets.values()))
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         if len(rows[0]) > _SHEET_COLUMNS:
             raise InputError(f"{name}: a sheet holds {_SHEET_COLUMNS:,} columns. Use a CSV folder.")
         for down, row in enumerate(rows, 1):
+            progress(0.6 * (done := done + 1) / total)
             for across, value in enumerate(row, 1):
                 if value is not None:
                     _put(sheet.cell(down, across), value)
@@ -262,7 +266,7 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
 
 
 def _put(cell: Any, value: Any) -> None:
-    if isinstance(value, str):
+    if isinstance(value, str) and value:
         text = _UNSPEAKABLE.sub(lambda found: f"_u{ord(found[0]):04X}_", shielded(value, False))
         if len(text) > _CELL_LETTERS:
             raise InputError(f"'{value[:30]}…' is too long for a cell. Use JSON or a CSV folder.")
