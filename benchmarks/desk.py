@@ -41,7 +41,7 @@ def long_table() -> None:
     from PySide6.QtWidgets import QApplication
 
     from gui.document.document import Document
-    from gui.network.sheets.page import TablesPage
+    from gui.editor.sheets.page import TablesPage
 
     application, document = QApplication([]), Document()
     lines = [line(f"L{n}", n, n + 1, n % 97, reactance=0.1) for n in range(10_000)]

@@ -1,54 +1,86 @@
-"""Light and dark colours. The hues are Okabe and Ito's, which colour-blind readers tell apart."""
+"""The window's colours, type and spacing, in light and dark.
+
+The hues of charts are Okabe and Ito's, which colour-blind readers tell apart.
+"""
 
 from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from string import Template
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPalette
+from PySide6.QtGui import QColor, QFont, QFontDatabase, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
 from core.presentation.charts import PALETTE, ROLES
 
+# The type scale, as multiples of the usual size, and the least that size may be in pixels.
+SMALL, HEADING, FIGURE, HEADLINE = 0.92, 1.15, 1.55, 1.95
+LEAST_TYPE = 13
+# Pixels between the parts of a workspace, and within a card.
+GAP, PADDING = 8, 12
+
 
 @dataclass(frozen=True)
 class Theme:
-    """Colours by their role."""
+    """Colours by their role. `wash` and `chosen` are pale tints of the accent."""
 
     window: str
     paper: str
     ink: str
     faint: str
     rule: str
+    edge: str
     accent: str
+    wash: str
+    chosen: str
     wire: str
     busy: str
     bad: str
     good: str
+    sea: str
+    land: str
+    coast: str
     series: tuple[str, ...]
 
 
 LIGHT = Theme(
-    window="#f1f3f5",
+    window="#f3f5f8",
     paper="#ffffff",
-    rule="#d3d8de",
-    accent="#0072b2",
-    wire="#8f99a8",
+    rule="#dfe3e9",
+    edge="#c3cad4",
+    accent="#0b68a8",
+    wash="#e9f2fa",
+    chosen="#cfe4f5",
+    wire="#8a94a3",
     busy="#e69f00",
+    sea="#e3eef6",
+    land="#fbfaf6",
+    coast="#b9c6d2",
     series=PALETTE,
     **ROLES,
 )
 DARK = Theme(
-    window="#262b32",
-    paper="#191d22",
+    window="#12161b",
+    paper="#1c2229",
     ink="#e9ecef",
     faint="#a3adba",
-    rule="#414952",
+    rule="#303842",
+    edge="#48525f",
     accent="#56b4e9",
-    wire="#6f7b8a",
+    wash="#223443",
+    chosen="#28495f",
+    wire="#778393",
     busy="#e6c229",
     bad="#ff8040",
     good="#3ccf9f",
+    sea="#141c25",
+    land="#252c34",
+    coast="#434f5c",
     series=("#56b4e9", "#ff8040", "#3ccf9f", "#e39ac3", "#9aa7ff", "#ff6f91", "#e6c229", "#c9d1d9"),
 )
+_FOLDER = Path(str(files("resources"))) / "theme"
 
 
 def current() -> Theme:
@@ -63,6 +95,7 @@ def system_theme() -> Theme:
 
 def apply(theme: Theme) -> None:
     """Widgets that paint themselves follow through their palette-change events."""
+    _load_type_and_icon()
     role, palette = QPalette.ColorRole, QPalette(QColor(theme.window), QColor(theme.window))
     inks = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)
     colours = dict.fromkeys(inks, theme.ink) | {
@@ -83,6 +116,27 @@ def apply(theme: Theme) -> None:
     for part in inks:
         palette.setColor(QPalette.ColorGroup.Disabled, part, QColor(theme.wire))
     QApplication.setPalette(palette)
+    sheet = Template((_FOLDER / "window.qss").read_text(encoding="utf-8"))
+    styled = sheet.safe_substitute(vars(theme), folder=_FOLDER.as_posix())
+    application = QApplication.instance()
+    if isinstance(application, QApplication) and application.styleSheet() != styled:
+        application.setStyleSheet(styled)
+
+
+@cache
+def _load_type_and_icon() -> None:
+    """Inter, no smaller than the desktop's own type. Other scripts fall back on that."""
+    # With a style sheet, Qt would otherwise stop passing fonts and palettes on to children.
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseStyleSheetPropagationInWidgetStyles)
+    QApplication.setStyle("Fusion")
+    for source in _FOLDER.glob("*.otf"):
+        QFontDatabase.addApplicationFont(str(source))
+    font, screen = QApplication.font(), QApplication.primaryScreen()
+    font.setFamilies(["Inter", font.family()])
+    font.setPointSizeF(max(font.pointSizeF(), LEAST_TYPE * 72 / screen.logicalDotsPerInchY()))
+    font.setHintingPreference(QFont.HintingPreference.PreferVerticalHinting)
+    QApplication.setFont(font)
+    QApplication.setWindowIcon(QIcon(str(_FOLDER.parent / "icon.svg")))
 
 
 def tinted(colour: str, opacity: float) -> QColor:

@@ -60,7 +60,7 @@ class Monkey:
 
     def turn(self):
         spaces = self.window.workspaces
-        spaces.tabs.setCurrentIndex(self.rng.choice([0, 0, 0, 1, 2, 3, 4]))
+        spaces.tabs.setCurrentIndex(self.rng.choice([2, 2, *range(spaces.tabs.count())]))
         for tabs in spaces.currentWidget().findChildren(QTabWidget):
             if tabs.isTabVisible(at := self.rng.randrange(tabs.count())):
                 tabs.setCurrentIndex(at)

@@ -8,10 +8,10 @@ from core.auctions.auction import check_bid
 from core.auctions.goals import GoalComparison
 from core.auctions.results import GOALS, Auction
 from core.errors import listing
-from core.phrases import figure
 from core.presentation import auctions
 from core.scenario.auction import OwnBid
 from core.scenario.messages import validate
+from gui import theme
 from gui.auctions import tasks
 from gui.auctions.stack_chart import StackChart
 from gui.auctions.state import AuctionState
@@ -19,10 +19,14 @@ from gui.widgets import text
 from gui.widgets.actions import button
 from gui.widgets.entry_table import EntryTable
 from gui.widgets.fields import decimal_point
-from gui.widgets.layouts import column, row
+from gui.widgets.layouts import column, panel, row
 from gui.widgets.tables import Table
 
 _TYPED = {1: "quantity", 2: "price"}
+_AIMS = {
+    "share": "Each sells as much as it can without making a loss.",
+    "profit": "Each earns as much as it can, even by selling less.",
+}
 
 
 class GoalSide(QWidget):
@@ -32,21 +36,28 @@ class GoalSide(QWidget):
         super().__init__()
         self._state, self._goal, name = state, goal, GOALS[goal]
         self.auction: Auction | None = None
-        self.chart, self.verdict = StackChart(state, name), text.label(bold=True)
-        self.figures, self.words = text.label(bold=True, wrap=True), text.label(wrap=True)
+        self.chart, self.verdict = StackChart(state, name), text.label()
+        self.figures, self.words = text.label(wrap=True), text.label(wrap=True)
         # A steady height keeps the chart still while it is dragged.
-        self.words.setMinimumHeight(5 * self.fontMetrics().lineSpacing())
-        self.words.setAlignment(text.TOP)
+        self.figures.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        for label in (self.figures, self.words):
+            label.setAlignment(text.TOP)
         self.bids = EntryTable(f"{name}: bids", _TYPED, self._enter)
         self.terms, lower = Table(f"{name}: terms"), QTabWidget(documentMode=True)
-        self.reset = button("Drop my bids", self._reset, "Go back to the equilibrium's bids.")
+        self.reset = button(
+            "Drop my bids", self._reset, "Go back to the equilibrium's bids.", "quiet"
+        )
         lower.setAccessibleName(f"{name}: tables")
         self.bids.setMinimumWidth(self.fontMetrics().horizontalAdvance("Could gain") * 7)
         lower.addTab(self.bids, "Bids")
-        lower.addTab(self.terms, "Range of equilibria" if goal == "share" else "Deterring the cap")
+        lower.addTab(panel(column(self.words, self.terms, margin=4)), "Why these bids")
         lower.setCornerWidget(self.reset)
-        heading = row(text.label(name, bold=True, scale=1.2), None, self.verdict)
-        self.setLayout(box := column(heading, self.chart, self.figures, self.words, lower))
+        title = text.label(f"If suppliers chase {name.lower()}", bold=True, scale=theme.HEADING)
+        heading, meaning = (
+            row(title, None, self.verdict),
+            text.label(_AIMS[goal], text.FAINT, wrap=True),
+        )
+        self.setLayout(box := column(heading, meaning, self.chart, self.figures, lower))
         box.setStretchFactor(self.chart, 5)
         box.setStretchFactor(lower, 4)
 
@@ -54,12 +65,10 @@ class GoalSide(QWidget):
         auction = self.auction = sides.auctions[self._goal]
         currency, holds = self._state.currency, auction.verdict.is_equilibrium
         self.chart.show_auction(sides, auction)
-        self.verdict.setText(f"{'✓' if holds else '✗'} {auction.heading}")
-        self.verdict.setForegroundRole(text.PLAIN if holds else text.BAD)
-        self.figures.setText(
-            f"Bill {figure(auction.bill)} {currency}/h · mean price "
-            f"{figure(auction.mean_price or 0.0)} · profits {figure(auction.profits.array.sum())}"
-        )
+        self.verdict.setText("✓ Nobody would change" if holds else "✗ Someone would change")
+        self.verdict.setToolTip(text.tooltip(auction.heading))
+        self.verdict.setForegroundRole(text.GOOD if holds else text.BAD)
+        self.figures.setText(auctions.leaders_sentence(auction, currency))
         own = [f"Your bids: {listing(auction.own_bids)}."] * bool(auction.own_bids)
         self.words.setText(" ".join((*own, auctions.auction_sentences(auction, currency))))
         self.bids.show_grid(auctions.bids_table(auction, currency))
@@ -117,15 +126,26 @@ class GoalsPage(QWidget):
         self.sides = {goal: GoalSide(state, goal) for goal in GOALS}
         self.complaint = text.label(tone=text.BAD, wrap=True)
         both = row(*self.sides.values())
-        both.setSpacing(12)
+        both.setSpacing(20)
         for at, side in enumerate(self.sides.values()):
             both.setStretch(at, 1)
             side.bids.refused.connect(self.refused)
-        self.setLayout(column(both, self.complaint, margin=4, grow=both))
+        self._state, self.winners = state, text.label(wrap=True)
+        self.headline = text.label(bold=True, scale=theme.FIGURE, wrap=True)
+        parts = self.headline, self.winners, both, self.complaint
+        self.setLayout(box := column(*parts, margin=4, grow=both))
+        box.insertSpacing(2, theme.GAP)
 
     def display(self, answer: tuple[GoalComparison, str] | str | None) -> None:
         why = answer[1] if isinstance(answer, tuple) else ""
         text.show_if_any(self.complaint, why and f"{why} That bid is left out.")
+        if isinstance(answer, tuple):
+            title, words, *_ = auctions.winners_section(answer[0], self._state.currency)
+            self.headline.setText(title)
+            self.winners.setText(words)
+        for label in (self.headline, self.winners):
+            label.setEnabled(isinstance(answer, tuple))
+            label.setVisible(not isinstance(answer, str))
         for side in self.sides.values():
             if isinstance(answer, tuple):
                 side.display(answer[0])

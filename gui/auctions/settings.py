@@ -10,13 +10,16 @@ from core.auctions.goals import GoalComparison
 from core.presentation.auctions import rules_sentence
 from core.scenario.auction import AuctionSetup
 from core.scenario.fields import FieldSpec, fields_of
+from gui import theme
 from gui.auctions.state import AuctionState
 from gui.widgets import text
+from gui.widgets.actions import button
 from gui.widgets.fields import ChoiceField, Field
 from gui.widgets.form import Form
-from gui.widgets.layouts import column
+from gui.widgets.layouts import column, panel, row
 
-_KEYS = ("zone", "node", "period", "imports", "demand", "price_cap", "tick", "ties", "floor")
+_KEYS = ("zone", "node", "period", "imports", "demand", "price_cap")
+_FINE = ("tick", "ties", "floor")
 _FIRST = FieldSpec(
     "first",
     "first",
@@ -63,13 +66,21 @@ class Settings(QWidget):
     def __init__(self, state: AuctionState) -> None:
         super().__init__()
         self._state, self.form = state, SetupForm(state, _KEYS)
-        self._first = self.form.add(_FIRST, self._read_first, self._put_first, [""])
+        self.fine, self.more = (
+            SetupForm(state, _FINE),
+            button("More rules", lambda: None, look="quiet"),
+        )
+        self._first = self.fine.add(_FIRST, self._read_first, self._put_first, [""])
         self.rules, self.notes = text.label(wrap=True), text.label(tone=text.FAINT, wrap=True)
         title, hint = (
-            text.label("Auction", bold=True, scale=1.2),
+            text.label("The auction", bold=True, scale=theme.HEADING),
             text.label(HINT, text.FAINT, wrap=True),
         )
-        self.setLayout(column(title, self.form, self.rules, self.notes, None, hint, margin=4))
+        (details := panel(column(self.fine, self.rules))).hide()
+        self.more.setCheckable(True)
+        self.more.toggled.connect(details.setVisible)
+        parts = title, self.form, row(self.more, None), details, self.notes, None, hint
+        self.setLayout(column(*parts, margin=4))
         state.changed.connect(self._offer_places)
         state.answered.connect(self._show_rules)
 

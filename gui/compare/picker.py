@@ -1,13 +1,10 @@
 """The choice of scenarios to compare."""
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import (
     QLineEdit,
     QListWidget,
     QListWidgetItem,
-    QStyledItemDelegate,
-    QStyleOptionViewItem,
     QWidget,
 )
 
@@ -15,18 +12,9 @@ from core.errors import InputError
 from gui.document.open_save import OpenSave
 from gui.widgets import text
 from gui.widgets.layouts import column
-from gui.widgets.tables import Index
 from storage.saved import Saved
 
 MOST_LISTED = 100
-
-
-class _VisibleBoxes(QStyledItemDelegate):
-    """The style outlines a box in a shade of the window's colour, which is lost in the dark."""
-
-    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
-        super().initStyleOption(option, index)
-        option.palette.setColor(QPalette.ColorRole.Window, Qt.GlobalColor.lightGray)
 
 
 class Picker(QWidget):
@@ -47,7 +35,6 @@ class Picker(QWidget):
         self.list = QListWidget()
         self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.setItemDelegate(_VisibleBoxes(self.list))
         self.list.setAccessibleName("Scenarios to compare")
         self.setLayout(column(text.label("Tick two or more", bold=True), self.search, self.list))
         self.search.textChanged.connect(self.refresh)

@@ -6,7 +6,10 @@ from PySide6.QtWidgets import QTabWidget
 from core.auctions.results import GOALS
 from core.planning.appraisal.comparison import Comparison
 from core.presentation import comparisons
+from core.presentation.money import per_year
+from core.presentation.plans import in_short
 from core.scenario import Scenario
+from gui import theme
 from gui.compare.price_map import PriceMap
 from gui.widgets import text
 from gui.widgets.chart import ChartView
@@ -15,6 +18,7 @@ from gui.widgets.layouts import column, panel, row, splitter
 from gui.widgets.tables import Table
 
 _ACROSS = Qt.Orientation.Horizontal
+MOST_ROWS = 7
 
 
 class Results(QTabWidget):
@@ -28,21 +32,21 @@ class Results(QTabWidget):
         self.zones, self.prices = Table("Gains by zone"), Table("Price changes")
         self.curves, self.map = ChartView("Welfare against capacity"), PriceMap()
         self._notes = text.label(tone=text.FAINT, wrap=True)
+        self.winner = text.label(bold=True, scale=theme.HEADING, wrap=True)
+        self.ranking, self.causes = Table("Ranking"), Table("What made the difference")
         self.caveats = text.label(tone=text.BAD, wrap=True)
         self.other = ChoiceField(lambda read: self._show_case())
         self.other.setAccessibleName("Scenario against the base")
         summary = column(
-            self.figures,
-            self.caveats,
-            self._notes,
-            self.curves,
-            self.curves.legend,
-            margin=2,
+            *(self.winner, row(self.ranking, self.causes), self.caveats),
+            *(self.curves, self.curves.legend),
+            margin=theme.GAP,
             grow=self.curves,
         )
         places = splitter(_ACROSS, (self.map, 620, 3), (self.prices, 480, 2))
         heading = row(text.label("Gains and price changes in", bold=True), self.other)
-        self.addTab(panel(summary), "Results and curves")
+        self.addTab(panel(summary), "Ranking")
+        self.addTab(panel(column(self.figures, self._notes, None, margin=theme.GAP)), "All figures")
         self.addTab(self.inputs, "What differs")
         self.addTab(
             panel(column(heading, self.zones, places, margin=2, grow=places)), "Zones and prices"
@@ -52,8 +56,12 @@ class Results(QTabWidget):
             panel(column(*(w for pair in self.auctions for w in pair), margin=2)), "Auctions"
         )
 
+        self.setTabVisible(self.count() - 1, False)
+
     def wait(self, notice: str) -> None:
         self.found = None
+        for part in (self.winner, self.ranking, self.causes):
+            part.hide()
         for table in (self.figures, self.inputs, self.zones, self.prices):
             table.empty(notice)
         for _, table in self.auctions:
@@ -69,20 +77,26 @@ class Results(QTabWidget):
         is_new, self.found = self.found is None, found
         self.figures.show_grid(comparisons.results_table(found))
         self.figures.fit_rows()
-        self._notes.setText(
-            " ".join((comparisons.winner_sentence(found), comparisons.READING, *found.notes))
-        )
-        text.show_if_any(self.caveats, " ".join(caveat.text for caveat in found.caveats))
+        self._notes.setText(" ".join((comparisons.READING, *(own.text for own in found.caveats))))
+        text.show_if_any(self.winner, comparisons.winner_sentence(found))
+        grids = comparisons.ranking_table(found), comparisons.causes_table(found)
+        for table, grid in zip((self.ranking, self.causes), grids, strict=True):
+            table.show_grid(grid)
+            table.fit_rows(MOST_ROWS)
+            table.setVisible(bool(grid.rows))
+        text.show_if_any(self.caveats, " ".join((in_short(found.caveats), *found.notes)).strip())
+        self.caveats.setToolTip(text.tooltip("\n".join(own.text for own in found.caveats)))
         why = "Solving…" if found.line else "There is no line to study."
-        self.curves.display(comparisons.comparison_chart(found), why)
+        chart = comparisons.comparison_chart(found)
+        self.curves.display(chart and per_year(chart, found.currency, "Gain"), why)
         if is_new:
             self.inputs.show_grid(comparisons.inputs_table(found), "The inputs are the same.")
             self.prices.show_grid(comparisons.price_table(found))
             self.other.offer([case.name for case in found.cases[1:]])
             self._show_case()
-            grids = comparisons.auction_tables(found)
-            self.setTabVisible(self.count() - 1, bool(grids))
-            for (label, table), (title, grid) in zip(self.auctions, grids.items(), strict=False):
+            held = comparisons.auction_tables(found)
+            self.setTabVisible(self.count() - 1, bool(held))
+            for (label, table), (title, grid) in zip(self.auctions, held.items(), strict=False):
                 label.setText(title)
                 table.show_grid(grid)
 

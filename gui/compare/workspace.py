@@ -2,10 +2,9 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QComboBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from core.errors import InputError
-from core.games.models.table import MODELS
 from core.planning.appraisal.comparison import Comparison
 from gui.compare.picker import Picker
 from gui.compare.results import Results
@@ -13,10 +12,11 @@ from gui.document.analysis import Analysis
 from gui.document.open_save import OpenSave
 from gui.jobs import background_tasks
 from gui.jobs.runner import Job, Runner
+from gui.plan.competition import ModelChoice
 from gui.widgets import text
 from gui.widgets.actions import button
 from gui.widgets.fields import ChoiceField
-from gui.widgets.layouts import column, row, splitter
+from gui.widgets.layouts import card, column, row, splitter
 
 TOO_FEW = "Tick two or more saved scenarios on the left. File > Save as variant makes a second one."
 
@@ -30,18 +30,17 @@ class CompareWorkspace(QWidget):
         self.runner, self.is_finished = Runner(self), False
         self._followed: str | None = None
         self.picker, self.results = Picker(open_save), Results()
-        self.model = QComboBox(maxVisibleItems=len(MODELS))
-        for name, model in MODELS.items():
-            self.model.addItem(model.title, name)
+        self.model = ModelChoice()
         self.base = ChoiceField(lambda read: self._compare())
         self.line = ChoiceField(lambda read: self._compare(), blank="the most valuable")
         self._state = text.label(tone=text.FAINT)
         self.cancel = button("Cancel", self._cancel, "Stop solving.")
         controls = []
-        for name, field in (("Competition", self.model), ("Base", self.base), ("Line", self.line)):
+        for name, field in (("Market", self.model), ("Base", self.base), ("Corridor", self.line)):
             field.setAccessibleName(f"{name} of the comparison")
-            controls += [text.label(name, bold=True), field]
-        whole = splitter(Qt.Orientation.Horizontal, (self.picker, 225, 0), (self.results, 1120, 1))
+            controls += [text.label(name, text.FAINT), field]
+        left, right = card(column(self.picker, margin=8)), card(column(self.results, margin=4))
+        whole = splitter(Qt.Orientation.Horizontal, (left, 245, 0), (right, 1100, 1))
         self.setLayout(column(row(*controls, self._state, self.cancel), whole, grow=whole))
         self.model.activated.connect(self._compare)
         self.picker.changed.connect(self._compare)
@@ -75,7 +74,7 @@ class CompareWorkspace(QWidget):
         except InputError as error:
             self.results.wait(str(error))
             return
-        lines = [each.id for each in scenario.lines]
+        lines = list(scenario.limits())
         chosen = line if self.line.currentIndex() > 0 and line in lines else None
         self.line.offer(lines)
         self.line.display(chosen)

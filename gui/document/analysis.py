@@ -6,13 +6,17 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from core.games.firm_view import FirmView
+from core.games.models.cournot import Cournot
+from core.games.models.requirements import lacks_firms
 from core.games.models.table import DEFAULT_MODEL, MODELS
 from core.games.results import Outcome, Solution
 from core.planning.appraisal.price_reason import PriceReason
 from core.planning.appraisal.survey import Survey
 from core.planning.line.appraisal import LineAppraisal, Span
 from core.planning.line.congestion import Ranking, first_uprated
+from core.planning.line.estimate import PowerEstimate
 from core.planning.line.pivotal import Screens
+from core.presentation.decision import Decision, line_decision
 from core.scenario import Corridor, Scenario
 from core.scenario.corridors import member_ids
 from core.scenario.edits import same_dispatch, same_market
@@ -25,6 +29,10 @@ from gui.jobs.runner import Job, Runner
 FEW_LINES = 5
 # Up to so many lines that are selected together are studied as a corridor.
 MOST_IN_CORRIDOR = 20
+# Nodes times periods, up to which Cournot's whole curve takes seconds.
+QUICK_TO_PLAY = 30
+# Over a year on a grid of up to so many nodes that has firms, market power is estimated unasked.
+QUICK_TO_ESTIMATE = 40
 
 
 class MarkerSolution(NamedTuple):
@@ -125,10 +133,16 @@ class JobQueue:
         is_slow = analysis.model != DEFAULT_MODEL and len(analysis.scenario.lines) > FEW_LINES
         # Over a year, or with mixed equilibria, the list takes longer than the curve.
         ranks_first = is_slow and not (is_long or self._chosen()[1].get("mixed"))
-        analysis.progress = None
+        analysis.progress, analysis.doing = None, "Drawing the curve"
         if analysis.wants_survey and analysis.survey is None:
+            analysis.doing = "Trying every model"
             self._submit(slow, tasks.all_models, (analysis.options,), self._list, self._list)
+        elif line and not missing and analysis.lacks_estimate:
+            analysis.doing = "Estimating market power"
+            asked_for = line, analysis.curves[DEFAULT_MODEL].sweep.points[-1].capacity
+            self._submit(slow, tasks.power_estimate, asked_for, self._estimate, self._estimate)
         elif analysis.ranking is None and (ranks_first or not (line and missing)):
+            analysis.doing = "Ranking the congested lines"
             asked, nothing = (*self._chosen(), analysis.select), (Ranking(analysis.model, ()), None)
             self._submit(slow, tasks.congestion, asked, self._rank, lambda _: self._rank(nothing))
         elif line and missing and analysis.drawn_span is None:
@@ -157,6 +171,9 @@ class JobQueue:
     def _list(self, survey: Survey | str) -> None:
         self._analysis.survey = survey
         self._analysis.survey_changed.emit()
+
+    def _estimate(self, found: PowerEstimate | str) -> None:
+        self._analysis.estimate = found
 
     def _rank(self, result: tuple[Ranking, str | None]) -> None:
         analysis = self._analysis
@@ -194,7 +211,7 @@ class JobQueue:
         )
 
     def _take_progress(
-        self, share: float, partial: LineAppraisal | Survey | Ranking | None
+        self, share: float, partial: LineAppraisal | Survey | Ranking | PowerEstimate | None
     ) -> None:
         analysis = self._analysis
         analysis.progress = share
@@ -207,6 +224,9 @@ class JobQueue:
             if len(partial.lines) > len((analysis.ranking_so_far or Ranking("", ())).lines):
                 analysis.ranking_so_far = partial
                 analysis.congestion_changed.emit()
+        elif isinstance(partial, PowerEstimate):
+            analysis.estimate = partial
+            analysis.curves_changed.emit()
         elif partial:
             analysis.curves[partial.sweep.model] = partial
             analysis.curves_changed.emit()
@@ -239,7 +259,7 @@ class Analysis(QObject):
         self.marker: float | None = None
         self.firm: str | None = None
         self._picked: int | None = None
-        self.wants_survey = self.wants_screens = False
+        self.wants_survey = self.wants_screens = self.wants_estimate = False
 
         self.survey: Survey | str | None = None
         self.survey_so_far: Survey | None = None
@@ -250,12 +270,14 @@ class Analysis(QObject):
         self.today: Solution | None = None
         self.probe: MarkerSolution | None = None
         self.curves: dict[str, LineAppraisal] = {}
+        self.estimate: PowerEstimate | str | None = None
         self.ranking: Ranking | None = None
         self.ranking_so_far: Ranking | None = None
         self.problem = ""
         self.curve_problems: dict[str, str] = {}
         self.cancelled = False
         self.progress: float | None = None
+        self.doing = ""
 
         self.quick, self.slow = Runner(self), Runner(self)
         self._jobs = JobQueue(self)
@@ -276,6 +298,45 @@ class Analysis(QObject):
     def corridor(self) -> Corridor | None:
         """What `line` names in the open scenario, if it is still there."""
         return _corridor(self.document.scenario, self.line)
+
+    @property
+    def finished_curves(self) -> list[LineAppraisal]:
+        """Those that have their plan, with the chosen model's first; none without that."""
+        curves = [self.curves.get(model) for model in self.models]
+        done = [own if own and (own.finished or own.plan) else None for own in curves]
+        return [own for own in done if own] if done[0] else []
+
+    @property
+    def shown_estimate(self) -> PowerEstimate | None:
+        """The estimate of market power so far, if it is wanted beside the competitive curve."""
+        is_wanted = self.wants_estimate and self.model == DEFAULT_MODEL
+        return self.estimate if is_wanted and isinstance(self.estimate, PowerEstimate) else None
+
+    @property
+    def lacks_estimate(self) -> bool:
+        """Whether an estimate is wanted, and there is none yet for the whole of the curve."""
+        curve, own = self.curves.get(DEFAULT_MODEL), self.shown_estimate
+        if not (self.wants_estimate and self.model == DEFAULT_MODEL and curve):
+            return False
+        if own is None:
+            return self.estimate is None
+        return not own.finished or own.stop != curve.sweep.points[-1].capacity
+
+    @property
+    def decision(self) -> Decision | None:
+        """The recommendation for the line, once its curve is known."""
+        curves = self.finished_curves
+        return line_decision(self.scenario, curves, self.shown_estimate) if curves else None
+
+    @property
+    def moved(self) -> dict[str, float]:
+        """The capacities that differ from the scenario's in the market on show."""
+        return self.capacities_at(self.probe.capacity) if self.probe else {}
+
+    def capacities_at(self, total: float) -> dict[str, float]:
+        """The MW of each of the corridor's members at a total capacity."""
+        own = self.corridor
+        return dict(zip(own.ids, own.capacities(total), strict=True)) if own else {}
 
     @property
     def solution(self) -> Solution | None:
@@ -343,7 +404,7 @@ class Analysis(QObject):
 
     def select_line(self, line: str | None) -> None:
         if line != self.line:
-            self.line, self.span = line, (None, None)
+            self.line, self.span, self.estimate = line, (None, None), None
             self.move_marker(None)
             self._drop_curves()
 
@@ -362,6 +423,15 @@ class Analysis(QObject):
     def set_overlays(self, models: tuple[str, ...]) -> None:
         self.overlays = models
         self._drop_curves(keep=self.models)
+
+    def show_power(self, is_on: bool) -> None:
+        """Beside the competitive curve: Cournot's own where that is quick, or else an estimate."""
+        scenario, others = self.scenario, {*self.overlays} - {Cournot.name}
+        size = len(scenario.nodes) * max(len(scenario.periods), 1)
+        is_quick = size <= QUICK_TO_PLAY and not Cournot.objection(scenario)
+        self.wants_estimate = is_on and not is_quick
+        chosen = others | {Cournot.name} if is_on and is_quick else others
+        self.set_overlays(tuple(model for model in MODELS if model in chosen))
 
     def set_select(self, select: str) -> None:
         self.select, self._picked = select, None
@@ -396,6 +466,12 @@ class Analysis(QObject):
         able = (name for name, model in MODELS.items() if "mixed" in model.options.model_fields)
         return {name: {"mixed": True} for name in able if self._is_mixed}
 
+    def announce(self) -> None:
+        """Tell widgets that have just been made all that there is."""
+        for signal in (self.question_changed, self.marker_moved, self.survey_changed):
+            signal.emit()
+        self._announce_all()
+
     def _announce_all(self) -> None:
         for signal in (self.market_changed, self.curves_changed, self.congestion_changed):
             signal.emit()
@@ -404,6 +480,13 @@ class Analysis(QObject):
     def _start_afresh(self) -> None:
         self.line, self.span, self.marker = None, (None, None), None
         self.firm, self.options = None, self._usual_options()
+        scenario = self.document.scenario
+        self.overlays = (DEFAULT_MODEL,)
+        self.wants_estimate = (
+            len(scenario.periods) > MANY_PERIODS
+            and len(scenario.nodes) <= QUICK_TO_ESTIMATE
+            and not (scenario.shocks or lacks_firms(scenario))
+        )
         self._solve_anew()
 
     def _follow_edit(self) -> None:
@@ -421,6 +504,7 @@ class Analysis(QObject):
         # Only what can be built has changed, so the market and the list of lines still hold.
         self.scenario = scenario
         if old != new:
+            self.estimate = None
             self.quick.cancel()
             self.move_marker(None)
         self._drop_curves()
@@ -438,7 +522,7 @@ class Analysis(QObject):
     def _solve_anew(self) -> None:
         self.scenario = self.document.scenario
         # Each drop tells the widgets, which must find no old result beside the new scenario.
-        self.today, self.probe, self.curves = None, None, {}
+        self.today, self.probe, self.curves, self.estimate = None, None, {}, None
         self._drop_survey()
         self._drop_market()
         self._drop_ranking()

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from storage.database import Database
 
 DATABASE_ENDINGS = (".db", ".sqlite")
-BRIEF_NOTES = 2
+BRIEF_NOTES = 1
 
 
 def _database(path: Path | None, create: bool = True) -> "Database":
@@ -75,7 +75,7 @@ class OpenSave(QObject):
         self._window, self._analysis, self._first_path = window, analysis, database
         self._document: Document = analysis.document
         self.saved: Saved | None = None
-        self.is_earlier = False
+        self.is_earlier = self.is_example = False
         self.imported: Imported | None = None
         self._folder = Path.cwd()
         self._reader = ThreadPoolExecutor(1)
@@ -126,7 +126,8 @@ class OpenSave(QObject):
 
         def opened(result: tuple) -> None:
             if self.may_leave():
-                self._show(*result)
+                scenario, saved, notes, model, options = result
+                self._show(scenario, saved, notes, model, options, source.startswith(EXAMPLE))
                 if found:
                     self.imported = found[0]
                     self.file_opened.emit(str(Path(source).absolute()))
@@ -252,9 +253,10 @@ class OpenSave(QObject):
         notes: tuple[str, ...] = (),
         model: str = DEFAULT_MODEL,
         options: dict[str, Any] | None = None,
+        is_example: bool = False,
     ) -> None:
         self.saved, self.is_earlier, self._analysis.model = saved, False, model
-        self.imported = None
+        self.imported, self.is_example = None, is_example
         self._document.open(scenario)
         if options:
             self._analysis.set_model(model, dict(options))

@@ -17,6 +17,7 @@ from core.planning.line.appraisal import LineAppraisal, Span, appraise_line, arb
 from core.planning.line.congestion import Ranking, default_line, ranking
 from core.planning.line.curve import can_value_lines, unwatched
 from core.planning.line.edges import SEARCHED_POINTS
+from core.planning.line.estimate import PowerEstimate, estimate_power
 from core.planning.line.pivotal import Screens, pivotal_screens
 from core.planning.line.sweep import default_range, sweep_line
 from core.planning.preparation import Preparation, apply_preparation
@@ -88,6 +89,12 @@ def curve(
     return appraise_line(
         run, line, span, select, unwatched, context.report, context.curves, True, preview
     )
+
+
+def power_estimate(context: TaskContext, line: str, stop: float) -> PowerEstimate:
+    """What market power adds to the competitive curve. It is reported as it is solved."""
+    run = context.run(DEFAULT_MODEL)
+    return estimate_power(run, line, stop, lambda share, part: context.report(share, lambda: part))
 
 
 def screens(context: TaskContext, line: str, span: Span) -> Screens:

@@ -48,7 +48,7 @@ class HoursPage(QWidget):
         self.reduce = button("Reduce", self._reduce, "Merge similar periods, and show the error.")
         self._pending_task: tuple[Task, Any, Callable[[Any], None]] | None = None
         self._reduced: tuple[tuple, Section] | None = None
-        load = button("Import series…", self._choose, "From a CSV file or a workbook.")
+        load = button("Import series…", self.choose_series, "From a CSV file or a workbook.")
         fewer = self.reduce, text.label("to"), self.count, text.label("periods")
         controls = row(load, *fewer, None, text.label("Node", bold=True), self.node)
         left = panel(column(controls, self.chart, self.chart.legend, margin=4, grow=self.chart))
@@ -112,7 +112,8 @@ class HoursPage(QWidget):
         self.node.offer(nodes := [node.id for node in scenario.nodes])
         self.node.display(chosen if chosen in nodes else None)
 
-    def _choose(self) -> None:
+    def choose_series(self) -> None:
+        """Ask for a file, and then what its columns set."""
         kinds = "Tables (*.csv *.tsv *.txt *.xlsx *.xlsm *.xls);;All files (*)"
         if name := QFileDialog.getOpenFileName(self, "Import hourly series", "", kinds)[0]:
             try:

@@ -6,15 +6,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QWidget
 
-from core.errors import counted, listing
+from core.errors import InputError, counted, listing
 from core.planning.appraisal.cost_benefit import CostBenefit
 from core.planning.appraisal.years import FIRST_YEAR, LAST_YEAR
 from core.planning.expansion.plan import TIME_LIMIT
 from core.planning.line.plan import Plan
-from core.presentation.plans import benefit_sections, note_sections, plan_sections
+from core.presentation.decision import yearly_plan_sections
+from core.presentation.plans import benefit_sections, note_sections
 from core.scenario import Scenario
 from core.scenario.edits import Key
 from core.scenario.fields import Part, fields_of, number
@@ -26,6 +27,7 @@ from gui.invest.state import InvestState
 from gui.network.map.pane import NetworkPane
 from gui.network.map.readings import Readings
 from gui.plan.inspector.pages import PLAN_TERMS, budget_basis
+from gui.plan.waiting import awaited
 from gui.widgets import text
 from gui.widgets.actions import button
 from gui.widgets.form import Form
@@ -33,8 +35,9 @@ from gui.widgets.layouts import column, panel, row, splitter
 from gui.widgets.sections import Sections
 
 NO_CANDIDATES = (
-    "There is nothing to choose among yet. In the Plan workspace, take the Candidate tool and join "
-    "two nodes, or click a line. The example Five projects has some."
+    "There is nothing to choose among yet. 'Propose candidates', under Expansion, adds an uprate "
+    "of each of the most congested corridors, at a cost that is assumed from its length and "
+    "voltage. Or draw your own under Network, with the Candidate tool."
 )
 _YEAR_FILES = "Scenarios and hours (*.json *.xlsx *.m *.csv *.tsv *.txt)"
 SOLVING = "Solving…"
@@ -69,6 +72,8 @@ class PlannedGrid(NetworkPane):
 class ExpansionPage(QWidget):
     """The best plan, on the map and in words."""
 
+    refused = Signal(str)
+
     def __init__(self, state: InvestState) -> None:
         super().__init__()
         self._state, self.grid, self.findings = state, PlannedGrid(), Sections("The best plan")
@@ -82,8 +87,10 @@ class ExpansionPage(QWidget):
         spec = fields_of(_Patience)["time_limit"]
         self.forms[1].add(spec, lambda: state.time_limit, self._set_time_limit)
         self.adopt = button("Build this plan", self._adopt, "Put it into the scenario's grid.")
+        help = "Add uprates of the most congested corridors, at typical costs."
+        self.propose = button("Propose candidates", self._propose, help, "main")
         key = text.label("Blue halo: built or uprated. Dashed: not built.", text.FAINT, wrap=True)
-        terms = row(column(self.forms[0], None, row(self.adopt, None)), self.forms[1])
+        terms = row(column(self.forms[0], None, row(self.propose, self.adopt, None)), self.forms[1])
         terms.setSpacing(20)
         left = panel(column(terms, self.grid, key, margin=4, grow=self.grid))
         whole = splitter(Qt.Orientation.Horizontal, (left, 760, 1), (self.findings, 590, 1))
@@ -99,9 +106,22 @@ class ExpansionPage(QWidget):
         self.grid.show_plan(scenario, plan)
         self.adopt.setEnabled(bool(plan and plan.build.array.any()))
         if plan:
-            self.findings.display([*plan_sections(scenario, plan), *note_sections(plan.notes)])
+            self.findings.display(
+                [*yearly_plan_sections(scenario, plan), *note_sections(plan.notes)]
+            )
         else:
             self.findings.say(answer or SOLVING)
+
+    def _propose(self) -> None:
+        document, title = self._state.document, "Propose candidates"
+        try:
+            words = "Finding the congested corridors…"
+            found = awaited(self, title, document.scenario, tasks.proposals, words=words)
+        except InputError as error:
+            self.refused.emit(str(error))
+            return
+        if found:
+            document.edit(title, lambda now: now.replaced(candidates=found.candidates))
 
     def _set(self, label: str, name: str, value: object) -> None:
         editing.change(self._state.document, None, label, {name: value})
@@ -153,7 +173,7 @@ class BenefitsPage(QWidget):
         if isinstance(answer, CostBenefit):
             notes = note_sections(dict.fromkeys((*plan.notes, *answer.notes)))
             self.findings.display(
-                [next(plan_sections(scenario, plan)), *benefit_sections(answer), *notes]
+                [next(yearly_plan_sections(scenario, plan)), *benefit_sections(answer), *notes]
             )
         else:
             self.findings.say(answer or SOLVING)

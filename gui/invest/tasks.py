@@ -5,12 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from core.games.models.table import DEFAULT_MODEL
 from core.planning.appraisal.cost_benefit import CostBenefit, cost_benefit_of
 from core.planning.expansion.heat_map import Surface, surface
 from core.planning.expansion.plan import choose_plan, with_only_candidate
 from core.planning.hourly.durations import Durations
 from core.planning.hourly.reduction import Reduction, reduction
 from core.planning.line.plan import Plan
+from core.planning.typical_costs import with_proposals
+from core.scenario import Scenario
 from gui.jobs.worker import TaskContext
 from storage.formats.hourly.mapping import Preview, preview_of
 from storage.formats.hourly.reading import imported_series
@@ -73,3 +76,8 @@ def series_preview(context: TaskContext, path: Path) -> Preview:
 def series(context: TaskContext, how: tuple[Path, dict[str, str], float]) -> Imported:
     """The scenario with the series of a file, by a mapping, and with gaps of some hours filled."""
     return imported_series(context.scenario, *how)
+
+
+def proposals(context: TaskContext) -> Scenario:
+    """The scenario with uprates of its most congested corridors, at typical costs."""
+    return with_proposals(context.run(DEFAULT_MODEL, watched=True))

@@ -14,7 +14,7 @@ from gui.invest.study_page import StudyPage
 from gui.invest.surface_page import SurfacePage
 from gui.plan.competition import CompetitionBar
 from gui.widgets.actions import button
-from gui.widgets.layouts import column, panel, row
+from gui.widgets.layouts import card, column, panel, row
 from storage.database import Database
 
 
@@ -39,7 +39,7 @@ class InvestWorkspace(QWidget):
             self.pages.addTab(page, name)
         self._bar = QProgressBar(textVisible=False)
         self._bar.setAccessibleName("Progress")
-        self._bar.setFixedSize(150, 12)
+        self._bar.setFixedSize(150, 8)
         self.cancel, self.again = (
             button("Cancel", state.cancel),
             button("Solve again", state.resume),
@@ -47,7 +47,7 @@ class InvestWorkspace(QWidget):
         corner = panel(row(self._bar, self.cancel, self.again))
         corner.setMinimumHeight(self.cancel.sizeHint().height())
         self.pages.setCornerWidget(corner, Qt.Corner.TopRightCorner)
-        self.setLayout(column(self.competition, self.pages))
+        self.setLayout(column(row(self.competition, None), card(column(self.pages, margin=4))))
         self.pages.currentChanged.connect(self._turn)
         state.changed.connect(self._refresh)
         state.progressed.connect(self._show_progress)

@@ -1,4 +1,4 @@
-"""The answer in words: the best capacity, and the verdict on the market that is on show."""
+"""What the recommendation rests on, and the verdict on the market that is on show."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,6 +11,8 @@ from core.games.models.requirements import Unprepared
 from core.games.models.table import MODELS
 from core.games.results import Outcome
 from core.phrases import figure
+from core.planning.line.estimate import method_sentence
+from core.presentation.decision import cost_sections
 from core.presentation.markets import (
     outcome_sentence,
     power_sentence,
@@ -25,10 +27,9 @@ from core.presentation.plans import (
     line_advice,
 )
 from gui.document.analysis import Analysis
-from gui.plan.preparing import prepare
 from gui.widgets import text
-from gui.widgets.actions import button
 from gui.widgets.layouts import column, panel
+from gui.widgets.tables import Table
 
 
 class AdvicePanel(QScrollArea):
@@ -38,10 +39,12 @@ class AdvicePanel(QScrollArea):
         super().__init__(widgetResizable=True)
         self._analysis = analysis
         self.setAccessibleName("Findings")
+        self.setFrameShape(QScrollArea.Shape.NoFrame)
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.headline = text.label(bold=True, scale=1.3, wrap=True)
-        self.rests_on = text.label(tone=text.BAD, wrap=True)
+        self.headline = text.label(bold=True, wrap=True)
+        self.rests_on = text.label(tone=text.BAD, bold=True, wrap=True)
+        self.method = text.label(wrap=True)
         self.advice, self.caveats = text.label(wrap=True), text.label(wrap=True)
         self.where = text.label(tone=text.FAINT, wrap=True)
         self.verdict = text.label(bold=True, wrap=True)
@@ -50,13 +53,23 @@ class AdvicePanel(QScrollArea):
         self.outcomes.setAccessibleName("Outcome to show")
         self.outcomes.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.outcomes.activated.connect(analysis.show_outcome)
-        self.remedy = button("Prepare for market power…", lambda: prepare(self, analysis.document))
         self.power = text.label(tone=text.FAINT, wrap=True)
         self.cautions = text.label(tone=text.FAINT, wrap=True)
-        verdict = (self.where, self.verdict, self.outcomes, self.reason, self.remedy, self.power)
-        self.details = text.label(wrap=True)
-        best = (self.headline, self.rests_on, self.advice, self.details, self.caveats)
-        box = column(*best, *verdict, self.cautions, None, margin=9)
+        self._about = text.label(tone=text.FAINT, wrap=True)
+        verdict = (self.where, self.verdict, self.outcomes, self.reason, self.power)
+        self.details, self.costs = text.label(wrap=True), Table("If the build cost is wrong")
+        self._costs_title = text.label(bold=True)
+        best = (
+            self.rests_on,
+            self.caveats,
+            self.method,
+            self._costs_title,
+            self.costs,
+            self.headline,
+            self.advice,
+            self.details,
+        )
+        box = column(*best, *verdict, self.cautions, self._about, None, margin=2)
         box.insertSpacing(len(best), 6)
         self.setWidget(panel(box))
         analysis.curves_changed.connect(self._show_best)
@@ -66,6 +79,15 @@ class AdvicePanel(QScrollArea):
         advice, today = self._advice(), self._analysis.today
         text.show_if_any(self.headline, advice.headline)
         text.show_if_any(self.rests_on, in_short(advice.caveats))
+        curves, currency = self._analysis.finished_curves, self._analysis.scenario.currency
+        costs = next(cost_sections(curves[0], currency), None) if curves else None
+        text.show_if_any(self._costs_title, costs.title if costs else "")
+        self.costs.setVisible(costs is not None)
+        if costs and costs.table:
+            self.costs.show_grid(costs.table)
+            self.costs.fit_rows()
+        estimate = self._analysis.shown_estimate
+        text.show_if_any(self.method, method_sentence(estimate) if estimate else "")
         text.show_if_any(self.advice, advice.summary)
         text.show_if_any(self.caveats, "".join(x.words for x in caveat_sections(advice.caveats)))
         # What today's market says of itself stands under its verdict already.
@@ -93,9 +115,12 @@ class AdvicePanel(QScrollArea):
         )
         scenario, outcome = analysis.document.scenario, analysis.outcome
         self._offer_outcomes(solution.listed if solution else ())
+        has_power = not MODELS[analysis.model].maximises_welfare
+        text.show_if_any(self._about, scenario.description)
         why = MODELS[analysis.model].objection(scenario) if analysis.problem else None
-        self.remedy.setVisible(isinstance(why, Unprepared))
-        text.show_if_any(self.power, power_sentence(outcome, scenario) if outcome else "")
+        text.show_if_any(
+            self.power, power_sentence(outcome, scenario) if outcome and has_power else ""
+        )
         if solution:
             verdict, words = (
                 (solution.mixed or solution).verdict,

@@ -1,17 +1,73 @@
-"""The choice of how firms compete, and of what is plotted beside it."""
+"""The choice of how firms compete, with the advanced options in a menu beside it."""
 
 from functools import partial
 
-from PySide6.QtWidgets import QComboBox, QMenu, QSizePolicy, QWidget
+from PySide6.QtCore import QRect, QSize, Qt
+from PySide6.QtGui import QColor, QFont, QPainter
+from PySide6.QtWidgets import (
+    QComboBox,
+    QMenu,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QWidget,
+)
 
-from core.games.models.table import MODELS
-from core.planning.line.curve import SELECTIONS
+from core.games.models.cournot import Cournot
+from core.games.models.table import DEFAULT_MODEL, MODELS
 from core.scenario.fields import fields_of
+from gui import theme
 from gui.document.analysis import Analysis
 from gui.widgets import text
 from gui.widgets.actions import action, button
 from gui.widgets.dialogs import PartDialog
 from gui.widgets.layouts import row
+from gui.widgets.tables import Index
+
+# These answer most questions, so they come first, above a rule.
+USUAL = (DEFAULT_MODEL, Cournot.name)
+_MARGIN = 4
+
+
+class _WithUse(QStyledItemDelegate):
+    """Writes under each model's title when to use it."""
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        colours, area, font = theme.current(), QRect(option.rect), QFont(option.font)
+        if option.state & QStyle.StateFlag.State_Selected:
+            painter.fillRect(area, QColor(colours.chosen))
+        if index.row() == len(USUAL):
+            painter.fillRect(QRect(area.left(), area.top(), area.width(), 1), QColor(colours.edge))
+        model = MODELS[index.data(Qt.ItemDataRole.UserRole)]
+        area.adjust(2 * _MARGIN, _MARGIN, 0, -_MARGIN)
+        painter.setFont(font)
+        painter.setPen(QColor(colours.faint))
+        painter.drawText(area, Qt.AlignmentFlag.AlignBottom, model.use)
+        font.setWeight(QFont.Weight.DemiBold)
+        painter.setFont(font)
+        painter.setPen(QColor(colours.ink))
+        painter.drawText(area, Qt.AlignmentFlag.AlignTop, model.title)
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return QSize(0, 2 * (option.fontMetrics.height() + _MARGIN))
+
+
+class ModelChoice(QComboBox):
+    """All the models, each with a sentence on when to use it."""
+
+    def __init__(self) -> None:
+        super().__init__(maxVisibleItems=len(MODELS))
+        self.setAccessibleName("Market")
+        for name in dict.fromkeys((*USUAL, *MODELS)):
+            self.addItem(MODELS[name].title, name)
+        self.setItemDelegate(_WithUse(self))
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(14)
+
+    def showPopup(self) -> None:
+        widest = max(self.fontMetrics().horizontalAdvance(own.use) for own in MODELS.values())
+        self.view().setMinimumWidth(widest + 8 * _MARGIN)
+        super().showPopup()
 
 
 class CompetitionBar(QWidget):
@@ -19,34 +75,28 @@ class CompetitionBar(QWidget):
 
     def __init__(self, analysis: Analysis, has_overlays: bool = True) -> None:
         super().__init__()
-        self._analysis = analysis
-        self.model = QComboBox(maxVisibleItems=len(MODELS))
-        self.model.setAccessibleName("Competition")
-        self.options = button("Options…", self._edit_options, "The options of this model.")
-        also = button("Also plot", lambda: None, "Draw other models' curves in the same plot.")
-        also.setMenu(menu := QMenu(also))
-        self.overlays = {}
-        for name, model in MODELS.items():
-            self.model.addItem(model.title, name)
-            self.overlays[name] = action(menu, model.title, partial(self._toggle, name))
-            self.overlays[name].setCheckable(True)
-            menu.addAction(self.overlays[name])
-        self.select = QComboBox()
-        self.select.setAccessibleName("Equilibrium that counts")
-        self.select.setToolTip(
-            "Where there are several equilibria, the one that judges a capacity."
-        )
-        for selection in SELECTIONS:
-            self.select.addItem(f"Judge by {selection} equilibrium", selection)
-        self._assumption = text.label(tone=text.FAINT)
-        self._assumption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        title = text.label("Competition", bold=True)
-        members = (title, self.model, self._assumption, self.options, self.select, also)
-        self.setLayout(row(*members, grow=self._assumption))
-        also.setVisible(has_overlays)
+        self._analysis, self.model = analysis, ModelChoice()
+        more = button("Options ", lambda: None, "Advanced choices for this market.", "quiet")
+        more.setMenu(menu := QMenu(more, toolTipsVisible=True))
+        self.options = action(menu, "Options of this model…", self._edit_options)
+        help = "Where firms could settle on several outcomes, value a line by the worst."
+        self.worst = action(menu, "Judge by the worst equilibrium", self._judge, help=help)
+        self.worst.setCheckable(True)
+        menu.addActions([self.options, self.worst])
+        self.overlays = {
+            name: action(menu, model.title, partial(self._toggle, name), help=model.use)
+            for name, model in MODELS.items()
+        }
+        for overlay in self.overlays.values():
+            overlay.setCheckable(True)
+        if has_overlays:
+            menu.addMenu("Also plot").addActions([*self.overlays.values()])
+        self.setLayout(row(text.label("Market", text.FAINT), self.model, more))
         self.model.activated.connect(lambda: analysis.set_model(self.model.currentData()))
-        self.select.activated.connect(lambda: analysis.set_select(self.select.currentData()))
         analysis.question_changed.connect(self._show)
+
+    def _judge(self) -> None:
+        self._analysis.set_select("worst" if self.worst.isChecked() else "best")
 
     def _toggle(self, name: str) -> None:
         chosen = {*self._analysis.overlays} ^ {name}
@@ -62,11 +112,10 @@ class CompetitionBar(QWidget):
     def _show(self) -> None:
         analysis, model = self._analysis, MODELS[self._analysis.model]
         self.model.setCurrentIndex(self.model.findData(model.name))
-        self.select.setCurrentIndex(self.select.findData(analysis.select))
-        self.select.setEnabled(not all(MODELS[name].maximises_welfare for name in analysis.models))
+        self.model.setToolTip(text.tooltip(f"{model.assumption} {model.use}"))
+        self.worst.setChecked(analysis.select == "worst")
+        self.worst.setEnabled(not all(MODELS[name].maximises_welfare for name in analysis.models))
         self.options.setEnabled(bool(fields_of(model.options)))
         for name, overlay in self.overlays.items():
             overlay.setChecked(name in analysis.models)
             overlay.setEnabled(name != model.name)
-        self._assumption.setText(model.assumption)
-        self._assumption.setToolTip(text.tooltip(model.assumption))

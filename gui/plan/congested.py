@@ -25,7 +25,7 @@ from gui.widgets.layouts import column, panel, row
 from gui.widgets.tables import Table
 
 HELP = (
-    "'Shadow' is the shadow price. 'No limit' is the gain in welfare if this line alone had none; "
+    "'Next MW' is the shadow price. 'No limit' is the gain in welfare if this line alone had none; "
     "the list is in that order. A name such as a+b is a corridor, whose lines gain only together. "
     "'Outage' is the lost line that makes it bind. A dash means that there would be no "
     f"equilibrium. {NO_GAIN}"
@@ -45,10 +45,8 @@ class CongestedLines(QWidget):
         # After a change made here, the curve moves to the best line, unless its own is listed.
         self._follows_list = False
         self.table = Table("Congested lines", number_width=62)
-        title = text.label("Congested lines", bold=True)
-        for widget in (title, self.table.horizontalHeader()):
-            widget.setToolTip(text.tooltip(HELP))
-        self.secure = QCheckBox("N-1")
+        self.table.horizontalHeader().setToolTip(text.tooltip(HELP))
+        self.secure = QCheckBox("Secure against any one outage (N-1)")
         self.secure.setToolTip(text.tooltip(fields_of(Scenario)["n_minus_1"].help))
         self.secure.clicked.connect(self._set_secure)
         self.basis = text.label(tone=text.FAINT, scale=0.9, wrap=True)
@@ -61,8 +59,7 @@ class CongestedLines(QWidget):
         )
         self.offers = panel(row(self.try_secure, self.try_demand))
         self.offers.hide()
-        heading = row(title, None, self.secure)
-        self.setLayout(column(heading, self.basis, self.offers, self.table, grow=self.table))
+        self.setLayout(column(self.secure, self.basis, self.offers, self.table, grow=self.table))
         self.table.chosen.connect(lambda at: self.line_chosen.emit(self.table.cells()[at][0]))
         analysis.congestion_changed.connect(self._show)
         analysis.question_changed.connect(self._mark_selected)
@@ -98,7 +95,7 @@ class CongestedLines(QWidget):
         self.secure.setVisible(scenario.n_minus_1 or can_be_secured(scenario))
         self.secure.setChecked(scenario.n_minus_1)
         shown = found or analysis.ranking_so_far or Ranking(analysis.model, ())
-        self.table.show_grid(grid := ranking_table(shown, scenario.currency), reason)
+        self.table.show_grid(grid := ranking_table(shown, scenario.currency, True), reason)
         # Where there are outages, their names give way before those of the lines.
         self.table.stretch(grid.words - 1)
         self._mark_selected()

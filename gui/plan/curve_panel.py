@@ -1,65 +1,81 @@
-"""The welfare plot with its controls: which line, over what range, and where the marker is."""
+"""The welfare plot with its controls: over what range, and where the marker is."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtWidgets import QCheckBox, QSizePolicy, QWidget
 
 from core.errors import InputError
+from core.games.models.cournot import Cournot
+from core.games.models.table import DEFAULT_MODEL
 from core.presentation.curves import best_of
-from core.scenario import Uprate
 from core.scenario.fields import LARGEST
+from gui import theme
 from gui.document import editing
 from gui.document.analysis import Analysis
 from gui.plan.welfare_chart import WelfareChart
 from gui.widgets import text
 from gui.widgets.actions import button
-from gui.widgets.fields import ChoiceField, NumberField
+from gui.widgets.fields import NumberField
 from gui.widgets.layouts import column, panel, row
+
+POWER_HELP = (
+    "Also draw what the corridor is worth if large firms withhold output. On a large grid or a "
+    "long series it is estimated from a sample of hours, with usual values for what is not known."
+)
 
 
 class CurvePanel(QWidget):
-    """`controls` is the row above the plot, which the workspace places."""
+    """The plot, its key and its readout. `controls` is a row for the page to place."""
 
-    line_chosen = Signal(str)
     refused = Signal(str)
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis, is_yearly: bool = False) -> None:
         super().__init__()
         self._analysis, self._document = analysis, analysis.document
-        self.chart = WelfareChart(analysis)
-        self.line = ChoiceField(lambda read: self.line_chosen.emit(read()))
-        self.line.setAccessibleName("Line to study")
-        self.line.setMinimumContentsLength(8)
+        self.chart = WelfareChart(analysis, is_yearly)
         self.ends = [
             self._capacity_field(name, "auto", partial(self._set_end, end))
             for end, name in enumerate(("Lowest capacity", "Highest capacity"))
         ]
         self.marker = self._capacity_field("Marker", "today", self._put_marker)
-        self.to_today = button("Today", lambda: analysis.move_marker(None), "Put the marker back.")
-        self.to_best = button("Best", self._go_to_best, "Move the marker to the best capacity.")
-        self.apply = button("Apply", self._apply, "Make the marker's capacity the line's own.")
-        self.controls = panel(
+        help = "Put the marker back."
+        self.to_today = button("Today", lambda: analysis.move_marker(None), help, "quiet")
+        help = "Move the marker to the best capacity."
+        self.to_best = button("Best", self._go_to_best, help, "quiet")
+        help = "Make the marker's capacity the line's own."
+        self.apply = button("Apply", self._apply, help, "quiet")
+        self.power = QCheckBox("Market power")
+        self.power.setToolTip(text.tooltip(POWER_HELP))
+        self.power.clicked.connect(analysis.show_power)
+        self._range = panel(
             row(
-                *(text.label("Line", bold=True), self.line),
-                *(text.label("from"), self.ends[0], text.label("to"), self.ends[1]),
-                *(text.label("MW"), None, text.label("Marker", bold=True), self.marker),
-                *(text.label("MW"), self.to_today, self.to_best, self.apply),
-                grow=self.line,
+                text.label("From", text.FAINT),
+                self.ends[0],
+                text.label("to", text.FAINT),
+                self.ends[1],
             )
         )
-        self.readout = text.label()
+        marker = text.label("Try", text.FAINT), self.marker, text.label("MW", text.FAINT)
+        moves = row(self.to_today, self.to_best, self.apply)
+        moves.setSpacing(0)
+        self.controls = panel(row(*marker, moves, None, self._range, self.power))
+        self.readout = text.label(tone=text.FAINT, scale=theme.SMALL)
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.setLayout(column(self.chart, self.chart.legend, self.readout, grow=self.chart))
-
+        box = column(self.chart, self.chart.legend, self.readout, grow=self.chart)
+        box.setSpacing(2)
+        self.setLayout(box)
         self.setMinimumHeight(self.chart.minimumHeight() + 5 * self.fontMetrics().height())
 
         self.chart.pointed.connect(self.readout.setText)
         analysis.curves_changed.connect(self._show_curves)
-        analysis.congestion_changed.connect(self._show_curves)
         analysis.marker_moved.connect(self._show_marker)
+
+    def make_room(self, is_narrow: bool) -> None:
+        """In a narrow pane, the fields for the range give way."""
+        self._range.setVisible(not is_narrow)
 
     def _capacity_field(self, name: str, blank: str, take: Callable[[Any], None]) -> NumberField:
         def entered(read: Callable[[], Any]) -> None:
@@ -74,7 +90,7 @@ class CurvePanel(QWidget):
         field = NumberField(entered, blank)
         field.setAccessibleName(name)
         field.setToolTip(f"{name}, in MW. Leave it empty for '{blank}'.")
-        field.setFixedWidth(self.fontMetrics().horizontalAdvance("00000.00") + 10)
+        field.setFixedWidth(self.fontMetrics().horizontalAdvance("00000.0") + 14)
         return field
 
     def _set_end(self, end: int, capacity: float | None) -> None:
@@ -113,27 +129,20 @@ class CurvePanel(QWidget):
 
     def _show_curves(self) -> None:
         analysis = self._analysis
-        self.line.offer(self._choices())
-        self.line.display(analysis.line)
+        self.power.setVisible(analysis.model == DEFAULT_MODEL and not analysis.scenario.shocks)
+        self.power.setChecked(analysis.wants_estimate or Cournot.name in analysis.overlays)
         for field, chosen, shown in zip(self.ends, analysis.span, self.chart.span, strict=True):
             field.display(chosen)
             field.setPlaceholderText(
-                f"{shown:.6g}" if self.chart.gains or self.chart.factors else "auto"
+                f"{shown:.{max(4, len(str(round(shown))))}g}"
+                if self.chart.gains or self.chart.factors
+                else "auto"
             )
         for field in (*self.ends, self.marker):
             field.setEnabled(analysis.line is not None)
         self.marker.setEnabled(analysis.line is not None and not self._is_unusable())
         self.to_best.setEnabled(self._best() is not None)
         self._show_marker()
-
-    def _choices(self) -> list[str]:
-        """The corridors that are known, then the interfaces and the lines."""
-        analysis, scenario = self._analysis, self._document.scenario
-        named = [x.line for x in (analysis.ranking.lines if analysis.ranking else ())]
-        named += [x.line for x in scenario.candidates if isinstance(x, Uprate)]
-        limits = [x.id for table in (scenario.interfaces, scenario.lines) for x in table]
-        corridors = dict.fromkeys(filter(None, [*named, analysis.line])).keys() - set(limits)
-        return [*sorted(corridors), *limits]
 
     def _is_unusable(self) -> bool:
         try:

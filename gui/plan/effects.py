@@ -11,9 +11,9 @@ from core.planning.costs import HourlyCost
 from core.planning.line.curve import can_value_lines
 from core.scenario.edits import Key
 from gui.document.analysis import Analysis
+from gui.widgets import text
 from gui.widgets.bars import Bars
 from gui.widgets.tables import Table
-from gui.widgets.text import tooltip
 
 FIRMS_HELP = (
     "Lerner: the share of the firm's sales that lies above marginal cost. RSI: the residual "
@@ -23,23 +23,26 @@ FIRMS_HELP = (
 
 
 class Effects(QTabWidget):
-    """The tabs beside the curve: who gains, prices and firms."""
+    """The tabs below the curve: who gains, prices and firms."""
 
     item_chosen = Signal(object)
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(documentMode=True)
         self._analysis = analysis
-        self.parties, self.prices = Bars("Who gains"), Table("Prices")
+        self.parties, self.prices = Bars("Who gains"), Table("Prices", number_width=120)
         self.addTab(self.parties, "Who gains")
         self.addTab(self.prices, "Prices")
-        self.firms = Table("Firms", number_width=56)
+        self.firms = Table("Firms", number_width=120)
         self.addTab(self.firms, "Firms")
-        self.firms.horizontalHeader().setToolTip(tooltip(FIRMS_HELP))
+        self.firms.horizontalHeader().setToolTip(text.tooltip(FIRMS_HELP))
         self.firms.chosen.connect(
             lambda row: self.item_chosen.emit(Key("firms", self.firms.cells()[row][0]))
         )
-        self.setMinimumWidth(250)
+        self.caption = text.label(tone=text.FAINT)
+        self.caption.setContentsMargins(0, 0, 8, 6)
+        self.setCornerWidget(self.caption)
+        self.currentChanged.connect(self._show_caption)
         self.prices.chosen.connect(
             lambda row: self.item_chosen.emit(Key("nodes", self.prices.cells()[row][0]))
         )
@@ -52,6 +55,14 @@ class Effects(QTabWidget):
         self._show_parties(today.selected(analysis.select) if today else None)
         self._show_prices(next(iter(today.listed), None) if today else None, analysis.outcome)
         self._show_firms(analysis.outcome)
+        self.setTabVisible(self.indexOf(self.firms), bool(analysis.scenario.firms))
+        self._show_caption()
+
+    def _show_caption(self) -> None:
+        probe, parties = self._analysis.probe, self.parties
+        words = f"At {figure(probe.capacity)} MW" if probe else "Today"
+        is_gains = self.currentWidget() is parties
+        self.caption.setText(parties.title * bool(parties.changes) if is_gains else words)
 
     def _show_firms(self, shown: Outcome | None) -> None:
         if shown is None or (power := shown.power) is None:
@@ -64,13 +75,15 @@ class Effects(QTabWidget):
             lerner = figure(round(power.firm_lerner[firm], 4), 2)
             return firm, figure(power.output[firm], 3), lerner, supply
 
-        self.firms.fill(("Firm", "MW", "Lerner", "RSI"), len(power.output), cells)
+        self.firms.fill(
+            ("Firm", "Output (MW)", "Lerner index", "Residual supply"), len(power.output), cells
+        )
 
     def _show_parties(self, today: Outcome | None) -> None:
         """At the marker; or while that is at today's capacity, at the best one."""
         analysis, scenario = self._analysis, self._analysis.document.scenario
         curve, line, probe = analysis.curves.get(analysis.model), analysis.line, analysis.probe
-        plan, unit = curve.plan if curve else None, f"{scenario.currency}/h"
+        plan, currency = curve.plan if curve else None, scenario.currency
         if not can_value_lines(scenario):
             self.parties.display("These shocks grow with the line, so gains cannot be compared.")
         elif probe and line:
@@ -82,11 +95,11 @@ class Effects(QTabWidget):
             capacity = scenario.corridor(line).capacity
             added = 0.0 if capacity is None else probe.capacity - capacity
             changes = who_gains(scenario, before, after, HourlyCost.of_line(line, scenario)(added))
-            self.parties.display(f"At {figure(probe.capacity)} MW, in {unit}", changes)
+            self.parties.display(f"A year, at {figure(probe.capacity)} MW", changes, currency)
         elif plan and line and plan.before and plan.outcome and plan.build.array.any():
             changes = who_gains(scenario, plan.before, plan.beyond or plan.outcome, plan.build_cost)
-            where = "Just above the best" if plan.beyond else "At the best capacity"
-            self.parties.display(f"{where}, {figure(plan.rounded)} MW, in {unit}", changes)
+            where = "just above" if plan.beyond else "at"
+            self.parties.display(f"A year, {where} {figure(plan.rounded)} MW", changes, currency)
         else:
             self.parties.display("Drag the marker across the plot to see who gains and who loses.")
 

@@ -24,6 +24,8 @@ def awaited(
     dialog, bar, results, faults = QDialog(parent), QProgressBar(), list[Any](), list[str]()
     dialog.setWindowTitle(title)
     bar.setAccessibleName("Progress")
+    bar.setTextVisible(False)
+    bar.setFixedHeight(8)
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
     buttons.rejected.connect(dialog.reject)
     dialog.setLayout(column(text.label(words), bar, buttons, margin=12))

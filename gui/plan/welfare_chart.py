@@ -8,7 +8,15 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent
 from core.games.models.table import MODELS
 from core.phrases import figure
 from core.planning.line.curve import FACTOR
-from core.presentation.curves import Gains, best_of, expected_chart, model_chart, reading_at
+from core.presentation.curves import (
+    Gains,
+    best_of,
+    expected_chart,
+    model_chart,
+    reading_at,
+    yearly_reading_at,
+)
+from core.presentation.money import per_year
 from gui import theme
 from gui.document.analysis import Analysis
 from gui.widgets.chart import ChartView, pen
@@ -23,9 +31,10 @@ class WelfareChart(ChartView):
 
     pointed = Signal(str)
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis, is_yearly: bool = False) -> None:
+        """Money is per hour, unless it `is_yearly`."""
         super().__init__("Welfare against capacity. The arrow keys move the marker.")
-        self._analysis = analysis
+        self._analysis, self._is_yearly = analysis, is_yearly
         self.gains: dict[str, Gains] = {}
         # In place of the gains, where the shocks cannot value a line.
         self.factors: tuple[list[float], list[float]] | None = None
@@ -47,7 +56,7 @@ class WelfareChart(ChartView):
         curves = {m: analysis.curves[m] for m in analysis.models if m in analysis.curves}
         scenario, sweeps = analysis.document.scenario, [own.sweep for own in curves.values()]
         self.gains, self.factors = {}, None
-        self._marker.setPen(pen(colours.ink, 2))
+        self._marker.setPen(pen(colours.ink, 1.5))
         self._cursor.setPen(pen(colours.faint, 1, Qt.PenStyle.DotLine))
         if not curves and (notice := self._why_empty()):
             self.wipe(notice)
@@ -55,7 +64,13 @@ class WelfareChart(ChartView):
             self.fade()
         elif sweeps[0].values_line:
             low, high = analysis.drawn_span or (0.0, 1.0)
-            chart = model_chart(scenario, list(curves.values()), (low or 0.0, high or 0.0))
+            estimate = analysis.shown_estimate if analysis.model in curves else None
+            chart = model_chart(scenario, [*curves.values()], (low or 0.0, high or 0.0), estimate)
+            chart = per_year(chart, scenario.currency, "Gain") if self._is_yearly else chart
+            if analysis.lacks_estimate and not analysis.cancelled:
+                chart.note += " Market power follows…"
+            elif analysis.wants_estimate and isinstance(analysis.estimate, str):
+                chart.note += f" Market power is not drawn: {analysis.estimate}"
             for model in analysis.curve_problems:
                 chart.note += f" Not drawn: {MODELS[model].title} does not suit."
             self.gains = {model: Gains.of(own.sweep) for model, own in curves.items()}
@@ -96,7 +111,8 @@ class WelfareChart(ChartView):
         gains = self.gains.get(self._analysis.model)
         if not gains or capacity is None:
             return ""
-        return reading_at(gains, capacity, self._analysis.document.scenario.currency)
+        read = yearly_reading_at if self._is_yearly else reading_at
+        return read(gains, capacity, self._analysis.document.scenario.currency)
 
     def _capacity_under(self, event: QMouseEvent) -> float:
         place = self.plotItem.vb.mapSceneToView(self.mapToScene(event.position().toPoint()))

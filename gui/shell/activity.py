@@ -20,12 +20,13 @@ class Activity(QWidget):
         self._analysis = analysis
         self._bar = QProgressBar(textVisible=False)
         self._bar.setAccessibleName("Progress")
-        self._bar.setFixedSize(150, 12)
-        self.cancel = button("Cancel", analysis.cancel, "Stop solving.")
+        self._bar.setFixedSize(150, 8)
+        self.cancel = button("Cancel", analysis.cancel, "Stop solving.", "quiet")
         # It hides when pressed, which would throw the focus elsewhere. Ctrl+. does the same.
         self.cancel.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setLayout(row(text.label("Solving"), self._bar, self.cancel))
-        policy = QSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self._doing = text.label()
+        self.setLayout(row(self._doing, self._bar, self.cancel))
+        policy = QSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
         policy.setRetainSizeWhenHidden(True)
         self.setSizePolicy(policy)
         self._delay = QTimer(self, singleShot=True, interval=SHOWN_AFTER)
@@ -41,6 +42,7 @@ class Activity(QWidget):
             self._delay.stop()
             self.hide()
         if analysis.busy:
+            self._doing.setText(analysis.doing if analysis.slow.busy else "Solving the market")
             share = analysis.progress if analysis.slow.busy else None
             self._bar.setMaximum(0 if share is None else 100)
             self._bar.setValue(round(100 * (share or 0)))

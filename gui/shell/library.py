@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QPoint, Qt, QTimer, Signal
-from PySide6.QtGui import QPaintEvent
+from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtGui import QFont, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import QLineEdit, QMenu, QTreeWidget, QTreeWidgetItem, QWidget
 
 from core.errors import InputError
@@ -27,12 +27,10 @@ _ROW = Qt.ItemDataRole.UserRole
 class Library(QWidget):
     """A searchable tree of scenarios to open."""
 
-    first_painted = Signal()
-
     def __init__(self, open_save: OpenSave, document: Document) -> None:
         super().__init__()
         self._open_save, self._document, self._most = open_save, document, PAGE
-        self._is_painted = False
+        self._is_painted, self._is_stale = False, True
         # What a click on each row does, and the entry that it shows.
         self._rows: list[tuple[Callable[[], None], Saved | None]] = []
         self.search = QLineEdit(
@@ -57,11 +55,15 @@ class Library(QWidget):
         """The database is first read once the window is up."""
         if not self._is_painted:
             self._is_painted = True
-            self.first_painted.emit()
             QTimer.singleShot(LATER, self, self.refresh)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        if self._is_stale:
+            self.refresh()
+
     def refresh(self) -> None:
-        if not self._is_painted:
+        self._is_stale = not (self._is_painted and self.isVisible())
+        if self._is_stale:
             return
         self.tree.clear()
         self._rows, words, database = [], self.search.text(), self._open_save.database
@@ -118,7 +120,7 @@ class Library(QWidget):
 
     def _heading(self, title: str) -> QTreeWidgetItem:
         item, font = QTreeWidgetItem(self.tree, [title]), self.font()
-        font.setBold(True)
+        font.setWeight(QFont.Weight.DemiBold)
         item.setFont(0, font)
         item.setFlags(Qt.ItemFlag.ItemIsEnabled)
         return item
@@ -160,7 +162,7 @@ class Library(QWidget):
         open_save = self._open_save
         open_save.attempt(
             lambda: Details(
-                self, open_save, self._document, open_save.database.entry(key.id)
+                self.window(), open_save, self._document, open_save.database.entry(key.id)
             ).exec()
         )
 

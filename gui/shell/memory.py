@@ -51,8 +51,13 @@ class Memory:
 
 
 def _splitters(window: QWidget) -> dict[str, QSplitter]:
-    """Named by the kinds of their parts, which outlast changes elsewhere in the window."""
+    """Named by what their parts hold, which outlasts changes elsewhere in the window."""
+
+    def name(part: QWidget | None) -> str:
+        inner = part.findChild(QWidget) if part and part.property("card") else part
+        return type(inner).__name__ + (inner.accessibleName() if inner else "")
+
     return {
-        "-".join(type(split.widget(at)).__name__ for at in range(split.count())): split
+        "panes/" + "-".join(name(split.widget(at)) for at in range(split.count())): split
         for split in window.findChildren(QSplitter)
     }

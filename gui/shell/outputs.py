@@ -3,14 +3,16 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from core.errors import InputError
-from core.planning.line.appraisal import LineAppraisal
 from core.presentation.curves import model_chart
+from core.presentation.money import per_year
+from core.scenario import Scenario
+from gui.document.analysis import Analysis
 from gui.document.open_save import OpenSave
-from gui.jobs.runner import Job, Runner
+from gui.plan.waiting import awaited
 from gui.shell.workspaces import Workspaces
 from gui.widgets.saving import PLOT_KINDS, REPORT_KINDS, chosen_output
 from storage.formats.files import export, write_template
@@ -22,10 +24,14 @@ _SCENARIOS = _TABLES | {"Tieline scenario": ".json", "MATPOWER case": ".m"}
 class Outputs(QObject):
     """The commands that ask for a file's name and write it."""
 
-    def __init__(self, window: QWidget, open_save: OpenSave, workspaces: Workspaces) -> None:
+    written = Signal(Path)
+
+    def __init__(
+        self, window: QWidget, analysis: Analysis, open_save: OpenSave, workspaces: Workspaces
+    ) -> None:
         super().__init__(window)
         self._window, self._open_save, self._workspaces = window, open_save, workspaces
-        self._analysis, self.runner = workspaces.plan.analysis, Runner(self)
+        self._analysis = analysis
 
     def export(self) -> None:
         self._open_save.finish_entry()
@@ -44,14 +50,27 @@ class Outputs(QObject):
         from storage.plots.files import save_plot
 
         scenario = self._analysis.document.scenario
-        if not (curves := self._finished_curves()):
+        if not (curves := self._analysis.finished_curves):
             self._open_save.refused.emit("There is no finished curve to export yet.")
         elif path := chosen_output(
             self._window, "Export the plot", PLOT_KINDS | {"PDF": ".pdf"}, "welfare"
         ):
-            self._open_save.attempt(
-                lambda: save_plot(path, model_chart(scenario, curves)), f"Wrote {path}"
-            )
+            chart = model_chart(scenario, curves, estimate=self._analysis.shown_estimate)
+            chart = per_year(chart, scenario.currency)
+            self._open_save.attempt(lambda: save_plot(path, chart), f"Wrote {path}")
+
+    def export_results(self) -> None:
+        """The market on show, with the curves and the recommendation if they are known."""
+        from gui.jobs import background_tasks
+
+        analysis, kinds = self._analysis, {"Excel workbook": ".xlsx"}
+        if (outcome := analysis.outcome) is None:
+            self._open_save.refused.emit("There are no results to export yet.")
+            return
+        scenario, name = analysis.scenario, f"{analysis.scenario.name} results"
+        known = outcome, analysis.moved, analysis.model, analysis.finished_curves, analysis.decision
+        if path := chosen_output(self._window, "Export all results", kinds, name):
+            self._write("workbook", scenario, background_tasks.results_workbook, path, *known)
 
     def report(self) -> None:
         """Of the comparison, auction, study or game if that is on show, else of the scenario."""
@@ -67,17 +86,32 @@ class Outputs(QObject):
             return
         name = "comparison" if spaces.shown == "compare" else scenario.name
         if path := chosen_output(self._window, "Write a report", REPORT_KINDS, name):
-            job = Job(
-                scenario, task, (path, *arguments), self._written, self._open_save.refused.emit
-            )
-            job.progress = lambda share, _: self._open_save.status.emit(
-                f"Writing the report: {share:.0%}"
-            )
-            job.progress(0.0, None)
-            self.runner.submit(job)
+            self._write("report", scenario, task, path, *arguments)
 
-    def _pending_task(self) -> tuple[Callable[..., Path], tuple]:
+    def _write(
+        self,
+        what: str,
+        scenario: Scenario,
+        task: Callable[..., str],
+        path: Path,
+        *arguments: object,
+    ) -> None:
+        """In its own process, with progress and a way to cancel. The task returns any notes."""
+
+        def write() -> None:
+            title = f"Writing the {what}"
+            notes = awaited(
+                self._window, title, scenario, task, path, *arguments, words=f"{title}…"
+            )
+            if notes is not None:
+                self._open_save.noted.emit(f"The {what} is in {path}  {notes}".strip())
+                self.written.emit(path)
+
+        self._open_save.attempt(write)
+
+    def _pending_task(self) -> tuple[Callable[..., str], tuple]:
         from gui.jobs import background_tasks
+        from storage.reports.writing import Known
 
         spaces, analysis = self._workspaces, self._analysis
         if spaces.shown == "compare":
@@ -90,21 +124,21 @@ class Outputs(QObject):
             if study.found is None:
                 raise InputError("There is no finished study to report yet.")
             return background_tasks.report_study, (study.found, analysis.model)
-        options, curves = analysis.options.get(analysis.model, {}), self._finished_curves()
-        return background_tasks.report_scenario, (
-            analysis.model,
-            options,
-            analysis.line,
-            analysis.select,
-            curves,
-        )
+        if spaces.shown == "invest" or analysis.line is None:
+            known = Known(revision=self._revision())
+            return background_tasks.report_scenario, (*self._market(), None, analysis.select, known)
+        estimate = analysis.shown_estimate
+        estimate = estimate if estimate and estimate.finished else None
+        known = Known(analysis.finished_curves, estimate, self._revision())
+        asked = *self._market(), analysis.line, analysis.select, known
+        return background_tasks.report_scenario, asked
 
-    def _written(self, path: Path) -> None:
-        self._open_save.status.emit("")
-        self._open_save.noted.emit(f"The report is in {path}")
+    def _market(self) -> tuple[str, dict[str, object]]:
+        return self._analysis.model, self._analysis.options.get(self._analysis.model, {})
 
-    def _finished_curves(self) -> list[LineAppraisal]:
-        """With the chosen model's first; none without that."""
-        analysis = self._analysis
-        curves = [analysis.curves.get(model) for model in analysis.models]
-        return [c for c in curves if c and c.finished] if curves[0] and curves[0].finished else []
+    def _revision(self) -> str:
+        saved, history = self._open_save.saved, self._analysis.document.history
+        words = "Built-in example" if self._open_save.is_example else "Not saved"
+        if saved and not self._open_save.is_earlier:
+            words = f"Revision {saved.version}"
+        return words + ", with changes" * (words != "Not saved" and not history.isClean())

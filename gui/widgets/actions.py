@@ -34,12 +34,16 @@ def action(
     return made
 
 
-def button(text: str, run: Callable[[], object], help: str = "") -> QPushButton:
-    """A button whose text and tooltip are never read as markup."""
+def button(text: str, run: Callable[[], object], help: str = "", look: str = "") -> QPushButton:
+    """A button whose text and tooltip are never read as markup.
+
+    Its `look` may be "main", for what a user most likely wants next, or "quiet".
+    """
     made = QPushButton(caption(text))
+    made.setProperty("look", look)
     made.clicked.connect(lambda: run())
     made.setToolTip(tooltip(help))
-    made.setMinimumWidth(50)
+    made.setMinimumWidth(0 if look else 50)
     return made
 
 

@@ -15,15 +15,14 @@ class Banner(QFrame):
     """A message with a button that dismisses it."""
 
     def __init__(self) -> None:
-        super().__init__(frameShape=QFrame.Shape.StyledPanel)
-        self.setAutoFillBackground(True)
-        self.setBackgroundRole(QPalette.ColorRole.Base)
+        super().__init__()
+        self.setProperty("card", "wash")
         self._heading, self.message = text.label(bold=True), text.label(wrap=True)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._offers, dismiss = row(), button("Dismiss", self.hide)
+        self._offers, dismiss = row(), button("Dismiss", self.hide, look="quiet")
         self.offers: dict[str, QPushButton] = {}
         parts = self._heading, self.message, self._offers, dismiss
-        self.setLayout(row(*parts, margin=6, grow=self.message))
+        self.setLayout(row(*parts, margin=8, grow=self.message))
         self._is_passing = False
         self.hide()
 

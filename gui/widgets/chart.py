@@ -44,10 +44,11 @@ class ChartView(pg.PlotWidget):
         self._titles = ("", "")
         self.setAccessibleName(name)
         self.setAntialiasing(True)
+        self.setFrameShape(self.Shape.NoFrame)
         self.setMinimumSize(240, 130)
         self.plotItem.setMouseEnabled(x=False, y=False)
         self.plotItem.hideButtons()
-        self.plotItem.showGrid(x=True, y=True, alpha=0.25)
+        self.plotItem.showGrid(x=True, y=True, alpha=0.18)
         self.plotItem.layout.setContentsMargins(2, 8, 14, 2)
         for axis in sides.values():
             axis.enableAutoSIPrefix(False)
@@ -154,10 +155,10 @@ class ChartView(pg.PlotWidget):
                     yield pg.ScatterPlotItem(
                         x, y, symbol=_SYMBOLS[symbol], size=7, brush=hue, pen=None
                     )
-            case charts.Band(_, x, ends, colour):
+            case charts.Band(_, x, ends, colour, opacity):
                 corners = zip(np.append(x, x[::-1]), np.append(ends[0], ends[1, ::-1]), strict=True)
                 shape = QGraphicsPolygonItem(QPolygonF([QPointF(*corner) for corner in corners]))
-                shape.setBrush(theme.tinted(_hue(colour), 0.27))
+                shape.setBrush(theme.tinted(_hue(colour), opacity))
                 shape.setPen(pen(None))
                 yield shape
             case charts.Bars(_, boxes, _, _, colour, opacity) if len(boxes):
@@ -221,11 +222,13 @@ class ChartView(pg.PlotWidget):
 
 def _hue(colour: Colour) -> str:
     own = theme.current()
-    return getattr(own, colour) if isinstance(colour, str) else own.series[colour % len(own.series)]
+    if isinstance(colour, str):
+        return colour if colour.startswith("#") else str(getattr(own, colour))
+    return own.series[colour % len(own.series)]
 
 
-def _sign(mark: charts.Line | charts.Bars) -> str:
-    if isinstance(mark, charts.Bars):
+def _sign(mark: charts.Line | charts.Bars | charts.Band) -> str:
+    if not isinstance(mark, charts.Line):
         return "■"
     return charts.SYMBOLS.get(mark.symbol, "") + charts.DASHES[mark.dash]
 

@@ -6,12 +6,15 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFormLayout,
+    QFrame,
     QHBoxLayout,
     QLayout,
     QSplitter,
     QVBoxLayout,
     QWidget,
 )
+
+from gui.theme import GAP
 
 Member = QWidget | QLayout | None
 
@@ -33,9 +36,17 @@ def panel(layout: QLayout) -> QWidget:
     return widget
 
 
+def card(layout: QLayout, is_tinted: bool = False) -> QFrame:
+    """A panel on paper, with a rounded edge."""
+    frame = QFrame()
+    frame.setProperty("card", "wash" if is_tinted else True)
+    frame.setLayout(layout)
+    return frame
+
+
 def splitter(direction: Qt.Orientation, *parts: tuple[QWidget, int, int]) -> QSplitter:
     """Each part is a widget, its size at first, and its share of any extra room."""
-    split = QSplitter(direction, childrenCollapsible=False)
+    split = QSplitter(direction, childrenCollapsible=False, handleWidth=GAP)
     for index, (widget, _, share) in enumerate(parts):
         split.addWidget(widget)
         split.setStretchFactor(index, share)
@@ -52,7 +63,7 @@ def add_rows(form: QFormLayout, fields: Mapping[str, QWidget]) -> None:
 
 def _filled(box: QBoxLayout, members: tuple[Member, ...], margin: int, grow: Member) -> QBoxLayout:
     box.setContentsMargins(margin, margin, margin, margin)
-    box.setSpacing(5)
+    box.setSpacing(6)
     for member in members:
         if member is None:
             box.addStretch(1)

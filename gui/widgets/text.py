@@ -25,7 +25,7 @@ def label(
     widget = QLabel(words, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     widget.setForegroundRole(tone)
     font = QFont()
-    font.setBold(bold)
+    font.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
     if scale != 1:
         font.setPointSizeF(font.pointSizeF() * scale)
         widget.setProperty("scale", scale)

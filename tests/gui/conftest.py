@@ -18,7 +18,25 @@ class Desk:
 
     def __init__(self, qtbot, window):
         self.bot, self.window = qtbot, window
-        self.plan, self.analysis, self.document = window.plan, window.analysis, window.document
+        self.analysis, self.document = window.analysis, window.document
+
+    @property
+    def plan(self):
+        return self.window.plan
+
+    @property
+    def network(self):
+        """The Network workspace, brought on show."""
+        self.window.workspaces.turn_to("network")
+        self.bot.wait(1)
+        return self.window.workspaces.network
+
+    @property
+    def inspector(self):
+        if self.window.workspaces.shown != "plan":
+            return self.network.inspector
+        self.plan.inspect()
+        return self.plan.inspector
 
     def settle(self):
         self.bot.waitUntil(
@@ -33,7 +51,7 @@ class Desk:
     def point(self, node):
         from PySide6.QtCore import QPoint
 
-        canvas = self.plan.canvas
+        canvas = self.network.canvas
         return QPoint(
             *np.rint(canvas.picture.view.nodes[canvas.diagram.node_row[node]]).astype(int)
         )
@@ -41,7 +59,7 @@ class Desk:
     def click(self, point):
         from PySide6.QtCore import Qt
 
-        self.bot.mouseClick(self.plan.canvas, Qt.LeftButton, pos=point)
+        self.bot.mouseClick(self.network.canvas, Qt.LeftButton, pos=point)
 
     def drag(self, widget, start, end):
         from PySide6.QtCore import Qt
@@ -53,7 +71,7 @@ class Desk:
     def field(self, name):
         from PySide6.QtWidgets import QWidget
 
-        found = self.plan.inspector.page.findChildren(QWidget)
+        found = self.inspector.page.findChildren(QWidget)
         return next(widget for widget in found if widget.accessibleName() == name)
 
     def enter(self, name, words):

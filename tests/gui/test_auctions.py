@@ -33,7 +33,7 @@ def test_a_typed_bid_is_checked_and_a_drag_is_one_step(desk, auctions):
     auctions.settle()
     # Rivals now leave Delta 4 MW, which it can sell at the cap in place of 20.
     assert "Delta gains 320 €/h by offering 4 MW at 100" in profit.words.text()
-    assert profit.verdict.text() == "✗ Not an equilibrium"
+    assert profit.verdict.text() == "✗ Someone would change"
     type_in(desk, share.bids, 0, 2, "5")
     auctions.settle()
     assert "price floor allows 0 MW" in desk.window.banner.message.text()

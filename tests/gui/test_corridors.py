@@ -25,7 +25,7 @@ def secured(desk):
 def test_from_n_minus_1_to_a_corridors_best_capacity_with_its_caveats(secured):
     desk, canvas = secured, secured.plan.canvas
     assert desk.plan.congested.table.cells()[0][0] == desk.analysis.line == "a+b"
-    assert canvas.readings.reasons == {0: "full on loss of b", 1: "full on loss of a"}
+    assert canvas.readings.reasons == {0: "a: full on loss of b", 1: "b: full on loss of a"}
     assert list(canvas.readings.grades) == [FULL, FULL]
 
     today = desk.analysis.today
@@ -44,15 +44,15 @@ def test_from_n_minus_1_to_a_corridors_best_capacity_with_its_caveats(secured):
 
 def test_selected_lines_become_an_interface_that_can_be_studied_and_a_line_switched_off(secured):
     desk = secured
-    desk.plan.tables.table.setCurrentIndex(desk.plan.tables.table.findData("interfaces"))
-    desk.plan.tables.add.click()
+    desk.network.tables.table.setCurrentIndex(desk.network.tables.table.findData("interfaces"))
+    desk.network.tables.add.click()
     desk.enter("Capacity", "60")
     assert (desk.field("Lines").text(), desk.analysis.line) == ("a=1; b=1", "interface-1")
     assert desk.analysis.curves["competitive"].sweep.saturation == approx(100)
     desk.document.select(Key("lines", "a"))
     desk.field("In service").click()
     desk.settle()
-    assert desk.plan.inspector.facts.text() == "Out of service."
+    assert desk.inspector.facts.text() == "Out of service."
     assert "Switch it on" in desk.plan.curve.chart.notice
 
 

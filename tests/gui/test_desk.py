@@ -21,8 +21,8 @@ def grid(desk):
 
 
 def table(desk, name):
-    page = desk.plan.tables
-    desk.plan.pages.setCurrentWidget(page)
+    page = desk.network.tables
+    desk.network.pages.setCurrentWidget(page)
     page.table.setCurrentIndex(page.table.findData(name))
     return page.view
 
@@ -74,7 +74,7 @@ def test_tables_sort_filter_and_follow_the_canvas(grid):
     view.sortByColumn(view.sheet.keys.index("cost"), Qt.DescendingOrder)
     costs = [view.sheet.value(row, view.sheet.keys.index("cost")) for row in range(4)]
     assert costs == sorted(costs, reverse=True)
-    grid.bot.keyClicks(grid.plan.tables.filter, "SOUTH")
+    grid.bot.keyClicks(grid.network.tables.filter, "SOUTH")
     assert view.sheet.rowCount() == 2
     grid.document.select(Key("nodes", "south"))
     assert (view.sheet.table, view.selectedIndexes()[0].row()) == ("nodes", 1)
@@ -104,17 +104,17 @@ def test_rows_go_to_a_spreadsheet_and_come_back_with_new_ones(grid):
 def test_every_table_takes_a_new_row_and_a_period_a_value(grid, monkeypatch):
     for name in ("nodes", "lines", "firms", "generators", "demands", "candidates", "periods"):
         view, count = table(grid, name), len(getattr(grid.document.scenario, name))
-        grid.plan.tables.add.click()
+        grid.network.tables.add.click()
         assert view.sheet.rowCount() == count + 1
     monkeypatch.setattr(QInputDialog, "getItem", lambda *_: ("lines.link.capacity", True))
-    grid.plan.tables.vary.click()
+    grid.network.tables.vary.click()
     click_cell(grid, view, 0, "lines.link.capacity")
     type_in(grid, view, "50")
     assert grid.document.scenario.periods[0].set == {"lines.link.capacity": 50}
 
 
 def test_a_band_selects_what_is_then_copied_pasted_and_deleted(grid):
-    canvas, before = grid.plan.canvas, grid.document.scenario
+    canvas, before = grid.network.canvas, grid.document.scenario
     grid.drag(canvas, QPoint(3, 3), QPoint(canvas.width() - 3, canvas.height() - 30))
     assert Key("lines", "link") in grid.document.chosen
     canvas.copy()
@@ -122,7 +122,7 @@ def test_a_band_selects_what_is_then_copied_pasted_and_deleted(grid):
     copy = grid.document.scenario.find("lines", "link (2)")
     assert (copy.from_node, len(grid.document.scenario.generators)) == ("north (2)", 8)
     grid.document.select(Key("nodes", "north"))
-    grid.plan.toolbar.delete.trigger()
+    grid.network.toolbar.delete.trigger()
     assert "and so also line link" in grid.window.banner.message.text()
     for _ in range(2):
         grid.document.history.undo()
@@ -130,9 +130,9 @@ def test_a_band_selects_what_is_then_copied_pasted_and_deleted(grid):
 
 
 def test_a_node_is_found_by_name_and_its_price_explained(grid):
-    grid.bot.keyClicks(grid.plan.toolbar.finder, "sou\r")
+    grid.bot.keyClicks(grid.network.finder, "sou\r")
     assert grid.document.selection == Key("nodes", "south")
-    why = grid.plan.inspector.page.layout().itemAt(0).widget()
+    why = grid.inspector.page.layout().itemAt(0).widget()
     why.ask.click()
     grid.settle()
     assert "No more can pass over link" in why.answer.text()
@@ -142,10 +142,10 @@ def test_a_problem_leads_to_its_item_and_a_cost_curve_follows_its_edits(grid):
     plant = grid.document.scenario.generators[0]
     grid.document.select(Key("generators", plant.id))
     grid.enter("Cost", "5000")
-    assert grid.plan.inspector.page.curve.numbers()[1][2] == 5000
+    assert grid.inspector.page.curve.numbers()[1][2] == 5000
     grid.document.select(None)
-    grid.plan.problems.refresh()
-    grid.plan.problems.chosen.emit(0)
+    grid.network.problems.refresh()
+    grid.network.problems.chosen.emit(0)
     assert grid.document.selection == Key("generators", plant.id)
 
 
@@ -154,7 +154,7 @@ def test_variants_are_compared_and_reported(grid, monkeypatch, tmp_path):
     window.open_save.save()
     grid.enter("Capacity", "600")
     save_variant(grid, monkeypatch, "Wide")
-    window.workspaces.tabs.setCurrentIndex(1)
+    window.workspaces.turn_to("compare")
     for state in (Qt.Unchecked, Qt.Checked):
         window.workspaces.compare.picker.list.item(1).setCheckState(state)
     grid.bot.waitUntil(lambda: window.workspaces.compare.is_finished, timeout=30000)
@@ -162,14 +162,19 @@ def test_variants_are_compared_and_reported(grid, monkeypatch, tmp_path):
     assert results.inputs.cells() == [["Line link", "capacity", "200", "600"]]
     assert [cells[0] for cells in results.zones.cells()] == ["north", "south", "Total"]
     changes = results.map.readings
-    assert changes.outcome.prices["south"] == changes.low == -changes.high < 0
+    assert changes.prices[1] == changes.low == -changes.high < 0
     assert "Wide" in results.curves.key
     monkeypatch.setattr(outputs, "chosen_output", lambda *_: tmp_path / "r.html")
-    for workspace, words in ((1, "Wide has the highest welfare"), (0, "MW to link, making")):
-        window.workspaces.tabs.setCurrentIndex(workspace)
+    assert results.ranking.cells()[0][0] == "1. Wide"
+    card = grid.plan.decision
+    shown = card.headline, card.sentence, *(value for value, _ in card.figures)
+    said = {"compare": [results.winner.text()], "plan": [label.text() for label in shown]}
+    for workspace, passages in said.items():
+        window.workspaces.turn_to(workspace)
         window.outputs.report()
-        grid.bot.waitUntil(lambda: not window.outputs.runner.busy, timeout=30000)
-        assert words in (tmp_path / "r.html").read_text()
+        page = (tmp_path / "r.html").read_text()
+        assert all(words and words in page for words in passages)
+    assert "Revision 1" in page
 
 
 def test_history_restores_a_revision_and_shows_stale_results(grid):
@@ -258,12 +263,12 @@ def test_a_cell_that_is_still_being_typed_counts(grid):
 
 def test_shocks_are_set_for_all_nodes_or_for_one(grid):
     grid.document.select(None)
-    grid.plan.inspector.page.shocks.kind.setFocus()
-    grid.bot.keyClick(grid.plan.inspector.page.shocks.kind, Qt.Key_Down)
+    grid.inspector.page.shocks.kind.setFocus()
+    grid.bot.keyClick(grid.inspector.page.shocks.kind, Qt.Key_Down)
     grid.document.select(Key("nodes", "south"))
     field = next(
         f
-        for f in grid.plan.inspector.page.findChildren(QLineEdit)
+        for f in grid.inspector.page.findChildren(QLineEdit)
         if f.accessibleName().startswith("Mean")
     )
     field.selectAll()

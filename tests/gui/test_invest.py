@@ -15,7 +15,7 @@ from tests.storage.test_studies import towns
 def invest(desk):
     desk.window.open_save.new()
     desk.document.open(towns().changed({"nodes.a.x": 0, "nodes.a.y": 0, "nodes.b.x": 300}))
-    desk.window.workspaces.tabs.setCurrentIndex(3)
+    desk.window.workspaces.turn_to("invest")
     return desk.window.workspaces.invest
 
 
@@ -38,7 +38,7 @@ def test_candidates_are_drawn_picked_and_edited_on_the_canvas(desk):
     desk.document.open(
         two_towns().changed({"nodes.b.x": 300, "nodes.b.y": 0, "nodes.a.x": 0, "nodes.a.y": 0})
     )
-    canvas = desk.plan.canvas
+    canvas = desk.network.canvas
     canvas.use(Tool.CANDIDATE)
     desk.drag(canvas, desk.point("a"), desk.point("b"))
     desk.enter("Fixed cost", "250")
@@ -47,7 +47,7 @@ def test_candidates_are_drawn_picked_and_edited_on_the_canvas(desk):
     assert (circuit.to_node, circuit.cost.fixed, uprate.line) == ("b", 250, "link")
     canvas.use(Tool.SELECT)
     key = Key("candidates", circuit.id)
-    desk.click(QPoint(*canvas.picture.view.outlines[key][8].astype(int)))
+    desk.click(QPoint(*canvas.picture.view.routes[key][8].astype(int)))
     assert desk.document.selection == key
 
 
@@ -68,7 +68,7 @@ def test_the_plan_follows_the_budget_and_can_be_built(desk, invest):
 def test_a_cancelled_plan_can_be_solved_again(desk, invest):
     # No event is handled between this and the click, so the answer cannot come first.
     desk.document.open(towns().changed({"lines.link.capacity": 50}))
-    desk.window.workspaces.tabs.setCurrentIndex(3)
+    desk.window.workspaces.turn_to("invest")
     assert invest.state.runner.busy
     desk.bot.mouseClick(invest.cancel, Qt.LeftButton)
     assert "Cancelled" in invest.expansion.findings.words
@@ -130,14 +130,12 @@ def test_a_store_is_added_made_a_candidate_and_valued_in_other_years(desk, inves
     desk.document.open(two_towns().replaced(periods=periods))
     editing.add_store(desk.document, "b")
     desk.enter("Energy", "219000")
-    assert "One more MW gains" in " ".join(
-        x.text() for x in desk.plan.inspector.findChildren(QLabel)
-    )
+    assert "One more MW gains" in " ".join(x.text() for x in desk.inspector.findChildren(QLabel))
     editing.propose(desk.document, desk.document.selection)
     assert desk.document.scenario.candidates[0].storage == "S1"
     editing.change(desk.document, Key("storage", "S1"), "Power", {"power": 5})
     tieline.export(desk.document.scenario.changed({"lines.link.capacity": 70}), tmp_path / "x.json")
-    desk.window.workspaces.tabs.setCurrentIndex(3)
+    desk.window.workspaces.turn_to("invest")
     invest.benefits.take_years([str(tmp_path / "x.json")], {2030: str(tmp_path / "x.json")})
     tables = settled(desk, invest.benefits).findings.tables
     assert [row[0] for row in tables["Weather years"].cells()] == ["This scenario", "x.json"]

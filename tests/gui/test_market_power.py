@@ -46,8 +46,7 @@ def test_either_of_two_equilibria_can_be_shown_and_either_can_judge(desk):
     desk.settle()
     desk.plan.findings.outcomes.activated.emit(1)
     assert desk.analysis.outcome.flows["link"] == approx(11)
-    desk.plan.competition.select.setCurrentIndex(1)
-    desk.plan.competition.select.activated.emit(1)
+    desk.plan.question.competition.worst.trigger()
     desk.settle()
     assert desk.plan.findings.headline.text() == "Best: 12.54 MW"
 
@@ -57,9 +56,9 @@ def test_a_grid_that_does_not_suit_is_prepared_with_one_button(desk, tmp_path):
     desk.open(tmp_path / "towns.json")
     desk.analysis.set_model("cournot")
     desk.settle()
-    assert desk.plan.findings.remedy.isVisible()
+    assert desk.plan.decision.remedy.isVisible()
     QTimer.singleShot(0, lambda: QApplication.activeModalWidget().accept())
-    desk.plan.findings.remedy.click()
+    desk.plan.decision.remedy.click()
     desk.settle()
     assert desk.analysis.today.model == "cournot"
     assert desk.document.history.undoText() == "Prepare for market power"
@@ -80,6 +79,7 @@ def test_the_models_page_lists_all_that_suit_and_a_row_chooses_one(desk):
 def test_periods_are_drawn_against_truthful_bids(desk):
     desk.open("example:seasons")
     page = desk.plan.changes_page
+    assert not desk.plan.pages.isTabVisible(desk.plan.pages.indexOf(page))
     desk.plan.pages.setCurrentWidget(page)
     assert page.prices.drawn
     assert page.table.cells()[0][1] == "0"

@@ -34,7 +34,7 @@ def test_an_example_opens_solved_with_its_line_selected_and_fits_a_small_screen(
 
 
 def test_a_market_drawn_from_nothing_is_solved_and_every_step_undone(desk):
-    tools, canvas = desk.plan.toolbar.tools, desk.plan.canvas
+    tools, canvas = desk.network.toolbar.tools, desk.network.canvas
     tools[Tool.NODE].trigger()
     desk.click(QPoint(200, 150))
     desk.click(QPoint(500, 150))
@@ -52,7 +52,7 @@ def test_a_market_drawn_from_nothing_is_solved_and_every_step_undone(desk):
     desk.drag(canvas, desk.point("N2"), QPoint(520, 90))
     assert desk.point("N2") == QPoint(520, 90)
     assert not desk.analysis.busy
-    desk.plan.toolbar.delete.trigger()
+    desk.network.toolbar.delete.trigger()
     history = desk.document.history
     assert [history.text(step) for step in range(history.count())] == [
         "Add node N1",
@@ -76,9 +76,9 @@ def test_two_nodes_can_be_added_and_joined_from_the_keyboard(desk):
         (Tool.NODE, [Qt.Key_Return] * 2),
         (Tool.LINE, [Qt.Key_Return, Qt.Key_Left, Qt.Key_Return]),
     ]:
-        desk.plan.toolbar.tools[tool].trigger()
+        desk.network.toolbar.tools[tool].trigger()
         for key in keys:
-            desk.bot.keyClick(desk.plan.canvas, key)
+            desk.bot.keyClick(desk.network.canvas, key)
     (line,) = desk.document.scenario.lines
     assert (line.from_node, line.to_node) == ("N2", "N1")
 
@@ -95,7 +95,7 @@ def test_prices_and_gains_follow_the_marker_before_it_is_let_go(tiny):
         {"Consumers": 2000, "Producers": 0, "Congestion rent": -1200, "Total": 800}
     )
     tiny.bot.mouseRelease(chart.viewport(), Qt.LeftButton)
-    assert "+800 $/h" in tiny.plan.curve.readout.text()
+    assert "+7.01 M$ a year" in tiny.plan.curve.readout.text()
     assert tiny.document.history.count() == 0
     tiny.plan.curve.apply.click()
     assert tiny.document.scenario.lines[0].capacity == approx(105, abs=0.2)
@@ -114,7 +114,7 @@ def test_entering_a_build_cost_gives_the_best_capacity_and_no_old_result_is_show
 def test_a_bad_entry_is_explained_and_changes_nothing(tiny, typed, message):
     before = tiny.document.scenario
     tiny.enter("Capacity", typed)
-    complaint = tiny.plan.inspector.page.forms[0].complaint
+    complaint = tiny.inspector.page.forms[0].complaint
     assert complaint.isVisible()
     assert message in complaint.text()
     assert tiny.field("Capacity").text() == "60"
@@ -140,7 +140,11 @@ def test_a_saved_scenario_comes_back_from_the_library(tiny, monkeypatch):
     assert tiny.document.scenario is saved
     monkeypatch.setattr(open_save, "choose", lambda *_: "Save")
     tiny.open("example:loop-flow")
+    tiny.window.workspaces.turn_to("start")
     library = tiny.window.library.tree
+    tiny.bot.waitUntil(
+        lambda: library.topLevelItem(0) and library.topLevelItem(0).child(0).text(0) == saved.name
+    )
     place = library.visualItemRect(library.topLevelItem(0).child(0)).center()
     tiny.bot.mouseClick(library.viewport(), Qt.LeftButton, pos=place)
     tiny.settle()
@@ -152,7 +156,7 @@ def test_every_kind_of_item_has_a_page_on_which_names_stay_text(desk):
     for table in ("nodes", "firms", "generators", "demands", "lines"):
         desk.document.select(Key(table, getattr(desk.document.scenario, table)[0].id))
         desk.enter("Id", "<b>R&D</b>")
-        assert desk.plan.inspector.title.text().endswith("<b>R&D</b>")
+        assert desk.inspector.title.text().endswith("<b>R&D</b>")
     labels = [label for label in desk.window.findChildren(QLabel) if "R&D" in label.text()]
     assert {label.textFormat() for label in labels} == {Qt.PlainText}
     assert desk.plan.curve.chart.plotItem.getAxis("bottom").label.toPlainText().count("<b>") == 1

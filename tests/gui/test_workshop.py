@@ -15,7 +15,7 @@ from tests.games import town
 
 @pytest.fixture
 def workshop(desk):
-    desk.window.workspaces.tabs.setCurrentIndex(4)
+    desk.window.workspaces.turn_to("workshop")
     return desk.window.workspaces.workshop
 
 
@@ -74,7 +74,7 @@ def take_step(desk, player, prediction):
 def test_every_lesson_can_be_finished(desk, workshop):
     desk.open("example:loop-flow")
     own = desk.document.scenario
-    desk.window.workspaces.tabs.setCurrentIndex(4)
+    desk.window.workspaces.turn_to("workshop")
     for row, lesson in enumerate(packs.built_in().lessons):
         workshop.shelf.list.selectRow(row)
         press(desk, workshop.shelf.start)
@@ -125,7 +125,7 @@ def test_a_trainer_writes_a_lesson_and_hands_it_out(desk, workshop, tmp_path, mo
         desk.bot.waitUntil(lambda: writer.saved is not None, timeout=60000)
 
     desk.open("example:two-regions")
-    desk.window.workspaces.tabs.setCurrentIndex(4)
+    desk.window.workspaces.turn_to("workshop")
     shelf = workshop.shelf
     in_dialog(shelf.write.menu().actions()[0].trigger, write)
     assert shelf.current[1].steps[1].to == "cournot"
@@ -166,7 +166,7 @@ def test_a_game_is_played_changed_resumed_and_debriefed(desk, workshop, tmp_path
         dialog.accept()
 
     desk.document.open(town(30, 30))
-    desk.window.workspaces.tabs.setCurrentIndex(4)
+    desk.window.workspaces.turn_to("workshop")
     workshop.tabs.setCurrentIndex(1)
     in_dialog(workshop.lobby.new.click, start)
     game = workshop.room
@@ -188,7 +188,12 @@ def test_a_game_is_played_changed_resumed_and_debriefed(desk, workshop, tmp_path
     press(desk, workshop.lobby.resume)
     in_dialog(game.change.menu().actions()[3].trigger, cap)
     bid("30")
-    bid("30")
+    (shared := tmp_path / "shared").mkdir()
+    game.watch(shared)
+    (shared / "b.txt").write_text(f"game: {game.match.code}\nround: 2\nfirm: B\nquantity: 30")
+    for _ in range(2):
+        game.collect()
+    assert game.teams.cells() == [["A", "✓ In"], ["B", "✓ In"]]
     press(desk, game.clear)
     settle(desk)
     assert [row[:2] for row in game.board.cells()] == [["1. A", "1,700"], ["2. B", "1,500"]]
@@ -212,12 +217,13 @@ def test_a_presentation_has_large_type_and_fits_a_small_projector(desk, workshop
     assert workshop.player.question.font().pointSizeF() == approx(1.5 * usual)
     assert workshop.minimumSizeHint().width() <= 1260
     assert workshop.minimumSizeHint().height() <= 700
-    desk.window.workspaces.tabs.setCurrentIndex(0)
+    desk.window.workspaces.turn_to("plan")
     assert workshop.player.question.font().pointSizeF() == approx(usual)
 
 
 def test_the_manual_opens_at_the_page_for_the_view_and_follows_only_its_own_links(desk):
-    for at, name in enumerate(["window", "database", "auctions", "investment", "lessons"]):
+    pages = ["index", *["window"] * 3, "database", "investment", "auctions", "lessons"]
+    for at, name in enumerate(pages):
         desk.window.workspaces.tabs.setCurrentIndex(at)
         desk.window.show_manual()
         assert desk.window.manual.name == name

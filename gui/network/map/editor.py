@@ -1,6 +1,5 @@
 """The canvas as an editor: what the mouse and the keys do."""
 
-from dataclasses import replace
 from enum import Enum
 
 import numpy as np
@@ -56,15 +55,18 @@ def _point(event: QMouseEvent | QWheelEvent) -> Floats:
 
 
 class Canvas(NetworkView):
-    """The map on which items are selected, moved and drawn."""
+    """The map on which items are selected; and, unless it `is_plain`, moved and drawn."""
 
     tool_changed = Signal()
+    picked = Signal()
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis, is_plain: bool = False) -> None:
         super().__init__(analysis)
+        self.is_plain = is_plain
+        if not is_plain:
+            self.when_empty = "Choose Node above, then click here to begin. Or drop a file here."
         self.tool = Tool.SELECT
         self._pressed: Floats | None = None
-        self._pointer = np.zeros(2)
         self._dragged = False
         self._held: list[str] = []
         self._is_banding = False
@@ -86,7 +88,7 @@ class Canvas(NetworkView):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed = self._pointer = _point(event)
         self._dragged, self._held, self._is_banding = False, [], False
-        if event.button() == Qt.MouseButton.LeftButton:
+        if event.button() == Qt.MouseButton.LeftButton and not self.is_plain:
             node = self.picture.view.node_at(self._pointer)
             if self.tool is Tool.SELECT:
                 chosen = [key.id for key in self.document.chosen if key.table == "nodes"]
@@ -181,13 +183,13 @@ class Canvas(NetworkView):
         self._held, self._line_from, self._pressed = [], None, None
 
     def _drag(self, pixels: Floats) -> None:
-        shift = pixels / self.camera.scale
         if self._is_banding:
             self.update()
         elif not self._held:
-            self.look(replace(self.camera, x=self.camera.x - shift[0], y=self.camera.y - shift[1]))
+            self.pan(pixels)
         else:
-            self.diagram.places[[self.diagram.node_row[node] for node in self._held]] += shift
+            rows = [self.diagram.node_row[node] for node in self._held]
+            self.diagram.places[rows] += pixels / self.camera.scale
             self.look(self.camera)
 
     def _apply_tool(self, point: Floats) -> None:
@@ -195,6 +197,7 @@ class Canvas(NetworkView):
         node = view.node_at(point)
         if self.tool is Tool.SELECT:
             document.select(view.item_at(point))
+            self.picked.emit()
         elif self.tool is Tool.NODE and node is None:
             self.look(self.camera)  # The view stays put while the user draws.
             editing.add_node(document, *view.to_place(point).tolist())
@@ -232,7 +235,9 @@ class Canvas(NetworkView):
             is_uprate = self.tool is Tool.CANDIDATE and point is not None
             if not (is_uprate or self.tool is Tool.SELECT):
                 self.document.remarked.emit("First select a node, with the arrow keys.")
-        if point is not None and self.tool is not Tool.SELECT:
+        if self.tool is Tool.SELECT:
+            self.picked.emit()
+        elif point is not None:
             self._apply_tool(point)
             self._reveal_selection()
 
@@ -241,7 +246,7 @@ class Canvas(NetworkView):
         if modifiers & Qt.KeyboardModifier.ControlModifier:
             self._held, self._is_banding = [], False
             self._drag(-4 * NUDGE * direction)
-        elif modifiers & Qt.KeyboardModifier.ShiftModifier:
+        elif modifiers & Qt.KeyboardModifier.ShiftModifier and not self.is_plain:
             rows = {
                 k.id: self.diagram.node_row[k.id]
                 for k in self.document.chosen

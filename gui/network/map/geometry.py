@@ -2,14 +2,18 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from core.arrays import Floats
+from core.presentation.results import FUEL_COLOURS
 from core.scenario import Circuit, MoreStorage, Scenario, Uprate
 from core.scenario.edits import Key
+from core.scenario.fuels import fuel_of
 from core.scenario.layout import SPACING
 from core.scenario.service import out_of_service
+from storage.outlines import Outlines, outlines_around
 
 BADGE_RADIUS = 7.0
 # Pixels by which each further candidate in a corridor bows out.
@@ -21,9 +25,11 @@ LARGEST_RADIUS = 17.0
 GLYPHS_FROM_RADIUS = 7.0
 REACH = 6.0
 MOST_GLYPHS = 6
+# A word in this share of the nodes' names tells them apart no more.
+COMMON = 0.02
 
 
-def outlines(view: "Projection") -> dict[Key, Floats]:
+def routes(view: "Projection") -> dict[Key, Floats]:
     """The points of each candidate in view. Its badge is at the middle one."""
     diagram, found, taken = view.diagram, {}, Counter[frozenset]()
     for candidate in diagram.scenario.candidates:
@@ -105,8 +111,51 @@ class Diagram:
             for c in scenario.candidates
         }
 
+        self.circuits = np.array([line.circuits for line in lines], np.intp)
         lengths = np.hypot(*(self.places[self.tails] - self.places[self.heads]).T)
         self.typical_length = float(np.median(lengths[lengths > 0])) if lengths.any() else SPACING
+
+    @cached_property
+    def outlines(self) -> Outlines | None:
+        """The coasts and borders, if the nodes stand as on a map."""
+        has_degrees = any(node.latitude is not None for node in self.scenario.nodes)
+        return outlines_around(self.scenario) if has_degrees else None
+
+    @cached_property
+    def fuels(self) -> dict[str, Floats]:
+        """For each fuel that is used, its plants' MW at each node."""
+        found = {fuel: np.zeros(len(self.places)) for fuel in FUEL_COLOURS}
+        for plant in self.scenario.generators:
+            if plant.in_service and 0 < plant.maximum < np.inf:
+                found[fuel_of(plant)][self.node_row[plant.node]] += plant.maximum
+        return {fuel: own for fuel, own in found.items() if own.any()}
+
+    @cached_property
+    def voltages(self) -> Floats:
+        """Of each line in kV: that of its lower end. NaN if unknown."""
+        own = np.array([node.voltage for node in self.scenario.nodes], float)
+        return np.asarray(np.fmin(own[self.tails], own[self.heads]))
+
+    @cached_property
+    def names(self) -> list[str]:
+        """What each node is called on the map, without words that many share, as "station"."""
+        names = [(node.name or node.id).split() for node in self.scenario.nodes]
+        counts = Counter(word for name in {*map(tuple, names)} for word in name if len(word) > 2)
+        usual = {word for word, count in counts.items() if count >= max(COMMON * len(names), 8)}
+        kept = (" ".join(word for word in name if word not in usual) for name in names)
+        return [
+            own if any(map(str.isalpha, own)) else " ".join(whole)
+            for own, whole in zip(kept, names, strict=True)
+        ]
+
+    @cached_property
+    def by_importance(self) -> list[int]:
+        """The nodes' rows, from the most lines and plants down."""
+        count = len(self.places)
+        lines = np.bincount(np.append(self.tails, self.heads), minlength=count)
+        plants = np.sum([np.zeros(count), *self.fuels.values()], axis=0)
+        weight = lines / max(lines.max(initial=0), 1) + plants / max(plants.max(initial=0), 1)
+        return np.argsort(-weight, kind="stable").tolist()
 
     def rows_of(self, key: Key) -> list[int]:
         """The row of a line, or those of an interface's lines. Other items have none."""
@@ -137,7 +186,10 @@ class Camera:
 class Projection:
     """A diagram as one camera sees it, in pixels."""
 
-    def __init__(self, diagram: Diagram, camera: Camera, width: int, height: int) -> None:
+    def __init__(
+        self, diagram: Diagram, camera: Camera, width: int, height: int, is_plain: bool = False
+    ) -> None:
+        """If it `is_plain`, candidates are left out, and symbols wait for a closer view."""
         self.diagram, self.camera, self.size = diagram, camera, np.array([width, height])
         self.nodes = self.to_screen(diagram.places)
         self.room = diagram.typical_length * camera.scale
@@ -153,8 +205,9 @@ class Projection:
         self.visible_nodes = self._in_view(self.nodes, self.nodes)
         self.visible_lines = self._in_view(np.minimum(starts, ends), np.maximum(starts, ends))
         self.glyph_radius = float(np.clip(0.6 * self.radius, 5.0, 9.0))
-        self.glyphs = self._place_glyphs() if self.radius >= GLYPHS_FROM_RADIUS else {}
-        self.outlines = outlines(self)
+        has_glyphs = self.radius >= GLYPHS_FROM_RADIUS * (1 + is_plain)
+        self.glyphs = self._place_glyphs() if has_glyphs else {}
+        self.routes = {} if is_plain else routes(self)
 
     def to_screen(self, places: Floats) -> Floats:
         return (places - (self.camera.x, self.camera.y)) * self.camera.scale + self.size / 2
@@ -189,16 +242,14 @@ class Projection:
         for key, centre in self.glyphs.items():
             if np.hypot(*(centre - point)) <= self.glyph_radius + 1:
                 return key
-        for key, points in self.outlines.items():
+        for key, points in self.routes.items():
             if np.hypot(*(points[len(points) // 2] - point)) <= BADGE_RADIUS:
                 return key
         reached = np.clip(((point - self.starts) * self.along).sum(axis=1), 0, self.lengths)
         gaps = np.hypot(*(self.starts + reached[:, None] * self.along - point).T)
         if gaps.size and gaps.min() <= REACH:
             return Key("lines", self.diagram.scenario.lines[gaps.argmin()].id)
-        return next(
-            (k for k, path in self.outlines.items() if distance(path, point) <= REACH), None
-        )
+        return next((k for k, path in self.routes.items() if distance(path, point) <= REACH), None)
 
     def _in_view(self, lows: Floats, highs: Floats) -> list[int]:
         inside = (highs > -3 * LARGEST_RADIUS) & (lows < self.size + 3 * LARGEST_RADIUS)

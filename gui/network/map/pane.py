@@ -1,11 +1,20 @@
 """A network on the screen: what is shown, and from where."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QEvent, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QRectF, Qt, QTimer
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPixmap,
+    QResizeEvent,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QWidget
 
 from core.arrays import Floats
@@ -13,6 +22,7 @@ from core.scenario import Scenario
 from core.scenario.edits import Key
 from gui import theme
 from gui.network.map import legend
+from gui.network.map.colouring import Colouring
 from gui.network.map.geometry import Camera, Diagram, Projection
 from gui.network.map.painting import Picture
 from gui.network.map.readings import Readings
@@ -23,37 +33,97 @@ FITTED_LENGTH = 380.0
 CLOSE_UP_LENGTH = 46.0
 # Pixels. On a taller canvas the nodes of a middling network are large too.
 TALL = 340
+# Milliseconds without a move, after which a panned map is drawn afresh.
+REST = 150
+
+
+class _Slide(NamedTuple):
+    """A picture of the map from one `camera`, with a `margin` of pixels on each side."""
+
+    image: QPixmap
+    camera: Camera
+    margin: Floats
+
+    def offset(self, camera: Camera) -> Floats:
+        """The pixels by which it has moved, as another camera sees it."""
+        return np.array([self.camera.x - camera.x, self.camera.y - camera.y]) * camera.scale
 
 
 class NetworkPane(QWidget):
-    """`meaning` names the figure at the nodes. `when_empty` is shown if there are none."""
+    """A map that can be dragged and zoomed. `when_empty` is shown if it has no nodes.
 
-    meaning = "Price"
+    One that `is_plain` leaves out the candidates, and shows plants' symbols only from close by.
+    """
+
     when_empty = ""
+    is_plain = False
 
     def __init__(self) -> None:
         super().__init__()
         self.diagram, self.camera = Diagram(Scenario.from_dict({"nodes": []})), Camera()
         self.readings: Readings | None = None
         self._picture: Picture | None = None
-        self._fitted = True
+        self.colouring, self._fitted = Colouring.PRICE, True
+        self._pointer = np.zeros(2)
+        self._slide: _Slide | None = None
+        self._rest = QTimer(self, singleShot=True, interval=REST)
+        self._rest.timeout.connect(self._come_to_rest)
         self.setMinimumHeight(170)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         make_savable(self, self.numbers)
 
     def numbers(self) -> list[list[Any]]:
-        prices = self.readings.outcome.prices.items() if self.readings else ()
-        return [
-            ["node", f"{self.meaning} ({self.diagram.scenario.currency}/MWh)"],
-            *map(list, prices),
-        ]
+        scenario, own = self.diagram.scenario, self.readings
+        meaning = "Change in price" if own and own.is_change else "Price"
+        rows = zip(self.diagram.node_row, own.prices.tolist(), strict=True) if own else ()
+        return [["node", f"{meaning} ({scenario.currency}/MWh)"], *map(list, rows)]
 
     def marked(self) -> dict[Key, float]:
         """The items that get a halo, with its opacity."""
         return {}
 
+    def title(self) -> tuple[str, list[int]] | None:
+        """A label for the corridor under study, and the rows of its lines."""
+        return None
+
     def display(self, scenario: Scenario) -> None:
         self.diagram, self._picture, self.readings = Diagram(scenario), None, None
+        self._come_to_rest()
+
+    def colour_by(self, colouring: Colouring) -> None:
+        self.colouring = colouring
+        self._come_to_rest()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pointer = np.array(event.position().toTuple())
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        last, self._pointer = self._pointer, np.array(event.position().toTuple())
+        if event.buttons():
+            self.pan(self._pointer - last)
+
+    def pan(self, pixels: Floats) -> None:
+        """Until the map comes to rest, a picture of it is moved, which is much quicker."""
+        (x, y), slide = pixels / self.camera.scale, self._slide
+        self.look(replace(self.camera, x=self.camera.x - x, y=self.camera.y - y))
+        is_covered = slide and (np.abs(slide.offset(self.camera)) <= slide.margin).all()
+        self._slide = slide if is_covered else self._make_slide()
+        self._rest.start()
+
+    def _make_slide(self) -> "_Slide":
+        size, density = np.array([self.width(), self.height()]), self.devicePixelRatioF()
+        margin, colours = size // 3, theme.current()
+        whole = (size + 2 * margin).tolist()
+        image = QPixmap(*(round(side * density) for side in whole))
+        image.setDevicePixelRatio(density)
+        image.fill(QColor(colours.paper))
+        view = Projection(self.diagram, self.camera, whole[0], whole[1], self.is_plain)
+        with QPainter(image) as painter:
+            self._paint_network(painter, Picture(view, self.font()))
+        return _Slide(image, self.camera, margin)
+
+    def _come_to_rest(self) -> None:
+        self._slide = None
         self.update()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -62,13 +132,13 @@ class NetworkPane(QWidget):
     @property
     def picture(self) -> Picture:
         if self._picture is None:
-            view = Projection(self.diagram, self.camera, self.width(), self.height())
-            self._picture = Picture(view)
+            view = Projection(self.diagram, self.camera, self.width(), self.height(), self.is_plain)
+            self._picture = Picture(view, self.font())
         return self._picture
 
     def look(self, camera: Camera) -> None:
         self.camera, self._picture, self._fitted = camera, None, False
-        self.update()
+        self._come_to_rest()
 
     def fit(self) -> None:
         """Show the whole network, and keep doing so as the canvas changes size."""
@@ -76,7 +146,7 @@ class NetworkPane(QWidget):
         low, high = places.min(axis=0), places.max(axis=0)
         # Small networks have large nodes, whose labels and symbols need room.
         border = (130, 110) if len(places) < 12 else (90, 72) if len(places) < 60 else (30, 24)
-        if len(places) < 60 and self.height() > TALL:
+        if len(places) < 60 and self.height() > TALL and not self.diagram.outlines:
             border = (130, 110)
         margins = np.array(border) + 60 * (self.font().pointSizeF() / QFont().pointSizeF() - 1)
         room = np.maximum((self.width(), self.height() - legend.HEIGHT) - margins, 20)
@@ -104,22 +174,31 @@ class NetworkPane(QWidget):
             self.look(replace(self.camera, x=x, y=y, scale=scale))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        colours, marked = theme.current(), self.marked()
+        colours, scenario = theme.current(), self.diagram.scenario
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(colours.paper))
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            if self.diagram.scenario.nodes:
-                self.picture.paint(painter, colours, self.readings, marked)
-                scenario = self.diagram.scenario
-                more = [table for table in ("storage", "candidates") if getattr(scenario, table)]
-                about = scenario.currency, self.meaning, ["generators", "demands", *more]
-                legend.draw_legend(painter, colours, QRectF(self.rect()), self.readings, *about)
-            else:
+            if not scenario.nodes:
                 painter.setPen(QColor(colours.faint))
-                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self.when_empty)
-            painter.setPen(QColor(colours.accent if self.hasFocus() else colours.rule))
-            painter.setBrush(Qt.BrushStyle.NoBrush)
-            painter.drawRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5))
+                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+                painter.drawText(self.rect(), flags, self.when_empty)
+                return
+            if slide := self._slide:
+                corner = (slide.offset(self.camera) - slide.margin).round().astype(int).tolist()
+                painter.drawPixmap(corner[0], corner[1], slide.image)
+            else:
+                self._paint_network(painter, self.picture)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setFont(self.font())
+            drawn = {key.table for key in self._picture.view.glyphs} if self._picture else set()
+            drawn |= {"candidates"} if scenario.candidates and not self.is_plain else set()
+            tables = [x for x in ("generators", "demands", "storage", "candidates") if x in drawn]
+            shown = self.diagram, self.readings, self.colouring, tables
+            legend.draw_legend(painter, colours, QRectF(self.rect()), *shown)
+
+    def _paint_network(self, painter: QPainter, picture: Picture) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        shown = self.readings, self.marked(), self.colouring, self.title()
+        picture.paint(painter, theme.current(), *shown)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._picture = None

@@ -60,7 +60,7 @@ _SETTINGS = (
 )
 _ASSUMED = ("assumed_owners", "assumed_elasticity", "assumed_contracted", "assumed_costs")
 # The basis comes first, since it says how the others are read.
-_COSTS = ("per", "linear", "per_mw_km", "fixed", "quadratic", "running", "lifetime")
+_COSTS = ("per", "linear", "per_mw_km", "fixed", "quadratic", "running", "lifetime", "assumed")
 _ON_UPRATE = (*_COSTS[:4], *OWN_TERMS, *_COSTS[4:])
 
 
@@ -140,7 +140,7 @@ class Page(QWidget):
         self.curve: CurvePreview | None = None
         item = self._item()
         if not corridor and (varying := _varying(self._document.scenario, key)):
-            words = f"Periods replace its {listing(varying)}. Edit that under Tables → Periods."
+            words = f"Periods replace its {listing(varying)}. Edit that under Network → Tables."
             self._box.addWidget(text.label(words, bold=True, wrap=True))
         if corridor:
             self._corridor(corridor)
@@ -201,7 +201,12 @@ class Page(QWidget):
             spec = fields_of(BuildCost)[name]
             read = partial(lambda field: getattr(self._item().cost, field), name)
             basis = _basis_of(name, lambda: self._item().cost.per)
-            form.add(spec, read, self._writer(spec.label, f"cost.{name}"), basis=basis)
+            form.add(spec, read, partial(self._write_cost, spec.label, name), basis=basis)
+
+    def _write_cost(self, label: str, name: str, value: Any) -> None:
+        """A cost that the user types is no longer an assumed one."""
+        values = {"cost.assumed": None} if name in ON_BASIS else {}
+        editing.change(self._document, self._key, label, values | {f"cost.{name}": value})
 
     def _item(self) -> Any:
         return self._document.scenario.find(*self._key) if self._key else self._document.scenario

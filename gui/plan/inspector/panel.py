@@ -1,12 +1,14 @@
 """The inspector's frame: a title, the item's results, its page, and help for the active field."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QPalette, QShowEvent
 from PySide6.QtWidgets import QApplication, QFrame, QScrollArea, QWidget
 
 from core.presentation.markets import corridor_facts, facts_of
 from core.scenario import Corridor
 from core.scenario.edits import keys_of
 from core.scenario.paths import item_title
+from gui import theme
 from gui.document.analysis import Analysis
 from gui.plan.inspector.pages import Page, shape_of
 from gui.widgets import text
@@ -21,7 +23,7 @@ class Inspector(QWidget):
         self._analysis, self._document = analysis, analysis.document
         self._shape: object = None
         self.page: Page | None = None
-        self.title = text.label(bold=True, scale=1.2, wrap=True)
+        self.title = text.label(bold=True, scale=theme.HEADING, wrap=True)
         self.facts = text.label(tone=text.FAINT, wrap=True)
         self.facts.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         self.facts.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -30,6 +32,7 @@ class Inspector(QWidget):
         self._scroller = QScrollArea(widgetResizable=True)
         self._scroller.setFrameShape(QFrame.Shape.NoFrame)
         self._scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._scroller.setBackgroundRole(QPalette.ColorRole.Base)
         self._scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._box = column(self.title, self.facts, self._scroller, self.help, grow=self._scroller)
         self.setLayout(self._box)
@@ -39,7 +42,12 @@ class Inspector(QWidget):
         assert isinstance(application, QApplication)
         application.focusChanged.connect(self._show_help)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self._show_selection()
+
     def _show_selection(self) -> None:
+        if not self.isVisible():
+            return
         scenario, key = self._document.scenario, self._document.selection
         corridor = self._corridor()
         self.title.setText(item_title(*key) if key else "Scenario")
@@ -83,6 +91,8 @@ class Inspector(QWidget):
         return None
 
     def _show_facts(self) -> None:
+        if not self.isVisible():
+            return
         document, outcome = self._document, self._analysis.outcome
         if corridor := self._corridor():
             facts = corridor_facts(corridor, outcome)

@@ -94,4 +94,6 @@ class GameList(Page):
     def _write_bid(self) -> None:
         if (dialog := BidFileDialog(self, self._bid_file)).ran():
             self._bid_file = dialog.bid_file
-            self.noted.emit(f"Wrote {dialog.path}. Take it to the trainer.")
+            self.noted.emit(
+                f"Wrote {dialog.path}. If that is not the shared folder, take it to the trainer."
+            )

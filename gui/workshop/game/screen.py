@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, Qt
-from PySide6.QtWidgets import QComboBox, QFileDialog, QTabWidget
+from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QTabWidget
 
 from core.errors import InputError, listing
 from core.presentation import workshop
@@ -28,6 +28,7 @@ from gui.workshop.game.round_view import RoundView
 from gui.workshop.game.setup import MarketChange
 from gui.workshop.page import Page
 from storage.workshop import bid_files, games
+from storage.workshop.inbox import INTERVAL, Inbox
 
 CHANGES: dict[str, type[Part]] = {
     "Build a line": events.Build,
@@ -51,13 +52,22 @@ class GameScreen(Page):
         self.rules, self.news = text.label(tone=text.FAINT, wrap=True), text.label(wrap=True)
         self.teams, self.board = Table("Bids in this round"), Table("Leader board")
         self.bid, self.withdraw = button("Bid…", self._bid), button("Withdraw", self._withdraw)
-        self.files = button("Bid files…", self._choose_files, "You can also drop them here.")
+        ways = {
+            "Watch a shared folder…": self._choose_folder,
+            "Stop watching": lambda: self.watch(None),
+            "Take in files…": self._choose_files,
+        }
+        self.files, self.watching = menu_button("Bid files", ways), text.label(wrap=True)
+        self._inbox: Inbox | None = None
+        self._polling = QTimer(self, interval=round(1000 * INTERVAL))
+        self._polling.timeout.connect(self.collect)
+        self.left.connect(lambda: self.watch(None))
         changes = {f"{name}…": partial(self._change, name) for name in CHANGES}
         undo = {"Undo this round's changes": self._undo_changes}
         self.change = menu_button("Change market", {**changes, **undo})
         self.clear = button("Clear round", self._clear)
         moving = row(self.bid, self.files, self.withdraw), row(self.change, self.clear)
-        self._moves = panel(column(self.news, self.teams, *moving))
+        self._moves = panel(column(self.news, self.teams, self.watching, *moving))
         self._leaders = text.label(bold=True)
         self.back = button("Games", self.left.emit, "The game is saved, and can be resumed.")
         head = row(self.title, self.back, grow=self.title), self.rules
@@ -83,6 +93,7 @@ class GameScreen(Page):
     def open(self, path: Path) -> None:
         self.match, self.path = games.read_game(path), path
         self.runner.cancel()
+        self.watch(None)
         self.views.setCurrentWidget(self.round if self.match.played else self.market)
         self._take(self.match, to_latest=True)
 
@@ -152,6 +163,32 @@ class GameScreen(Page):
     def _choose_files(self) -> None:
         kinds = f"Bids (*{bid_files.ENDING});;All files (*)"
         self.take_files([*map(Path, QFileDialog.getOpenFileNames(self, "Bid files", "", kinds)[0])])
+
+    def _choose_folder(self) -> None:
+        title = "A folder to which every team can save"
+        if name := QFileDialog.getExistingDirectory(self, title):
+            self.attempt(lambda: self.watch(Path(name)))
+
+    def watch(self, folder: Path | None) -> None:
+        """Take in the bids that teams save in a folder, as they arrive. None stops that."""
+        self._inbox = Inbox(self.path, folder) if folder else None
+        text.show_if_any(self.watching, f"Save your bid file in {folder}" * bool(folder))
+        (self._polling.start if folder else self._polling.stop)()
+
+    def collect(self) -> None:
+        """Not while a round is being cleared, or a dialog is open, since either holds the game."""
+        if self._inbox is None or self.runner.busy or QApplication.activeModalWidget():
+            return
+        try:
+            receipts = self._inbox.collect()
+        except InputError as error:
+            self.watching.setText(f"{error} Still trying.")
+            return
+        self.watching.setText(f"Save your bid file in {self._inbox.folder}")
+        if any(own.is_taken for own in receipts):
+            self._reread()
+        if faults := [f"{own.file}: {own.words}" for own in receipts if not own.is_taken]:
+            self.refused.emit("\n".join(faults[:6]))
 
     def take_files(self, paths: Sequence[Path]) -> None:
         """One that is refused does not hold up the others."""

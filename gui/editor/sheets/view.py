@@ -22,8 +22,8 @@ from core.scenario.edits import Key
 from core.scenario.paths import noun
 from gui.document import editing
 from gui.document.document import Document
-from gui.network.sheets import clipboard
-from gui.network.sheets.model import SheetModel
+from gui.editor.sheets import clipboard
+from gui.editor.sheets.model import SheetModel
 from gui.widgets.fields import decimal_point
 from gui.widgets.tables import Index
 from storage.formats.tabular.cells import value_of

@@ -8,7 +8,7 @@ from core.scenario.paths import TABLES
 from core.scenario.rows import number_paths
 from gui.document import editing
 from gui.document.document import Document
-from gui.network.sheets.view import SheetView
+from gui.editor.sheets.view import SheetView
 from gui.widgets import text
 from gui.widgets.actions import button
 from gui.widgets.layouts import column, row

@@ -8,7 +8,7 @@ from typing import Any
 from core.errors import InputError
 from core.scenario import Scenario
 from core.scenario.columns import columns_of
-from gui.network.sheets.model import SheetModel
+from gui.editor.sheets.model import SheetModel
 from gui.widgets.fields import decimal_point
 from storage.formats.tabular.cells import decimal_mark, shielded, value_of
 from storage.formats.tabular.headers import column_keys, plain_name

@@ -7,11 +7,10 @@ from PySide6.QtGui import QActionGroup, QKeySequence
 from PySide6.QtWidgets import QToolBar, QToolButton
 
 from gui.document import editing
-from gui.network.finder import Finder
 from gui.network.map.editor import Canvas, Tool
 from gui.widgets.actions import action
 
-_TOOLS = {
+_ICONS = {
     Tool.SELECT: "mdi6.cursor-default-outline",
     Tool.NODE: "mdi6.circle-outline",
     Tool.LINE: "mdi6.vector-line",
@@ -19,11 +18,10 @@ _TOOLS = {
     Tool.DEMAND: "mdi6.triangle-down-outline",
     Tool.CANDIDATE: "mdi6.plus-circle-outline",
 }
-ZOOM_STEP = 1.4
 
 
 class CanvasBar(QToolBar):
-    """The buttons above the map."""
+    """The buttons above the map. The menus have their keys."""
 
     def __init__(self, canvas: Canvas) -> None:
         super().__init__("Network tools")
@@ -36,11 +34,10 @@ class CanvasBar(QToolBar):
                 group,
                 tool.name.capitalize(),
                 partial(self._use, tool),
-                f"Ctrl+{at}",
-                icon,
-                tool.value,
+                icon=_ICONS[tool],
+                help=f"{tool.value} (Ctrl+{at})",
             )
-            for at, (tool, icon) in enumerate(_TOOLS.items(), 1)
+            for at, tool in enumerate(Tool, 1)
         }
         for tool in self.tools.values():
             tool.setCheckable(True)
@@ -50,23 +47,17 @@ class CanvasBar(QToolBar):
         # In a table, the key clears cells instead.
         self.delete.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         canvas.addAction(self.delete)
-        closer, further = partial(canvas.zoom, ZOOM_STEP), partial(canvas.zoom, 1 / ZOOM_STEP)
-        self.views = [
-            action(self, "Fit", canvas.fit, "Ctrl+0", "mdi6.fit-to-screen-outline", "Show it all"),
-            action(self, "Zoom in", closer, keys.ZoomIn, "mdi6.magnify-plus-outline"),
-            action(self, "Zoom out", further, keys.ZoomOut, "mdi6.magnify-minus-outline"),
-        ]
-        self.addActions([*self.tools.values(), self.delete])
-        self.addSeparator()
-        self.addActions(self.views)
-        for zoom in self.views[1:]:
-            if isinstance(shown := self.widgetForAction(zoom), QToolButton):
-                shown.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
-        self.finder = Finder(self._document)
-        self.finder.found.connect(canvas.reveal)
-        self.addWidget(self.finder)
+        fit = action(
+            self, "Fit", canvas.fit, "", "mdi6.fit-to-screen-outline", "Show it all (Ctrl+0)"
+        )
+        self.addActions([*self.tools.values(), self.delete, fit])
+        for shown in self.findChildren(QToolButton):
+            shown.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            shown.setAccessibleName(shown.text() or "More tools")
         canvas.tool_changed.connect(lambda: self.tools[canvas.tool].setChecked(True))
         self._document.selected.connect(self._follow_selection)
+        self.tools[canvas.tool].setChecked(True)
+        self._follow_selection()
 
     def _use(self, tool: Tool) -> None:
         self._canvas.use(tool)

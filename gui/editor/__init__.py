@@ -1,0 +1,1 @@
+"""The Network workspace, in which a scenario is drawn and edited."""

@@ -1,0 +1,84 @@
+"""The row that states the question: which scenario, corridor, market and build cost."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from core.phrases import large_sum
+from core.planning.costs import HourlyCost
+from core.scenario import Uprate
+from core.scenario.candidates import BASIS_WORDS
+from gui.document.analysis import Analysis
+from gui.plan.competition import CompetitionBar
+from gui.widgets import text
+from gui.widgets.actions import button
+from gui.widgets.fields import ChoiceField
+from gui.widgets.layouts import row
+
+# Letters. A longer name of a scenario is cut short.
+LONGEST_NAME = 24
+
+
+class QuestionBar(QWidget):
+    """Its buttons only ask. The workspace does what they ask for."""
+
+    scenarios_asked = Signal()
+    list_asked = Signal()
+    cost_asked = Signal()
+    report_asked = Signal()
+    line_chosen = Signal(str)
+
+    def __init__(self, analysis: Analysis) -> None:
+        super().__init__()
+        self._analysis, self.competition = analysis, CompetitionBar(analysis)
+        self.scenario = button("", self.scenarios_asked.emit, "Open another scenario.")
+        self.line = ChoiceField(lambda read: self.line_chosen.emit(read()))
+        self.line.setAccessibleName("Corridor to study")
+        self.line.setMinimumContentsLength(9)
+        self.line.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        help = "List the congested lines, with the most valuable first."
+        self.list = button("Most congested", self.list_asked.emit, help, "quiet")
+        self.cost = button("", self.cost_asked.emit, "Enter the cost of more capacity.")
+        self.report = button("Report…", self.report_asked.emit, "Write it as a PDF.", "main")
+        box = row(
+            self.scenario,
+            *(text.label("Corridor", text.FAINT), self.line, self.list),
+            self.competition,
+            *(text.label("Cost", text.FAINT), self.cost),
+            *(None, self.report),
+        )
+        for at in (5, 4, 1):
+            box.insertSpacing(at, 10)
+        self.setLayout(box)
+        for signal in (analysis.curves_changed, analysis.congestion_changed):
+            signal.connect(self._show)
+        analysis.document.changed.connect(self._show)
+
+    def _show(self) -> None:
+        analysis, scenario = self._analysis, self._analysis.document.scenario
+        metrics, name = self.fontMetrics(), " ".join(scenario.name.split())
+        widest = metrics.horizontalAdvance("0") * LONGEST_NAME
+        short = metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, widest)
+        self.scenario.setText(f"{text.caption(short)}  ▾")
+        self.line.offer(self._choices())
+        self.line.display(analysis.line)
+        self.cost.setEnabled(analysis.corridor is not None)
+        self.cost.setText(text.caption(self._cost_words()))
+        self.report.setEnabled(bool(scenario.nodes))
+
+    def _choices(self) -> list[str]:
+        """The corridors that are known, then the interfaces and the lines."""
+        analysis, scenario = self._analysis, self._analysis.document.scenario
+        named = [x.line for x in (analysis.ranking.lines if analysis.ranking else ())]
+        named += [x.line for x in scenario.candidates if isinstance(x, Uprate)]
+        limits = [x.id for table in (scenario.interfaces, scenario.lines) for x in table]
+        corridors = dict.fromkeys(filter(None, [*named, analysis.line])).keys() - set(limits)
+        return [*sorted(corridors), *limits]
+
+    def _cost_words(self) -> str:
+        scenario, corridor = self._analysis.document.scenario, self._analysis.corridor
+        if not (corridor and (uprate := scenario.uprate_of(corridor.id)) and uprate.cost.is_stated):
+            return "Not set…"
+        cost, currency = HourlyCost.as_stated(uprate, scenario), scenario.currency[:8]
+        terms = {"/MW": cost.linear, "": cost.fixed, "/MW²": cost.quadratic}
+        sums = " + ".join(large_sum(own, currency) + unit for unit, own in terms.items() if own)
+        return f"{sums} {BASIS_WORDS[uprate.cost.per]}" + ", assumed" * bool(uprate.cost.assumed)

@@ -1,0 +1,1 @@
+"""The Results workspace: the market on show, as numbers and hour by hour."""
