@@ -25,7 +25,7 @@ def megabytes() -> float:
 
 
 def main() -> None:
-    QApplication([]).setStyle("Fusion")
+    QApplication([])
     with tempfile.TemporaryDirectory() as os.environ["TIELINE_DATA"]:
         window, sizes = MainWindow(), []
         sys.excepthook = lambda kind, error, trace: window.show_fault(error)

@@ -13,25 +13,26 @@ from benchmarks.timing import judged
 
 ROOT = Path(__file__).parents[1]
 RUNS, TARGET = 9, 2
-# Each program prints the time when its plot is painted, and Tieline again once it has a curve.
-WATCH = """
-import os, time, pyqtgraph
-from PySide6.QtCore import QTimer
-paint, seen = pyqtgraph.PlotWidget.paintEvent, []
+# Each program prints the time when it has first painted.
+EMPTY = """
+import time, pyqtgraph
+paint = pyqtgraph.PlotWidget.paintEvent
 def painted(plot, event):
     paint(plot, event)
-    if not seen or getattr(plot, "gains", None):
-        seen.append(print(time.time(), flush=True))
-        if len(seen) == {paints}:
-            QTimer.singleShot(0, plot.window().close)
+    print(time.time(), flush=True)
+    pyqtgraph.QtCore.QTimer.singleShot(0, plot.close)
 pyqtgraph.PlotWidget.paintEvent = painted
+app = pyqtgraph.mkQApp(); plot = pyqtgraph.PlotWidget(); plot.plot([1, 2]); plot.show(); app.exec()
 """
-EMPTY = (
-    WATCH.format(paints=1)
-    + "app = pyqtgraph.mkQApp(); plot = pyqtgraph.PlotWidget(); plot.plot([1, 2]); plot.show(); "
-    + "app.exec()"
-)
-TIELINE = WATCH.format(paints=2) + "import main; main.main()"
+TIELINE = """
+import time, main
+from PySide6.QtCore import QTimer
+from gui.shell.start import StartPage
+def painted(page, event):
+    QTimer.singleShot(0, lambda: (print(time.time(), flush=True), page.window().close()))
+StartPage.paintEvent = painted
+main.main()
+"""
 
 
 def seconds(program: str) -> list[float]:
@@ -45,9 +46,9 @@ def seconds(program: str) -> list[float]:
 def main() -> None:
     for package in ("core", "gui", "storage"):
         compile_dir(ROOT / package, quiet=1)
-    runs = [seconds(EMPTY)[:1] + seconds(TIELINE)[:2] for _ in range(RUNS)]
-    empty, shown, solved = map(median, zip(*runs, strict=True))
+    runs = [seconds(EMPTY)[:1] + seconds(TIELINE)[:1] for _ in range(RUNS)]
+    empty, shown = map(median, zip(*runs, strict=True))
     print(
         f"The window: {shown:.2f} s against {empty:.2f} s, or {shown / empty:.2f} times; "
-        f"{judged(shown <= TARGET * empty)}. Its first curve: {solved:.2f} s."
+        f"{judged(shown <= TARGET * empty)}."
     )

@@ -87,14 +87,15 @@ def measure(name: str, line: str) -> None:
     own, *solvers = map(peak_megabytes, processes)
     print(
         f"| {name} | {window.width()}×{window.height()} "
-        f"| {marker:.0f}, {judged(marker >= FRAME_TARGET)} | {panning:.0f} "
+        f"| {marker:.0f}, {judged(marker >= FRAME_TARGET)} | {panning:.0f}, "
+        f"{judged(panning >= FRAME_TARGET)} "
         f"| {own:.0f} + {sum(solvers):.0f}, {judged(own + sum(solvers) < MEGABYTE_TARGET)} |"
     )
     window.close()
 
 
 def main() -> None:
-    QApplication([]).setStyle("Fusion")
+    QApplication([])
     print("| Case | Window | Marker, frames/s | Panning, frames/s | Peak MB, window + solvers |")
     print("|---" * 5 + "|")
     with tempfile.TemporaryDirectory() as os.environ["TIELINE_DATA"]:

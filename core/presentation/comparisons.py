@@ -1,6 +1,6 @@
 """Scenarios side by side: which is best, their tables, and their curves."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -32,23 +32,29 @@ def inputs_table(comparison: Comparison) -> TextTable:
 
 def results_table(comparison: Comparison) -> TextTable:
     """Each figure, with its change from the base in brackets."""
-    cases, money = comparison.cases, f"{comparison.currency}/h"
-    names = [f"{name} ({money})" for name in ("Welfare", "Consumer surplus", "Producer profit")]
-    names += [f"Congestion rent ({money})", f"Production cost ({money})"]
-    names += [f"Consumer price ({comparison.currency}/MWh)", "Output (MW)", "Unserved (MW)"]
-    names += [f"Dead-weight loss ({money})", "Best capacity (MW)", f"Left to gain there ({money})"]
-    columns = [_figures(case) for case in cases]
+    cases, currency = comparison.cases, comparison.currency
+
+    def money(value: float, sign: bool) -> str:
+        return yearly_sum(value, currency, sign)
+
+    sums = ("Welfare", "Consumer surplus", "Producer profit", "Congestion rent", "Production cost")
+    writers = {f"{name} a year": money for name in sums}
+    writers |= {f"Consumer price ({currency}/MWh)": _plain, "Output (MW)": _plain}
+    writers |= {"Unserved (MW)": _plain, "Dead-weight loss a year": money}
+    writers |= {"Best capacity (MW)": _plain, "Left to gain there, a year": money}
+    columns = zip(*(_figures(case) for case in cases), strict=True)
     rows = [["Verdict", *(verdict_word(case.solution) for case in cases)]]
-    for name, (base, *others) in zip(names, zip(*columns, strict=True), strict=True):
+    for (name, write), (base, *others) in zip(writers.items(), columns, strict=True):
         if any(value is not None for value in (base, *others)):
-            rows.append([name, _beside(base, None), *(_beside(value, base) for value in others)])
+            cells = (_beside(value, base, write) for value in others)
+            rows.append([name, _beside(base, None, write), *cells])
     first, *rest = (case.outcome.emissions if case.outcome else None for case in cases)
     if first or any(rest):
         rows.append(["CO2 (t/h)", _beside(first, None), *(_beside(own, first) for own in rest)])
     if comparison.is_costed:
         gains = (None if x.gain is None else x.gain - (x.build_cost or 0.0) for x in cases[1:])
-        net = ("" if gain is None else signed(round(gain, 4)) for gain in gains)
-        rows.insert(2, [f"Gain after build cost ({money})", "", *net])
+        net = ("" if gain is None else money(gain, True) for gain in gains)
+        rows.insert(2, ["Gain a year, after build cost", "", *net])
     return TextTable(["", f"{cases[0].name} (base)", *(case.name for case in cases[1:])], rows)
 
 
@@ -69,19 +75,26 @@ def _totals(outcome: Outcome | None) -> list[float | None]:
     return [*sums, *rest, -outcome.changes.change.welfare]
 
 
-def _beside(value: float | None, base: float | None) -> str:
+def _plain(value: float, sign: bool) -> str:
+    return (signed if sign else figure)(round(value, 4))
+
+
+def _beside(
+    value: float | None, base: float | None, write: Callable[[float, bool], str] = _plain
+) -> str:
     if value is None:
         return ""
-    change = "" if base is None else f" ({signed(round(value - base, 4))})"
-    return figure(round(value, 4)) + change
+    return write(value, False) + ("" if base is None else f" ({write(value - base, True)})")
 
 
 def zone_table(gains: Mapping[str, Floats], currency: str) -> TextTable:
-    """Rows and columns both add up to the total."""
+    """Gains for a year. Rows and columns both add up to the total."""
     every = [*gains.items(), ("Total", np.sum([np.zeros(3), *gains.values()], axis=0))]
     names = ("Consumers", "Producers", "Congestion rent", "Total")
-    rows = [[zone, *(signed(round(x, 3)) for x in (*own, own.sum()))] for zone, own in every]
-    return TextTable(["Zone", *(f"{name} ({currency}/h)" for name in names)], rows)
+    rows = [
+        [zone, *(yearly_sum(x, currency, True) for x in (*own, own.sum()))] for zone, own in every
+    ]
+    return TextTable(["A year, by zone", *names], rows)
 
 
 def price_table(comparison: Comparison) -> TextTable:

@@ -205,8 +205,10 @@ def gain_chart(
     for at, found in enumerate(merge_ranges(first.ranges)):
         marks.append(Caption(found.start, found.stop, found.labels))
         marks += [Rule(found.start, dash="dotted")] * (at > 0)
-    for (name, (curve, colour)), gains in zip(curves.items(), every, strict=True):
-        marks += _curve_marks(name, curve, gains, colour, gains is every[0])
+    for (name, (_, colour)), gains in zip(curves.items(), every, strict=True):
+        marks += _curve_marks(name, gains, colour)
+    span = span or extent(*(own.capacity for own in every))
+    marks += _stars([*curves.values()], span[1] - span[0], top - bottom)
     notes = {
         "Dashed: before build cost.": any(x.has_build_cost for x in every),
         "Dots: firms vary their bids at random.": any(x.is_mixed.any() for x in every),
@@ -220,7 +222,7 @@ def gain_chart(
     return Chart(
         f"Capacity of {first.line} (MW)",
         f"Welfare gain ({currency}/h)",
-        span or extent(*(own.capacity for own in every)),
+        span,
         (bottom, top),
         marks,
         note=" ".join(words for words, applies in notes.items() if applies),
@@ -232,15 +234,14 @@ def _gain_range(every: Sequence[Gains], headroom: float) -> Range:
     if top - lowest < 1e-4:
         lowest, top = -1.0, 1.0
     # A steep build cost must not flatten the part of the curve that matters.
-    bottom = max(lowest, min(-2 * top, extent(0.0, every[0].gross)[0])) if top > 1e-4 else lowest
+    needed = min(-2 * top, extent(0.0, *(own.gross for own in every))[0])
+    bottom = max(lowest, needed) if top > 1e-4 else lowest
     top += headroom * (top - bottom)
     # Curves meet at zero today, so its label needs room below that.
     return min(bottom, -0.1 * top), top
 
 
-def _curve_marks(
-    name: str, curve: LineAppraisal, gains: Gains, colour: int, is_first: bool
-) -> Iterator[Mark]:
+def _curve_marks(name: str, gains: Gains, colour: int) -> Iterator[Mark]:
     x = gains.capacity
     yield from (Hatch(low, high, colour) for low, high in gains.gaps())
     if gains.has_build_cost:
@@ -255,10 +256,22 @@ def _curve_marks(
         yield Band(
             f"{name}: best-response cycle (indicative)", x[run], gains.cycle[:, run], "faint"
         )
-    if best := best_of(curve):
-        capacity = f"{figure(curve.plan.rounded if curve.plan else best[0])} MW"
-        opening = "Best: " if curve.plan else "Best if free: "
-        yield Spot(opening * is_first + capacity, *best, colour, "star", is_first)
+
+
+def _stars(curves: Sequence[tuple[LineAppraisal, int]], width: float, height: float) -> list[Spot]:
+    """Each best capacity, labelled on a side that no other star's label or curve is close to."""
+    found = [(best, curve, colour) for curve, colour in curves if (best := best_of(curve))]
+    stars: list[Spot] = []
+    for (x, y), curve, colour in found:
+        near = [own for own, _, _ in found if abs(own[0] - x) < 0.15 * width]
+        higher = sum(y < own[1] < y + 0.12 * height for own in near)
+        twins = sum((own.x, own.y) == (x, y) for own in stars)
+        opening = ("Best: " if curve.plan else "Best if free: ") * (curve is curves[0][0])
+        words = f"{opening}{figure(curve.plan.rounded if curve.plan else x)} MW"
+        # Of several close stars, only the top and the bottom have room for a label.
+        is_between = higher and any(y - 0.12 * height < own[1] < y for own in near)
+        stars.append(Spot("" if twins or is_between else words, x, y, colour, "star", not higher))
+    return stars
 
 
 def yearly_reading_at(gains: Gains, capacity: float, currency: str) -> str:

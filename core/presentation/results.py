@@ -30,6 +30,7 @@ FUEL_COLOURS = {
     "gas": "#e8833a",
     "peaking gas": "#c8452c",
     "oil": "#a23b72",
+    "imports": "#6f7fb3",
     UNKNOWN: "#aab2bd",
 }
 STORED = "#e39ac3"

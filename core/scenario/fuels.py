@@ -33,6 +33,7 @@ FUELS = {
     "peaking gas": Fuel(100.0, 0.55, r"ocgt|peaker|peaking"),
     "gas": Fuel(65.0, 0.37, r"gas\b|ng\b|ccgt|erdgas|gaz\b|lng\b"),
     "oil": Fuel(150.0, 0.75, r"oil\b|diesel|dfo\b|rfo\b|fioul|(mineral)?öl\b"),
+    "imports": Fuel(70.0, 0.0, r"imports?\b|interconnect"),
 }
 WEATHER = ("offshore wind", "onshore wind", "wind", "solar")
 # A word that names a whole group covers these too.

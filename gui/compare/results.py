@@ -37,8 +37,10 @@ class Results(QTabWidget):
         self.caveats = text.label(tone=text.BAD, wrap=True)
         self.other = ChoiceField(lambda read: self._show_case())
         self.other.setAccessibleName("Scenario against the base")
+        tables = row(column(self.ranking, None), column(self.causes, None))
+        tables.setSpacing(4 * theme.GAP)
         summary = column(
-            *(self.winner, row(self.ranking, self.causes), self.caveats),
+            *(self.winner, tables, self.caveats),
             *(self.curves, self.curves.legend),
             margin=theme.GAP,
             grow=self.curves,

@@ -62,6 +62,9 @@ class CompareWorkspace(QWidget):
     def _compare(self) -> None:
         self._cancel()
         ticked, base, line = self.picker.ticked, self.base.currentText(), self.line.currentText()
+        # Until there is a comparison, the earliest scenario is the likeliest base.
+        if ticked and self.base.count() < 2:
+            base = min(ticked, key=lambda entry: entry.id).name
         self.base.offer([entry.name for entry in ticked])
         self.base.setCurrentIndex(max(self.base.findText(base), 0))
         self.results.wait("Solving…" if len(ticked) > 1 else TOO_FEW)

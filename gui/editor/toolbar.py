@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QActionGroup, QKeySequence
+from PySide6.QtGui import QActionGroup, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QToolBar, QToolButton
 
 from gui.document import editing
@@ -18,6 +18,8 @@ _ICONS = {
     Tool.DEMAND: "mdi6.triangle-down-outline",
     Tool.CANDIDATE: "mdi6.plus-circle-outline",
 }
+# Points that a button needs for its icon and its margins.
+BESIDE_WORDS = 50
 
 
 class CanvasBar(QToolBar):
@@ -44,6 +46,8 @@ class CanvasBar(QToolBar):
             group.addAction(tool)
         keys = QKeySequence.StandardKey
         self.delete = action(self, "Delete", self._delete, keys.Delete, "mdi6.trash-can-outline")
+        # The key that is marked "delete" on a Mac sends Backspace.
+        self.delete.setShortcuts([*self.delete.shortcuts(), QKeySequence(Qt.Key.Key_Backspace)])
         # In a table, the key clears cells instead.
         self.delete.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         canvas.addAction(self.delete)
@@ -58,6 +62,15 @@ class CanvasBar(QToolBar):
         self._document.selected.connect(self._follow_selection)
         self.tools[canvas.tool].setChecked(True)
         self._follow_selection()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Where the words do not fit, the icons stand alone."""
+        words = (self.fontMetrics().horizontalAdvance(own.text()) for own in self.actions())
+        fits = self.width() >= sum(width + BESIDE_WORDS for width in words)
+        styles = Qt.ToolButtonStyle
+        self.setToolButtonStyle(
+            styles.ToolButtonTextBesideIcon if fits else styles.ToolButtonIconOnly
+        )
 
     def _use(self, tool: Tool) -> None:
         self._canvas.use(tool)

@@ -1,6 +1,7 @@
 """The row that states the question: which scenario, corridor, market and build cost."""
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from core.phrases import large_sum
@@ -14,8 +15,8 @@ from gui.widgets.actions import button
 from gui.widgets.fields import ChoiceField
 from gui.widgets.layouts import row
 
-# Letters. A longer name of a scenario is cut short.
-LONGEST_NAME = 24
+# Letters. A longer name or cost is cut short, and to half as long in a window narrower than WIDE.
+LONGEST_NAME, LONGEST_COST, WIDE = 24, 36, 150
 
 
 class QuestionBar(QWidget):
@@ -53,16 +54,27 @@ class QuestionBar(QWidget):
             signal.connect(self._show)
         analysis.document.changed.connect(self._show)
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._show_words()
+
+    def _show_words(self) -> None:
+        metrics = self.fontMetrics()
+        letter = metrics.horizontalAdvance("0")
+        letter //= 1 if self.window().width() >= WIDE * letter else 2
+        name = " ".join(self._analysis.document.scenario.name.split())
+        name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, letter * LONGEST_NAME)
+        cost = metrics.elidedText(
+            self._cost_words(), Qt.TextElideMode.ElideMiddle, letter * LONGEST_COST
+        )
+        self.scenario.setText(f"{text.caption(name)}  ▾")
+        self.cost.setText(text.caption(cost))
+
     def _show(self) -> None:
         analysis, scenario = self._analysis, self._analysis.document.scenario
-        metrics, name = self.fontMetrics(), " ".join(scenario.name.split())
-        widest = metrics.horizontalAdvance("0") * LONGEST_NAME
-        short = metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, widest)
-        self.scenario.setText(f"{text.caption(short)}  ▾")
+        self._show_words()
         self.line.offer(self._choices())
         self.line.display(analysis.line)
         self.cost.setEnabled(analysis.corridor is not None)
-        self.cost.setText(text.caption(self._cost_words()))
         self.report.setEnabled(bool(scenario.nodes))
 
     def _choices(self) -> list[str]:

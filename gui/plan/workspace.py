@@ -69,6 +69,7 @@ class PlanWorkspace(QWidget):
         self.effects.setMinimumHeight(round(7.8 * self.fontMetrics().height()))
         self._connect()
         self._show_first_page()
+        self._make_room()
         analysis.announce()
 
     def _add_pages(self) -> None:
@@ -171,6 +172,8 @@ class PlanWorkspace(QWidget):
             self.lists.shut()
 
     def _make_room(self) -> None:
+        # Else the widest of the hidden pages would push the curve off a small screen.
+        self.pages.setMinimumWidth(self.pages.currentWidget().minimumSizeHint().width())
         self._results.setVisible(not getattr(self.pages.currentWidget(), "wants_room", False))
 
     def _follow_selection(self) -> None:

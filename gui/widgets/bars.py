@@ -60,7 +60,8 @@ class Bars(QWidget):
         while len(rows) * (metrics.height() + 1) > area.height() and any(r.within for r in rows):
             del rows[max(at for at, row in enumerate(rows) if row.within)]
         height = min(area.height() / len(rows), 1.8 * metrics.height())
-        names = metrics.horizontalAdvance("Congestion rent     ")
+        longest = max(metrics.horizontalAdvance(f"{row.party}       ") for row in rows)
+        names = min(longest, round(0.4 * area.width()))
         numbers = metrics.horizontalAdvance(f"+00.0 bn{self._currency}  ")
         low, high = (extreme(0.0, *(row.amount for row in rows)) for extreme in (min, max))
         scale = max(area.width() - names - numbers, 0) / max(high - low, 1e-3)

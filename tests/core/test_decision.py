@@ -114,7 +114,7 @@ def test_variants_share_a_baseline_and_their_changes_add_up():
     assert [case.name for case in found.ranked] == ["Both", "Base"]
     # 30 MW more save 20 each; 40 MW cost 5 less; and together those 30 MW are counted twice.
     assert dict(found.cases[1].causes) == approx(
-        {"Line link": 600, f"Generator {dear.id}": 200, "These changes acting together": -150}
+        {"Line link": 600, f"Generator {dear.id}": 200, "Their joint effect": -150}
     )
     curve = [(x, y) for name, x, y in comparison_chart(found).numbers() if name == "Both"]
     assert np.interp(90, *zip(*curve, strict=True)) == approx(650)

@@ -16,7 +16,7 @@ from core.scenario.paths import TABLES, item_title
 
 # With more changed items than this, each table's changes are tried together.
 MOST_ITEMS = 8
-TOGETHER = "These changes acting together"
+TOGETHER = "Their joint effect"
 HOURS = "The hourly series"
 # These bear on what may be built, and not on the market as it is.
 _IDLE = ("candidates", "budget", "discount_rate", "lifetime", "study", "auction", "assumed")

@@ -71,7 +71,7 @@ def test_variants_are_ranked_after_build_cost_where_all_of_it_is_known():
     base = two_towns(60).replaced(name="Base", candidates=[uprate])
     enough, ample, beyond = (two_towns(mw).replaced(name=f"At {mw}") for mw in (95, 110, 111))
     found = tieline.compare([base, enough, ample])
-    assert results_table(found).rows[2][1:] == ["", "+175", "+50"]
+    assert results_table(found).rows[2][1:] == ["", "+1.53 M€", "+438 k€"]  # 175 and 50 an hour
     assert (
         comparison_report(found).blocks[1].text.startswith("At 95 has the highest welfare: 1.53 M€")
     )
