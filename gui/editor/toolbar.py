@@ -19,7 +19,7 @@ _ICONS = {
     Tool.CANDIDATE: "mdi6.plus-circle-outline",
 }
 # Points that a button needs for its icon and its margins.
-BESIDE_WORDS = 50
+BESIDE_WORDS = 43
 
 
 class CanvasBar(QToolBar):
@@ -54,6 +54,8 @@ class CanvasBar(QToolBar):
         fit = action(
             self, "Fit", canvas.fit, "", "mdi6.fit-to-screen-outline", "Show it all (Ctrl+0)"
         )
+        for command in (self.delete, fit):
+            command.setPriority(command.Priority.LowPriority)  # Shown as its icon alone.
         self.addActions([*self.tools.values(), self.delete, fit])
         for shown in self.findChildren(QToolButton):
             shown.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -65,8 +67,8 @@ class CanvasBar(QToolBar):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """Where the words do not fit, the icons stand alone."""
-        words = (self.fontMetrics().horizontalAdvance(own.text()) for own in self.actions())
-        fits = self.width() >= sum(width + BESIDE_WORDS for width in words)
+        words = sum(self.fontMetrics().horizontalAdvance(x.text()) for x in self.tools.values())
+        fits = self.width() >= words + BESIDE_WORDS * len(self.actions())
         styles = Qt.ToolButtonStyle
         self.setToolButtonStyle(
             styles.ToolButtonTextBesideIcon if fits else styles.ToolButtonIconOnly

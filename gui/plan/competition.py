@@ -91,7 +91,8 @@ class CompetitionBar(QWidget):
             overlay.setCheckable(True)
         if has_overlays:
             menu.addMenu("Also plot").addActions([*self.overlays.values()])
-        self.setLayout(row(text.label("Market", text.FAINT), self.model, more))
+        self.heading = text.label("Market", text.FAINT)
+        self.setLayout(row(self.heading, self.model, more))
         self.model.activated.connect(lambda: analysis.set_model(self.model.currentData()))
         analysis.question_changed.connect(self._show)
 

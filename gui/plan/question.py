@@ -38,13 +38,14 @@ class QuestionBar(QWidget):
         self.line.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         help = "List the congested lines, with the most valuable first."
         self.list = button("Most congested", self.list_asked.emit, help, "quiet")
-        self.cost = button("", self.cost_asked.emit, "Enter the cost of more capacity.")
+        self.cost = button("", self.cost_asked.emit)
         self.report = button("Report…", self.report_asked.emit, "Write it as a PDF.", "main")
+        self._headings = [text.label(name, text.FAINT) for name in ("Corridor", "Cost")]
         box = row(
             self.scenario,
-            *(text.label("Corridor", text.FAINT), self.line, self.list),
+            *(self._headings[0], self.line, self.list),
             self.competition,
-            *(text.label("Cost", text.FAINT), self.cost),
+            *(self._headings[1], self.cost),
             *(None, self.report),
         )
         for at in (5, 4, 1):
@@ -60,14 +61,19 @@ class QuestionBar(QWidget):
     def _show_words(self) -> None:
         metrics = self.fontMetrics()
         letter = metrics.horizontalAdvance("0")
-        letter //= 1 if self.window().width() >= WIDE * letter else 2
+        is_wide = self.window().width() >= WIDE * letter
+        letter //= 1 if is_wide else 2
+        for heading in (*self._headings, self.competition.heading):
+            heading.setVisible(is_wide)
+        self.list.setText("Most congested" if is_wide else "Congested")
         name = " ".join(self._analysis.document.scenario.name.split())
         name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, letter * LONGEST_NAME)
         cost = metrics.elidedText(
-            self._cost_words(), Qt.TextElideMode.ElideMiddle, letter * LONGEST_COST
+            self._cost_words(), Qt.TextElideMode.ElideRight, letter * LONGEST_COST
         )
         self.scenario.setText(f"{text.caption(name)}  ▾")
-        self.cost.setText(text.caption(cost))
+        self.cost.setToolTip(text.tooltip(f"{self._cost_words()}\nEnter the cost of more capacity."))
+        self.cost.setText(text.caption(cost if is_wide else cost.replace("Not set", "Cost")))
 
     def _show(self) -> None:
         analysis, scenario = self._analysis, self._analysis.document.scenario

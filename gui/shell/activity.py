@@ -32,7 +32,8 @@ class Activity(QWidget):
         self._delay = QTimer(self, singleShot=True, interval=SHOWN_AFTER)
         self._delay.timeout.connect(self.show)
         self._probe: object = None
-        analysis.activity_changed.connect(self._follow)
+        # A progress bar repaints the window at once, so it waits until every view has the edit.
+        analysis.activity_changed.connect(self._follow, Qt.ConnectionType.QueuedConnection)
 
     def _follow(self) -> None:
         analysis = self._analysis

@@ -48,7 +48,7 @@ def add_menus(window: "MainWindow") -> None:
             action(window, "&Save", open_save.save, _Keys.Save),
             action(window, "Save &as…", open_save.save_as, "Ctrl+Shift+S"),
             action(window, "Save as &variant…", lambda: open_save.save_as(True), "Ctrl+Shift+V"),
-            action(window, "Notes and &history…", window.library.show_details, "Ctrl+H"),
+            action(window, "Notes and &history…", window.library.show_details, "Ctrl+Shift+H"),
             None,
             action(window, "Write a &report…", outputs.report, "Ctrl+R"),
             action(window, "Export all res&ults…", outputs.export_results),

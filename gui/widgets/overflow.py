@@ -15,7 +15,10 @@ class _Holder(QWidget):
         stack.currentChanged.connect(self.updateGeometry)
 
     def minimumSizeHint(self) -> QSize:
-        return (self._stack.currentWidget() or self._stack).minimumSizeHint()
+        shown = self._stack.currentWidget() or self._stack
+        least, layout = shown.minimumSizeHint(), shown.layout()
+        wrapped = layout.minimumHeightForWidth(max(self.width(), least.width())) if layout else 0
+        return least.expandedTo(QSize(0, wrapped))
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.LayoutRequest:
@@ -24,6 +27,7 @@ class _Holder(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._stack.resize(self.size())
+        self.updateGeometry()
 
 
 class Overflow(QScrollArea):
