@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
@@ -102,16 +103,20 @@ def _follow(parent: int) -> None:
     """A worker ends with its parent, even if that was killed."""
 
     def watch() -> None:
-        while os.getppid() == first:
-            time.sleep(0.5)
+        if sys.platform == "win32":
+            import _winapi
+
+            # Windows goes on naming a dead process as the parent.
+            with suppress(OSError):
+                handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+                _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.5)
         os._exit(1)
 
     _in_worker.set()
-    first = os.getppid()
-    if first == parent or os.name == "nt":
-        Thread(target=watch, daemon=True).start()
-    else:
-        os._exit(1)
+    Thread(target=watch, daemon=True).start()
 
 
 class Cluster:

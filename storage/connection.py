@@ -27,6 +27,10 @@ _TROUBLES = {
 }
 
 
+class LockedError(InputError):
+    """Another program holds the database, which may be over in a moment."""
+
+
 class DatabaseFile:
     """One SQLite file, which is migrated to the current revision when it is first used."""
 
@@ -59,7 +63,8 @@ class DatabaseFile:
         except DBAPIError as error:
             code = "_".join(getattr(error.orig, "sqlite_errorname", "").split("_")[:2])
             trouble = _TROUBLES.get(code, f"the database is damaged: {error.orig}.")
-            raise InputError(f"{self.path}: {trouble}") from None
+            kind = LockedError if code == "SQLITE_BUSY" else InputError
+            raise kind(f"{self.path}: {trouble}") from None
         except OSError as error:
             raise InputError(f"{self.path}: {error.strerror}. {_KEEP}") from None
 

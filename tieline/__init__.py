@@ -1,5 +1,8 @@
 """Tieline: how much line capacity is worth building when generators bid strategically?"""
 
+from tieline import _name_clash  # noqa: F401
+
+# isort: split
 from core.auctions.calls import (
     auction,
     auction_imports,

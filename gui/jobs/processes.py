@@ -2,16 +2,20 @@
 
 Loading the solvers takes a second or two. On Linux one server loads them, and each process is a
 fork of that, which starts at once and shares its memory. The window itself is never forked, since
-that is unsafe beside Qt's threads.
+that is unsafe beside Qt's threads. Elsewhere a spare process is kept loaded for the next need.
 """
 
 import multiprocessing
 import os
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
+from threading import Lock, Thread
+from typing import Any, NamedTuple
 
 from gui.jobs.worker import serve
 
@@ -19,9 +23,27 @@ PRELOADED = [__name__, "gui.document.tasks", "scipy.sparse.csgraph", "scipy.spar
 HAS_SERVER = sys.platform == "linux"
 
 
+class Solver(NamedTuple):
+    """A solver process, and our end of the pipe to it."""
+
+    process: BaseProcess
+    connection: Connection
+
+    def wait_until_loaded(self) -> None:
+        """It also gets the window's environment, which may have changed since it started."""
+        self.connection.send(dict(os.environ))
+        self.connection.recv()
+
+
+_spares: list[Solver] = []
+_spares_lock = Lock()
+
+
 def start_server() -> None:
     """Returns at once. Only for the main thread, since it briefly changes the environment."""
     if not HAS_SERVER:
+        with suppress(OSError), _spares_lock:
+            _spares[:] = _spares or [_start("spawn")]
         return
     from multiprocessing import forkserver
 
@@ -32,28 +54,46 @@ def start_server() -> None:
     forkserver.set_forkserver_preload([])
 
 
-def start_process(connection: Connection) -> BaseProcess:
-    """A process that serves this connection. It waits for the server to have loaded."""
-    process: BaseProcess
+def start_solver() -> Solver:
+    """A fork of the server, once that has loaded, or else the spare, which is then replaced."""
     if HAS_SERVER:
         # The server needs a socket file, which the temporary folder's long name can rule out.
         with suppress(OSError, EOFError):
-            process = multiprocessing.get_context("forkserver").Process(
-                target=_serve_in, args=(dict(os.environ), connection), daemon=True
-            )
-            process.start()
-            return process
-    process = multiprocessing.get_context("spawn").Process(
-        target=serve, args=(connection,), daemon=True
-    )
-    process.start()
-    return process
+            return _start("forkserver")
+    with _spares_lock:
+        solver = _spares.pop() if _spares else _start("spawn")
+        with suppress(OSError):
+            _spares.append(_start("spawn"))
+    return solver
 
 
-def _serve_in(environment: dict[str, str], connection: Connection) -> None:
-    os.environ.clear()
-    os.environ.update(environment)
-    serve(connection)
+def _start(method: str) -> Solver:
+    context: Any = multiprocessing.get_context(method)
+    ours, theirs = context.Pipe()
+    with theirs:
+        process = context.Process(target=_load_and_serve, args=(theirs,), daemon=True)
+        process.start()
+    return Solver(process, ours)
+
+
+def _load_and_serve(connection: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the window to handle.
+    Thread(target=_end_with_window, daemon=True).start()
+    for name in PRELOADED:
+        import_module(name)
+    with suppress(EOFError, OSError):
+        environment = connection.recv()
+        os.environ.clear()
+        os.environ.update(environment)
+        connection.send(None)
+        serve(connection)
+
+
+def _end_with_window() -> None:
+    """Even in the middle of a solve, and even if the window was killed."""
+    if window := multiprocessing.parent_process():
+        window.join()
+        os._exit(1)
 
 
 @contextmanager

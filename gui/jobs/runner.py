@@ -1,6 +1,5 @@
 """The window's end of a solver process. The newest request wins."""
 
-import multiprocessing
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from core.scenario import Scenario
-from gui.jobs.processes import start_process, start_server
+from gui.jobs.processes import start_server, start_solver
 from gui.jobs.worker import Reply
 
 # Seconds that an unwanted task may take to stop, before its process is replaced.
@@ -81,10 +80,10 @@ class Runner(QObject):
             (job.done if reply is Reply.DONE else job.failed)(content)
 
     def _start_process(self) -> None:
-        self._connection, theirs = multiprocessing.Pipe()
-        with theirs:
-            self.process = start_process(theirs)
+        self.process, self._connection = solver = start_solver()
         self._held: Scenario | None = None
+        # Else a newer job would lose patience with a process that is only loading.
+        solver.wait_until_loaded()
 
     def _end_process(self) -> None:
         if process := self.process:

@@ -3,7 +3,6 @@
 import gc
 import multiprocessing
 import os
-import signal
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -83,7 +82,6 @@ class TaskContext:
 
 def serve(connection: Connection) -> None:
     """A request is a new scenario or None, a task and its arguments. A bare None says stop."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the window to handle.
     multiprocessing.current_process().daemon = False  # So that it may start workers of its own.
     # This process is ended by a kill, and their locks are then cleaned up, which needs no warning.
     os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")

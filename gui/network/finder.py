@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QCompleter, QLineEdit
 from core.scenario.edits import Key
 from core.scenario.paths import TABLES, noun
 from gui.document.document import Document
+from gui.widgets.text import native_keys
 
 MOST_OFFERED = 30
 
@@ -16,7 +17,7 @@ class Finder(QLineEdit):
     found = Signal(object)
 
     def __init__(self, document: Document) -> None:
-        super().__init__(placeholderText="Find (Ctrl+F)", clearButtonEnabled=True)
+        super().__init__(placeholderText=native_keys("Find (Ctrl+F)"), clearButtonEnabled=True)
         self._document, self._names = document, QStringListModel(self)
         self._matches: dict[str, Key] = {}
         self.setAccessibleName("Find by name")

@@ -72,7 +72,9 @@ class QuestionBar(QWidget):
             self._cost_words(), Qt.TextElideMode.ElideRight, letter * LONGEST_COST
         )
         self.scenario.setText(f"{text.caption(name)}  ▾")
-        self.cost.setToolTip(text.tooltip(f"{self._cost_words()}\nEnter the cost of more capacity."))
+        self.cost.setToolTip(
+            text.tooltip(f"{self._cost_words()}\nEnter the cost of more capacity.")
+        )
         self.cost.setText(text.caption(cost if is_wide else cost.replace("Not set", "Cost")))
 
     def _show(self) -> None:

@@ -21,7 +21,7 @@ from gui.widgets.actions import button
 from gui.widgets.layouts import column, panel, row
 from gui.widgets.saving import chosen_output
 from gui.widgets.tables import Table
-from storage.formats.text import write_file
+from storage.formats.atomic import write_file
 from storage.results import kept_content, kept_results
 from storage.saved import Saved
 

@@ -11,7 +11,7 @@ from core.errors import InputError
 from gui.document.document import Document
 from gui.document.open_save import OpenSave
 from gui.widgets.layouts import column
-from gui.widgets.text import choose, tooltip
+from gui.widgets.text import choose, native_keys, tooltip
 from storage.examples import examples
 from storage.saved import Saved
 from storage.sources import EXAMPLE, SAVED
@@ -67,7 +67,7 @@ class Library(QWidget):
             return
         self.tree.clear()
         self._rows, words, database = [], self.search.text(), self._open_save.database
-        absence = "None match" if words else "None yet: press Ctrl+S"
+        absence = "None match" if words else native_keys("None yet: press Ctrl+S")
         try:
             saved, binned = (database.entries(words, b, self._most + 1) for b in (False, True))
         except InputError as error:

@@ -16,7 +16,7 @@ from gui.document.document import Document
 from gui.document.open_save import OpenSave
 from gui.widgets.text import choose
 from storage.folders import data_folder
-from storage.formats.text import write_file
+from storage.formats.atomic import write_file
 
 # Milliseconds from an edit to its draft.
 DELAY = 300

@@ -206,7 +206,7 @@ class MainWindow(QMainWindow):
             network = self.workspaces.network
             hints = [network.canvas.tool.value, TABLE_HINT]
             hint = next(iter(hints[network.pages.currentIndex() :]), hint)
-        self._hint.setText(hint)
+        self._hint.setText(text.native_keys(hint))
 
     def _show_title(self) -> None:
         name = self.document.scenario.name.replace("[*]", "[*][*]")

@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction, QKeySequence, QPixmap
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from gui import theme
-from gui.widgets.text import caption, tooltip
+from gui.widgets.text import caption, native_keys, tooltip
 
 Shortcut = str | QKeySequence.StandardKey
 
@@ -25,7 +25,7 @@ def action(
     made.triggered.connect(lambda: run())
     made.setShortcut(QKeySequence(shortcut))
     keys = made.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-    made.setToolTip(tooltip((help or made.iconText()) + (f" ({keys})" if keys else "")))
+    made.setToolTip(tooltip(native_keys(help or made.iconText()) + (f" ({keys})" if keys else "")))
     made.setProperty("glyph", icon)
     if icon:
         # It keeps the place until `draw_icons`, since the icons' fonts are slow to load.
@@ -42,7 +42,7 @@ def button(text: str, run: Callable[[], object], help: str = "", look: str = "")
     made = QPushButton(caption(text))
     made.setProperty("look", look)
     made.clicked.connect(lambda: run())
-    made.setToolTip(tooltip(help))
+    made.setToolTip(tooltip(native_keys(help)))
     made.setMinimumWidth(0 if look else 50)
     return made
 

@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QFileDialog, QGraphicsView, QWidget
 from core.errors import InputError, listing
 from gui import theme
 from gui.widgets.actions import action
+from storage.formats.atomic import write_file
 from storage.formats.tabular.sheets import csv_bytes
-from storage.formats.text import write_file
 
 PLOT_KINDS = {"Picture": ".png", "Drawing": ".svg", "Numbers": ".csv"}
 REPORT_KINDS = {"PDF": ".pdf", "Web page": ".html"}

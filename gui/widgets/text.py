@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from html import escape
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QFont, QPalette
+from PySide6.QtGui import QFont, QKeySequence, QPalette
 from PySide6.QtWidgets import QLabel, QMessageBox, QSizePolicy, QWidget
 
 PLAIN = QPalette.ColorRole.WindowText
@@ -55,6 +55,12 @@ def show_if_any(widget: QLabel, words: str) -> None:
 def tooltip(words: str) -> str:
     """Words escaped, so that a tooltip shows them as they are."""
     return f"<qt>{escape(words).replace(chr(10), '<br>')}</qt>" if words else ""
+
+
+def native_keys(hint: str) -> str:
+    """A hint with its keys named as on this system, where Ctrl may be the Command key."""
+    prefix = QKeySequence("Ctrl+A").toString(QKeySequence.SequenceFormat.NativeText)[:-1]
+    return hint.replace("Ctrl+", prefix).replace("Ctrl", prefix.removesuffix("+"))
 
 
 def caption(words: str) -> str:

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from core.errors import InputError
 from core.scenario import Scenario
 from gui.jobs.runner import Job, Runner
+from gui.widgets.text import native_keys
 
 
 class Page(QWidget):
@@ -52,7 +53,7 @@ class Page(QWidget):
             self.refresh()
 
         def progress(share: float, _: object) -> None:
-            self.status.emit(f"{doing}: {share:.0%}. Ctrl+. cancels.")
+            self.status.emit(f"{doing}: {share:.0%}. {native_keys('Ctrl+.')} cancels.")
 
         self.status.emit(f"{doing}…")
         self.runner.submit(Job(scenario, task, arguments, finish, fail, progress))

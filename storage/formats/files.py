@@ -8,6 +8,7 @@ from pathlib import Path
 from core.errors import InputError, listing
 from core.scenario import Scenario
 from storage.formats import scenario_json, ucte
+from storage.formats.atomic import write_file
 from storage.formats.imported import Imported
 from storage.formats.matpower import case, writing
 from storage.formats.pandapower import network as pandapower
@@ -15,7 +16,7 @@ from storage.formats.pandapower.tables import is_pandapower
 from storage.formats.psse import case as psse
 from storage.formats.pypsa import network, sources
 from storage.formats.tabular import sheets, tables
-from storage.formats.text import Text, read_text, write_file
+from storage.formats.text import Text, read_text
 
 READ_ENDINGS = (".json", ".m", ".xlsx", ".xlsm", ".csv", ".raw", ".uct", ".nc", ".mat")
 WRITTEN_ENDINGS = (".json", ".xlsx", ".m")

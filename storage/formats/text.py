@@ -1,8 +1,7 @@
-"""Reading and writing files: the one place that deals with encodings and disk errors."""
+"""Reading text files: the one place that deals with their encodings."""
 
 import codecs
 import os
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -74,20 +73,3 @@ def _decoded(data: bytes) -> Text:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(f"line {line}: the file is UTF-8, but a letter here is not.") from None
         return Text(data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), guessed=True)
-
-
-def write_file(path: Path, data: bytes) -> None:
-    """Write all or nothing, so that a failure leaves an earlier file as it was."""
-    try:
-        target = path.resolve()
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".tieline-") as folder:
-            draft = Path(folder, "draft")
-            with draft.open("wb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-    except FileNotFoundError:
-        raise InputError(f"{path}: cannot be written, since its folder does not exist.") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None

@@ -9,8 +9,8 @@ from typing import Any
 
 from core.errors import InputError, listing
 from core.presentation.charts import Chart
+from storage.formats.atomic import write_file
 from storage.formats.tabular.sheets import csv_bytes
-from storage.formats.text import write_file
 from storage.plots.charts import draw_charts
 
 Drawing = Callable[[Any], None]

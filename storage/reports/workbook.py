@@ -13,8 +13,8 @@ from core.presentation.curves import Gains
 from core.presentation.decision import Decision
 from core.presentation.results import MarketResults
 from core.scenario import HOURS_PER_YEAR
+from storage.formats.atomic import write_file
 from storage.formats.tabular.sheets import workbook_bytes
-from storage.formats.text import write_file
 
 # A table by period with more cells than this would take minutes to write, and to open.
 MOST_CELLS = 2_000_000

@@ -23,7 +23,7 @@ from core.planning.line.curve import Progress, can_value_lines, unwatched
 from core.planning.line.estimate import PowerEstimate, estimate_power
 from core.planning.line.pivotal import pivotal_screens
 from core.scenario import Scenario
-from storage.formats.text import write_file
+from storage.formats.atomic import write_file
 from storage.reports.blocks import Report
 from storage.reports.contents import Findings, auction_report, comparison_report, scenario_report
 

@@ -11,7 +11,8 @@ from core.scenario.messages import validate
 from core.workshop.game import moves
 from core.workshop.game.match import Match
 from core.workshop.game.moves import BidFile
-from storage.formats.text import read_text, write_file
+from storage.formats.atomic import write_file
+from storage.formats.text import read_text
 from storage.workshop.games import amend
 
 ENDING = ".txt"

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from core.errors import InputError
 from core.workshop.game import moves
 from core.workshop.game.match import Match
-from storage.formats.text import read_text, write_file
+from storage.formats.atomic import write_file
+from storage.formats.text import read_text
 from storage.workshop import bid_files, games
 
 # Seconds between two looks.

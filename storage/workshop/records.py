@@ -9,8 +9,9 @@ from core.scenario.fields import Part, fields_of
 from core.scenario.messages import validate
 from core.scenario.paths import plain
 from storage.folders import data_folder
+from storage.formats.atomic import write_file
 from storage.formats.scenario_json import parsed
-from storage.formats.text import read_text, write_file
+from storage.formats.text import read_text
 
 P = TypeVar("P", bound=Part)
 

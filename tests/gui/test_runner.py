@@ -53,19 +53,23 @@ def test_a_process_that_dies_is_reported_and_replaced(run):
 def test_a_process_has_the_window_s_settings(run, monkeypatch, has_server):
     monkeypatch.setattr(processes, "HAS_SERVER", has_server)
     assert run(chores.data_folder) == os.environ["TIELINE_DATA"]
+    if not has_server:
+        spare = processes._spares[0].process.pid
+        run(chores.hang)
+        monkeypatch.setattr(runner_module, "PATIENCE", 0.1)
+        assert run(chores.process_id) == spare
 
 
 STARTER = """
-import multiprocessing
 from gui.jobs import processes
 from tests.gui import chores
 
 if __name__ == "__main__":
-    ours, theirs = multiprocessing.Pipe()
     processes.start_server()
-    processes.start_process(theirs)
-    ours.send(("a scenario", chores.process_id, ()))
-    print(ours.recv()[0].name)
+    solver = processes.start_solver()
+    solver.wait_until_loaded()
+    solver.connection.send(("a scenario", chores.process_id, ()))
+    print(solver.connection.recv()[0].name)
 """
 
 

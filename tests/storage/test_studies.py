@@ -6,6 +6,7 @@ import time
 from contextlib import closing
 
 import numpy as np
+import psutil
 import pytest
 from pytest import approx
 
@@ -14,6 +15,7 @@ from core.planning.sensitivity.cases import typed_levels
 from core.planning.sensitivity.running import Terms, run_study
 from core.workers import LOST, Cores
 from samples.markets import two_towns
+from storage import connection
 from storage.database import Database
 from storage.studies import StoredCases, workers_at
 from tests.folders import ROOT
@@ -79,6 +81,13 @@ def stored(path):
         return 0
 
 
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 def wait_until(is_so):
     deadline = time.monotonic() + 90
     while not is_so():
@@ -100,13 +109,34 @@ def test_a_killed_study_resumes_where_it_was(tmp_path, slow):
     words = "main.py", "study", tmp_path / "grid.json", "--database", database, "--workers", "1"
     with subprocess.Popen([sys.executable, *words], cwd=ROOT, stderr=subprocess.DEVNULL) as process:
         wait_until(lambda: stored(database) >= 3)
+        workers = psutil.Process(process.pid).children(recursive=True)
         process.kill()
+    assert workers
+    wait_until(lambda: not any(map(is_alive, workers)))
     found = tieline.study(scenario, database=database)
     assert 3 <= found.reused < 12
     assert found.to_dict() == whole
     assert tieline.study(scenario, database=database).reused == 12
     other = scenario.replaced(price_cap=201)
     assert tieline.study(other, {"demand": [1]}, database=database, workers=1).reused == 0
+
+
+@pytest.mark.parametrize("unlocked_at", [0.5, 2])
+def test_a_locked_database_does_not_end_a_study(tmp_path, monkeypatch, unlocked_at):
+    monkeypatch.setattr(connection, "LOCK_WAIT_SECONDS", 0.01)
+    (database := Database(tmp_path / "cases.db")).save(towns())
+    scenario = towns().replaced(study={"demand": [0.8, 1, 1.3]})
+    with closing(sqlite3.connect(database.path, isolation_level=None)) as other:
+        other.execute("BEGIN EXCLUSIVE")
+
+        def progress(share):
+            if share > unlocked_at:
+                other.rollback()
+
+        found = run_study(scenario, Terms(), workers_at(None, 1), StoredCases(database), progress)
+    assert [result["gain"] for result in found.results] == approx([100, 300, 600])
+    assert stored(database.path) == (6 if unlocked_at < 1 else 0)
+    assert ("6 answers could not be stored" in found.summary) == (unlocked_at > 1)
 
 
 @pytest.fixture

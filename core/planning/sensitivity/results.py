@@ -29,7 +29,8 @@ class Swing(NamedTuple):
 class StudyResults:
     """`nets` has each plan's welfare after build cost, with a row for each case; NaN if unknown.
 
-    `reused` is the number of cases whose results were already stored.
+    `reused` is the number of cases whose results were already stored. `unstored` is a note
+    on those that could not be stored.
     """
 
     scenario: Scenario
@@ -40,6 +41,7 @@ class StudyResults:
     plans: list[dict[str, float]]
     nets: Floats
     reused: int
+    unstored: str = ""
 
     @property
     def measure(self) -> str:
@@ -102,7 +104,7 @@ class StudyResults:
             )
         if self.tornado:
             words += f" {self.tornado[0].input} matters most."
-        return words
+        return f"{words} {self.unstored}".rstrip()
 
     def to_dict(self) -> dict[str, Any]:
         def plain(values: Floats) -> list[float | None]:

@@ -38,6 +38,9 @@ class CaseStore(Protocol):
 
     def keep(self, key: str, answer: Answer) -> None: ...
 
+    def flush(self) -> str:
+        """Store what still waits. Returns a note if that fails."""
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -104,10 +107,11 @@ def run_study(
     finally:
         for each in started:
             each.close()
+        unstored = shelf.flush() if shelf else ""
     nets = np.full((len(cases), len(plans)), np.nan)
     for at, answer in zip(solved, tried, strict=True):
         nets[at] = np.array(answer.get("nets", nets[at]), float)
-    return StudyResults(scenario, levels, base, cases, results, plans, nets, reused)
+    return StudyResults(scenario, levels, base, cases, results, plans, nets, reused, unstored)
 
 
 def _main_plans(scenario: Scenario, results: Sequence[Answer]) -> list[dict[str, float]]:

@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from core.errors import InputError
+from storage.formats.atomic import write_files
 from storage.formats.tabular.cells import shielded
-from storage.formats.text import LARGEST_FILE, MOST_CELLS, MOST_ROWS, read_text, write_file
+from storage.formats.text import LARGEST_FILE, MOST_CELLS, MOST_ROWS, read_text
 
 Rows = Sequence[Sequence[Any]]
 
@@ -134,13 +135,13 @@ def csv_bytes(rows: Rows) -> bytes:
 
 
 def write_folder(path: Path, sheets: Mapping[str, Rows]) -> None:
-    """Write each sheet as a CSV file in a folder."""
+    """Write each sheet as a CSV file in a folder: all of them, or none."""
+    contents = {path / f"{name}.csv": csv_bytes(rows) for name, rows in sheets.items()}
     try:
         path.mkdir(exist_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be made a folder: {error.strerror}.") from None
-    for name, rows in sheets.items():
-        write_file(path / f"{name}.csv", csv_bytes(rows))
+    write_files(contents)
 
 
 def read_workbook(path: Path, is_needed: Callable[[str], bool] = lambda title: True) -> list[Sheet]:
