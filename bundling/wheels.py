@@ -1,8 +1,10 @@
 """Collects the wheels that a system needs, which may not be the system that this runs on."""
 
+import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from email.message import Message
 from email.parser import BytesParser
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -66,14 +68,19 @@ def downloaded(wanted: Iterable[str], target: Target, python: str, folder: Path)
     flags += [f"--platform={tag}" for tag in target.tags]
     with TemporaryDirectory(dir=folder) as fresh:
         pip("download", *flags, "-c", ROOT / "constraints.txt", "-d", fresh, *wanted)
-        return [wheel.replace(folder / wheel.name) for wheel in sorted(Path(fresh).iterdir())]
+        # Copied, since on Windows a moved file keeps the temporary folder's private access list.
+        return [Path(shutil.copy(wheel, folder)) for wheel in sorted(Path(fresh).iterdir())]
+
+
+def metadata_of(wheel: Path) -> Message:
+    """A wheel's name, version, needs and licence, as it states them."""
+    with ZipFile(wheel) as archive:
+        names = (name for name in archive.namelist() if name.endswith(".dist-info/METADATA"))
+        return BytesParser().parsebytes(archive.read(min(names, key=len)))
 
 
 def _needs(wheel: Path) -> list[Requirement]:
-    with ZipFile(wheel) as archive:
-        names = (name for name in archive.namelist() if name.endswith(".dist-info/METADATA"))
-        metadata = BytesParser().parsebytes(archive.read(min(names, key=len)))
-    return [Requirement(line) for line in metadata.get_all("Requires-Dist", [])]
+    return [Requirement(line) for line in metadata_of(wheel).get_all("Requires-Dist", [])]
 
 
 def closure(

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Context, Exit, Typer
+from typer import Argument, Context, Exit, Option, Typer
 
 from cli import auctions, batches, game, investing, lessons, library, reporting, saved, solving
 from cli.flag_groups import with_flag_groups
@@ -16,6 +16,7 @@ from cli.inputs import DatabasePath
 from cli.screenless import solve_without_window
 from cli.terminal import warn
 from core.errors import InputError
+from storage.desktop import add_to_menu
 from storage.faults import logged
 from storage.folders import program_version
 
@@ -28,8 +29,14 @@ def window(
     context: Context,
     source: Annotated[str | None, Argument(metavar="[FILE]", help="What to open.")] = None,
     database: DatabasePath = None,
+    in_menu: Annotated[
+        bool, Option("--add-to-menu", help="Only add Tieline to Linux's menu of applications.")
+    ] = False,
 ) -> None:
     """Open the window. This is what happens when no command is given."""
+    if in_menu:
+        warn(f"Wrote {add_to_menu()}")
+        return
     status = context.obj(source, database)
     if status is None:
         solve_without_window(source, database)

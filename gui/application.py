@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from gui.jobs.processes import start_server
 from gui.shell.window import MainWindow
+from storage import desktop
 
 LARGEST_START = QSize(1920, 1080)
 # Milliseconds.
@@ -20,6 +21,7 @@ def run(source: str | None, database: Path | None) -> int:
     """Open the window on a source, and return the exit status when it closes."""
     application = QApplication(sys.argv[:1])
     application.setApplicationName("Tieline")
+    application.setDesktopFileName(desktop.NAME)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Qt's loop would hold Ctrl+C back.
     window = MainWindow(database)
     sys.excepthook = lambda kind, error, trace: window.show_fault(error)

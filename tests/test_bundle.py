@@ -1,11 +1,15 @@
 import json
+import sys
 from zipfile import ZipFile
 
 import pytest
 
 from bundling import __main__ as bundle
-from bundling import start
+from bundling import start, windows
+from bundling.notices import Notice
 from bundling.wheels import TARGETS, BundleError, closure
+from storage import desktop
+from tests.folders import ROOT
 
 NEEDS = {
     "app": ["Plot_Lib[fonts]>=1", 'colorama; sys_platform == "win32"', 'big; extra == "dev"'],
@@ -16,7 +20,11 @@ NEEDS = {
 def wheel(folder, name):
     with ZipFile(path := folder / f"{name}-1-py3-none-any.whl", "w") as archive:
         needs = "".join(f"Requires-Dist: {need}\n" for need in NEEDS.get(name, ()))
-        archive.writestr(f"{name}-1.dist-info/METADATA", f"Name: {name}\n{needs}")
+        about = f"Name: {name}\nVersion: 1\nLicense-Expression: MIT\n{needs}"
+        archive.writestr(f"{name}-1.dist-info/METADATA", about)
+        archive.writestr(f"{name}-1.dist-info/licenses/LICENSE", f"Copyright {name}")
+        archive.writestr(f"{name}-1.data/purelib/{name}.py", "pass")
+        archive.writestr(f"{name}-1.data/scripts/script", "")
     return path
 
 
@@ -49,3 +57,37 @@ def test_a_machine_that_the_bundle_does_not_serve_is_told_so(tmp_path, monkeypat
     monkeypatch.setattr(start, "HERE", tmp_path)
     with pytest.raises(SystemExit, match="serves only: plan9"):
         start.start([])
+
+
+def test_the_windows_part_runs_as_it_is_and_every_package_has_its_notice(tmp_path, monkeypatch):
+    def built(*arguments):
+        wheel(arguments[3], "app")
+
+    def downloaded(wanted, folder, **_):
+        return [wheel(folder, name.lower().partition(">")[0]) for name in wanted]
+
+    async def fetch_python(python, home, licences):
+        return [Notice("python", python, "Python-2.0")]
+
+    monkeypatch.setattr(bundle, "pip", built)
+    monkeypatch.setattr(bundle, "downloaded", downloaded)
+    monkeypatch.setattr(windows, "_fetch_python", fetch_python)
+    bundle.main(["-o", str(stick := tmp_path / "stick"), "--target", "windows"])
+    packages = stick / "windows" / "Lib" / "site-packages"
+    for name in ("app", "plot_lib", "glyphs", "colorama"):
+        assert (packages / f"{name}.py").read_text() == "pass"
+        assert len(list(packages.glob(f"__pycache__/{name}.*.pyc"))) == 1
+        assert f"  {name} 1: MIT\n" in (stick / "NOTICES.txt").read_text()
+        assert (stick / "licences" / name / "LICENSE").read_text() == f"Copyright {name}"
+    assert "LESSER GENERAL PUBLIC" in (stick / "licences" / "LGPL-3.0.txt").read_text()
+    assert b'windows\\pythonw.exe" -I -m main\r\n' in (stick / "Tieline.cmd").read_bytes()
+    assert not list(stick.rglob("*.whl")) + list(stick.rglob("script"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux has desktop entries")
+def test_the_desktop_entry_starts_this_program_whatever_its_path(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    monkeypatch.setattr(sys, "executable", '/my "100%" $python')
+    lines = desktop.add_to_menu().read_text().splitlines()
+    assert rf'Exec="/my \\"100%%\\" \\$python" "{ROOT / "run.py"}" window %f' in lines
+    assert [x.name for x in (tmp_path / "icons").rglob("*.svg")] == ["tieline.svg"]

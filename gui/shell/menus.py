@@ -1,5 +1,6 @@
 """The menus. Their commands load a workspace only when they are used."""
 
+import sys
 from collections.abc import Callable
 from functools import partial
 from types import ModuleType
@@ -11,8 +12,10 @@ from PySide6.QtWidgets import QMenu, QWidget
 from gui import theme
 from gui.document import editing
 from gui.network.map.editor import Tool
+from gui.shell.about import about_box
 from gui.widgets.actions import action
 from gui.widgets.text import caption
+from storage.desktop import add_to_menu
 from storage.faults import log_path
 from storage.formats.costs import BY_FUEL
 
@@ -37,6 +40,11 @@ def add_menus(window: "MainWindow") -> None:
     cancel = action(window, "&Cancel solving", window.workspaces.cancel, "Ctrl+.")
     manual = action(window, "&Manual for this view", window.show_manual, "F1")
     window.addActions([presenting, cancel, manual])
+    in_menu = action(
+        window,
+        "Add to the applications m&enu",
+        lambda: open_save.attempt(add_to_menu, "Tieline is now in the menu of applications."),
+    )
     menus: dict[str, list[QAction | None]] = {
         "&File": [
             action(window, "&New", open_save.new, _Keys.New),
@@ -110,6 +118,9 @@ def add_menus(window: "MainWindow") -> None:
             action(window, "&Tutorial", lambda: window.show_manual("tutorial")),
             action(window, "&Keys", lambda: window.show_manual("window#keys")),
             action(window, "Where is the &error log?", partial(_show_log, window)),
+            *([in_menu] if sys.platform == "linux" else []),
+            None,
+            action(window, "&About Tieline", lambda: about_box(window).open()),
         ],
     }
     for title, entries in menus.items():

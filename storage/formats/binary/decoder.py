@@ -98,10 +98,11 @@ def _cells(value: Any) -> Any:
 def main(kind: str, path: str, most: str) -> int:
     """The exit status. What is neither numbers nor text is written as an empty array of bytes."""
     warnings.simplefilter("ignore")
-    with suppress(ImportError, ValueError, OSError):
+    if sys.platform != "win32":
         import resource
 
-        resource.setrlimit(resource.RLIMIT_DATA, (MOST_MEMORY, MOST_MEMORY))
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_DATA, (MOST_MEMORY, MOST_MEMORY))
     try:
         read = _variables if kind == "mat" else _datasets
         found = {name: _plain(values) for name, values in read(path, int(most))}
