@@ -120,7 +120,7 @@ def hours(
         print_json(found.to_dict() | {"reduction": fewer.to_dict() if fewer else None})
         return
     errors = [reduction_section(fewer)] if fewer else []
-    print_result(scenario, model, errors, duration_sections(found, scenario.currency))
+    print_result(scenario, model, errors, duration_sections(found, scenario))
 
 
 def _mapping(settings: list[str]) -> dict[str, str]:

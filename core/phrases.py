@@ -1,8 +1,12 @@
 """Numbers as a planner reads them."""
 
 import math
+import re
 
 _PREFIXES = ((1e9, "bn"), (1e6, "M"), (1e4, "k"))
+
+# A name that helps on a map from far away, where a number or a long one would be in the way.
+IS_A_PLACE = re.compile(r"(?=.*[^\W\d_]{4}).{4,20}")
 
 
 def figure(value: float, digits: int = 4) -> str:

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Self
 
+import numpy as np
+
 from core.auctions.curves import ZERO, AverageCost, Block, Curve, Floor, exact
 from core.auctions.market import AuctionMarket, Supplier
 from core.errors import InputError, listing, suggestion
@@ -50,7 +52,16 @@ def in_chosen_period(scenario: Scenario, setup: AuctionSetup) -> tuple[Scenario,
         )
     elif scenario.periods:
         notes.append("No period is chosen, so the inputs are the scenario's usual ones.")
+        if any(path.endswith(".availability") for path in scenario.series):
+            notes.append("Wind and sun may then count at full output, so choose a period.")
     return scenario, notes
+
+
+def peak_period(scenario: Scenario) -> str | None:
+    """The id of the period in which the hourly loads add up to most. None if there are none."""
+    paths = (x for x in scenario.series if x.startswith("demands.") and x.endswith(".load"))
+    loads = [scenario.series[path] for path in paths]
+    return scenario.periods[int(np.sum(loads, axis=0).argmax())].id if loads else None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What a gain rests on, besides its arithmetic. Each caveat is given only where it applies."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -33,13 +33,17 @@ TRUSTED = 3.0
 
 @dataclass(frozen=True)
 class Caveat:
-    """A weakness of the inputs. Programs read its `kind`, and people its `text`."""
+    """A weakness of the inputs. Programs read its `kind`, and people its `text`.
+
+    A `brief` is a few words for it that say more than those for its kind.
+    """
 
     kind: str
     text: str
+    brief: str = ""
 
     def to_dict(self) -> dict[str, str]:
-        return asdict(self)
+        return {"kind": self.kind, "text": self.text}
 
 
 class State(NamedTuple):
@@ -87,10 +91,13 @@ def of_inputs(run: MarketRun) -> Iterator[Caveat]:
     hours = sum(period.hours for period in scenario.periods)
     if hours < MOST_OF_A_YEAR * HOURS_PER_YEAR and not scenario.shocks:
         sample = "One snapshot stands for all 8,760 hours of the year."
+        brief = "one snapshot scaled up to a year"
         if scenario.periods:
-            sample = f"The periods cover {figure(hours)} of the year's 8,760 hours."
+            ends = " to ".join(dict.fromkeys(scenario.periods[at].id for at in (0, -1)))
+            sample = f"The periods cover {figure(hours)} of the year's 8,760 hours ({ends})."
+            brief = f"{figure(hours)} hours scaled up to a year"
         words = "The yearly gain can be many times too high or too low. Import a year of hours."
-        yield Caveat("short-sample", f"{sample} {words}")
+        yield Caveat("short-sample", f"{sample} {words}", brief)
     draws = scenario.shocks.count if isinstance(scenario.shocks, ListedShocks) else np.inf
     if draws < MOST_OF_A_YEAR * HOURS_PER_YEAR:
         words = "They may not stand for a whole year."

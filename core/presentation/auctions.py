@@ -40,7 +40,7 @@ def bids_table(auction: Auction, currency: str) -> TextTable:
     money, tick = f"{currency}/h", auction.tick
     headings = ["Supplier", "Offer\nMW", f"Price\n{currency}/MWh", "Sold\nMW", f"Profit\n{money}"]
     headings += [
-        f"Could gain\n{'MW' if auction.goal == 'share' else money}",
+        f"To gain\n{'MW' if auction.goal == 'share' else money}",
         "With bid",
     ]
     rows = []
@@ -242,6 +242,8 @@ def winners_section(goals: GoalComparison, currency: str) -> Section:
         part = f"{figure(100 * saving / dearer.bill, 2)}% " if dearer.bill > 0 else ""
         title = f"The buyer pays {part}less if suppliers chase {GOALS[cheaper.goal].lower()}"
         sentences.append(f"That is {yearly_sum(saving, currency)} a year, if every hour is alike.")
+        if cheaper is profit:
+            sentences.append("One who chases share has no reason to bid lower once it sells all.")
     for own, other in ((share, profit), (profit, share)):
         gains = {name: own.profits[name] - other.profits[name] for name in own.profits}
         if names := sorted((x for x in gains if gains[x] > 1e-9), key=lambda x: -gains[x]):

@@ -210,7 +210,7 @@ def gain_chart(
     span = span or extent(*(own.capacity for own in every))
     marks += _stars([*curves.values()], span[1] - span[0], top - bottom)
     notes = {
-        "Dashed: before build cost.": any(x.has_build_cost for x in every),
+        "Thin dashes: before build cost.": any(x.has_build_cost for x in every),
         "Dots: firms vary their bids at random.": any(x.is_mixed.any() for x in every),
         "Hatched: no stable outcome was found.": any(x.gaps() for x in every),
         "Grey: the range through which bids keep going round, as an indication.": any(
@@ -281,6 +281,8 @@ def yearly_reading_at(gains: Gains, capacity: float, currency: str) -> str:
     if not gains.capacity[0] <= capacity <= gains.capacity[-1]:
         return reading_at(gains, capacity, currency)
     net, benefit = (gains.read(part, capacity) for part in (gains.net, gains.benefit))
+    if net == gross == 0:
+        return f"At {figure(capacity)} MW, welfare is as it is today."
     words = f"At {figure(capacity)} MW: {yearly_sum(net, currency, True)} a year"
     words += f", or {yearly_sum(gross, currency, True)} before build cost" * bool(net < gross)
     if habits := habit_sentences(gains.habits[int(np.abs(gains.capacity - capacity).argmin())], 1):

@@ -29,9 +29,14 @@ _CHECKS = {
     Verdict.SEARCHED: "Checked by a search",
     Verdict.APPROXIMATE: "Approximate",
 }
+_VERBS = {
+    "Consumers": ("gain", "lose"),
+    "Producers": ("gain", "lose"),
+    "Congestion rent": ("rises", "falls"),
+}
 # Letters. A longer list of projects goes below the headline, and a longer name is cut.
 LONGEST_HEADLINE, LONGEST_NAME = 48, 32
-COST_FACTORS = (0.5, 1.0, 1.5, 2.0)
+COST_FACTORS = (0.5, 1.0, 1.5, 2.0, 4.0)
 
 
 class KeyFigure(NamedTuple):
@@ -80,7 +85,8 @@ def line_decision(
             _check(plan),
             plan.caveats,
         )
-    words = f"That makes {figure(plan.rounded)} MW{_ends(scenario, sweep.line)}"
+    words = f"That takes it from {figure(today)} to {figure(plan.rounded)} MW"
+    words += _ends(scenario, sweep.line)
     uprate = scenario.uprate_of(sweep.line)
     if uprate and plan.build.array.sum() >= uprate.max * (1 - 1e-6):
         words += ", the most that was allowed"
@@ -282,10 +288,9 @@ def _gains(scenario: Scenario, plan: Plan) -> tuple[Change, ...]:
 
 def _shares(gains: Sequence[Change], currency: str) -> str:
     amounts, parts = {own.party: own.amount for own in gains if not own.within}, list[str]()
-    for party in ("Consumers", "Producers"):
+    for party, verbs in _VERBS.items():
         if round((amount := amounts.get(party, 0.0)) * HOURS_PER_YEAR):
-            verb = "gain" if amount > 0 else "lose"
-            parts.append(f"{party.lower()} {verb} {yearly_sum(abs(amount), currency)}")
+            parts.append(f"{party.lower()} {verbs[amount < 0]} {yearly_sum(abs(amount), currency)}")
     words = listing(parts)
     return words and f"{words[0].upper()}{words[1:]} a year."
 

@@ -22,21 +22,27 @@ _LABELS = {
 }
 
 
-def duration_sections(found: Durations, currency: str) -> Iterator[Section]:
+def duration_sections(found: Durations, scenario: Scenario) -> Iterator[Section]:
     """The congested hours of each line, and the spread of each node's price."""
+    currency = scenario.currency
     outcome, total = found.solution.listed[0], found.hours.sum()
     lines = sorted(filter(found.congested.get, found.congested), key=lambda x: -found.congested[x])
     times = [found.congested[line] for line in lines]
+    names = {node.id: node.name or node.id for node in scenario.nodes}
+    ends = {own.id: f"{names[own.from_node]} – {names[own.to_node]}" for own in scenario.lines}
     rows = [
-        [line, *map(figure, (hours, 100 * hours / total, outcome.shadow_prices[line]))]
+        [
+            *(line, ends.get(line, "")),
+            *map(figure, (hours, 100 * hours / total, outcome.shadow_prices[line])),
+        ]
         for line, hours in zip(lines, times, strict=True)
     ]
     words = f"{counted(len(found.hours), 'period')}, {figure(total)} hours in all. "
     words += f"{outcome.verdict.heading}." + " No line is ever congested." * (not rows)
     if outcome.unserved > 1e-6:
         words += f" On average, {figure(outcome.unserved, 3)} MW of load is unserved."
-    headings = ["Line", "Hours", "% of time", f"Mean value ({currency}/MWh)"]
-    yield Section("Congested hours", words, TextTable(headings, rows) if rows else None)
+    headings = ["Line", "Between", "Hours", "% of time", f"Mean value ({currency}/MWh)"]
+    yield Section("Congested hours", words, TextTable(headings, rows, 2) if rows else None)
     nodes = sorted(found.mean, key=lambda node: -found.mean[node])
     rows = [
         [n, *(figure(round(x, 3), 3) for x in (found.mean[n], *found.spread(n)))] for n in nodes
@@ -50,9 +56,14 @@ def duration_sections(found: Durations, currency: str) -> Iterator[Section]:
 
 def duration_chart(scenario: Scenario, found: Durations, *nodes: str) -> Chart:
     """The price duration curves of the named nodes, or else of a telling few."""
+    shown = found.telling_nodes(*nodes)
+    names = [scenario.find("nodes", node).name or f"Node {node}" for node in shown]
+    if not nodes and len(shown) < len(scenario.nodes):
+        ranks = ("dearest", "middle", "cheapest")
+        names = [f"{name} ({rank})" for name, rank in zip(names, ranks, strict=True)]
     lines = [
-        Line(f"Node {node}", *found.curve(node), at, list(DASHES)[at % len(DASHES)])
-        for at, node in enumerate(found.telling_nodes(*nodes))
+        Line(names[at], *found.curve(node), at, list(DASHES)[at % len(DASHES)])
+        for at, node in enumerate(shown)
     ]
     title = f"{scenario.name}: price duration, {MODELS[found.solution.model].title.lower()}"
     labels = "Hours at this price or above", f"Price ({scenario.currency}/MWh)"

@@ -50,7 +50,7 @@ _IN_SHORT = {
     "price-takers": "small firms as price takers",
     "sampled-hours": "a sample of hours",
     "small-gain": "a gain within its error",
-    "reactance-kept": "a kept reactance",
+    "reactance-kept": "reconductoring rather than a new circuit",
     "at-bound": "a bid at its bound",
     "no-pure-equilibrium": "cases with no pure equilibrium",
     "joined-markets": "markets that a line merges",
@@ -429,5 +429,5 @@ def highest_point(sweep: Sweep) -> tuple[float, float] | None:
 
 def in_short(caveats: Iterable[Caveat]) -> str:
     """One sentence that names them all, to stand beside a figure. Empty if there are none."""
-    names = listing(_IN_SHORT[caveat.kind] for caveat in caveats)
+    names = listing(caveat.brief or _IN_SHORT[caveat.kind] for caveat in caveats)
     return names and f"Rests on {names}."

@@ -1,5 +1,6 @@
 """A market's prices, flows and outputs as tables of numbers, and its hours as charts."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -253,6 +254,7 @@ def _over_time(
             edges[[*starts, count]],
             "Daily means" if size == DAY and results.is_hourly else f"Means of {size} periods",
         )
+        names = [re.sub(r"[ T]\d\d:\d\d.*", "", name) for name in names]
     chart = Chart(label, y_label, (edges[0], edges[-1]), (0.0, 1.0), x_names=names)
     chart.marks += [] if period is None else [Rule(period, "ink", "solid", True, 1.5)]
     return chart, edges.repeat(2)[1:-1], rows.repeat(2, axis=0)

@@ -4,6 +4,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from core.auctions.setting import peak_period
 from core.scenario import Scenario
 from core.scenario.auction import AuctionSetup
 from core.scenario.edits import same_market
@@ -25,13 +26,18 @@ class AuctionState(QObject):
         self.answer: Any = None
         self._task: Task | None = None
         self._market = document.scenario
+        self._usual: tuple[Scenario | None, AuctionSetup] = None, AuctionSetup()
         self._dragged: dict[str, float] = {}
         self._asked: tuple[Task, Scenario, AuctionSetup] | None = None
         document.changed.connect(self._follow)
 
     @property
     def setup(self) -> AuctionSetup:
-        return (self.document.scenario.auction or AuctionSetup()).model_copy(update=self._dragged)
+        """A scenario with hours, and no auction of its own, is shown at its peak."""
+        scenario = self.document.scenario
+        if scenario.auction is None and self._usual[0] is not scenario:
+            self._usual = scenario, AuctionSetup(period=peak_period(scenario))
+        return (scenario.auction or self._usual[1]).model_copy(update=self._dragged)
 
     @property
     def currency(self) -> str:

@@ -138,8 +138,9 @@ class OpenSave(QObject):
 
     def choose_file(self) -> None:
         patterns = " ".join(f"*{ending}" for ending in READ_ENDINGS)
-        kinds = f"Scenarios, grids and folders of tables ({patterns});;All files (*)"
-        if path := QFileDialog.getOpenFileName(self._window, "Open", str(self._folder), kinds)[0]:
+        kinds = f"Grids and scenarios, or any one CSV file of a folder ({patterns});;All files (*)"
+        title = "Open a file. For a folder of tables, pick any CSV file in it"
+        if path := QFileDialog.getOpenFileName(self._window, title, str(self._folder), kinds)[0]:
             self._folder = Path(path).parent
             self.open(path)
 

@@ -98,7 +98,7 @@ class HoursPage(QWidget):
         if isinstance(found, Durations):
             chosen = [self.node.currentText()] * (self.node.currentIndex() > 0)
             self.chart.display(duration_chart(scenario, found, *chosen))
-            sections += duration_sections(found, scenario.currency)
+            sections += duration_sections(found, scenario)
         self.findings.display(sections)
         self.findings.setVisible(bool(scenario.periods))
 

@@ -15,8 +15,11 @@ from PySide6.QtWidgets import (
 
 from core.games.models.cournot import Cournot
 from core.games.models.table import DEFAULT_MODEL, MODELS
+from core.presentation.markets import can_be_secured
+from core.scenario import Scenario
 from core.scenario.fields import fields_of
 from gui import theme
+from gui.document import editing
 from gui.document.analysis import Analysis
 from gui.widgets import text
 from gui.widgets.actions import action, button
@@ -82,7 +85,11 @@ class CompetitionBar(QWidget):
         help = "Where firms could settle on several outcomes, value a line by the worst."
         self.worst = action(menu, "Judge by the worst equilibrium", self._judge, help=help)
         self.worst.setCheckable(True)
-        menu.addActions([self.options, self.worst])
+        help = fields_of(Scenario)["n_minus_1"].help
+        self.secure = action(menu, "Secure against any one outage (N-1)", self._secure, help=help)
+        self.secure.setCheckable(True)
+        menu.addActions([self.secure, self.options, self.worst])
+        menu.aboutToShow.connect(self._show_security)
         self.overlays = {
             name: action(menu, model.title, partial(self._toggle, name), help=model.use)
             for name, model in MODELS.items()
@@ -95,6 +102,15 @@ class CompetitionBar(QWidget):
         self.setLayout(row(self.heading, self.model, more))
         self.model.activated.connect(lambda: analysis.set_model(self.model.currentData()))
         analysis.question_changed.connect(self._show)
+
+    def _secure(self) -> None:
+        changes = {"n_minus_1": self.secure.isChecked()}
+        editing.change(self._analysis.document, None, "N-1 security", changes)
+
+    def _show_security(self) -> None:
+        scenario = self._analysis.document.scenario
+        self.secure.setChecked(scenario.n_minus_1)
+        self.secure.setEnabled(scenario.n_minus_1 or can_be_secured(scenario))
 
     def _judge(self) -> None:
         self._analysis.set_select("worst" if self.worst.isChecked() else "best")

@@ -68,7 +68,7 @@ class WelfareChart(ChartView):
             chart = model_chart(scenario, [*curves.values()], (low or 0.0, high or 0.0), estimate)
             chart = per_year(chart, scenario.currency, "Gain") if self._is_yearly else chart
             if analysis.lacks_estimate and not analysis.cancelled:
-                chart.note += " Market power follows…"
+                chart.note += " The curve with market power is still being solved…"
             elif analysis.wants_estimate and isinstance(analysis.estimate, str):
                 chart.note += f" Market power is not drawn: {analysis.estimate}"
             for model in analysis.curve_problems:

@@ -70,7 +70,8 @@ class StartPage(QWidget):
         )
         self.file = _tile(
             "Open a grid of your own…",
-            "PSS/E RAW, UCTE, MATPOWER, PyPSA, pandapower or Excel. Or drop it on this window.",
+            "PSS/E RAW, UCTE, MATPOWER, PyPSA, pandapower or Excel. For a folder of CSV files, "
+            "pick any one, or drop the folder on this window.",
             open_save.choose_file,
         )
         self.blank = _tile("Draw a network", "Begin with two nodes and a line.", open_save.new)

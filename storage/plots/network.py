@@ -1,6 +1,7 @@
 """The network, with a figure at each node."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,9 @@ import numpy as np
 from core.arrays import Floats
 from core.clearing.ratings import CONGESTED, Outages
 from core.errors import listing
-from core.phrases import figure, signed
+from core.phrases import IS_A_PLACE, figure, signed
 from core.presentation.charts import PALETTE, ROLES
-from core.scenario import Line, Scenario
+from core.scenario import Line, Node, Scenario
 from core.scenario.layout import with_layout
 from storage.outlines import Outlines, outlines_around
 from storage.plots.files import Drawing
@@ -108,6 +109,10 @@ def network_map(
             tag = {"boxstyle": "round", "fc": PALETTE[0], "ec": "none"}
             beside = {"xytext": (-16, 12), "textcoords": "offset points", "ha": "right"}
             axes.annotate((selected or "")[:30], spot, c="white", size=9, bbox=tag, **beside)
+        for own in () if is_small else _landmarks(placed, marked):
+            beside = {"xytext": (3, 3), "textcoords": "offset points"}
+            backing = {"fc": "white", "ec": "none", "alpha": 0.6, "pad": 0.3}
+            axes.annotate(own.name, place[own.id], size=7, bbox=backing, **beside)
         named = sorted(lost, key=lambda x: -congested[x])[:MOST_OUTAGES]
         middles = {name: middle(scenario.find("lines", name)) for name in named}
         # From the top down, each label hangs lower, so that those of twin lines stay apart.
@@ -133,6 +138,19 @@ def network_map(
             picture.legend(loc="outside lower center", ncols=2, frameon=False)
 
     return draw
+
+
+def _landmarks(scenario: Scenario, marked: Sequence[str]) -> list[Node]:
+    """Named nodes that lie well apart: the studied lines' ends first, then the best connected."""
+    degrees = Counter(end for own in scenario.lines for end in (own.from_node, own.to_node))
+    studied = {own.to_node for own in scenario.lines if own.id in marked}
+    named = [own for own in scenario.nodes if IS_A_PLACE.fullmatch(own.name or "")]
+    places = {own.id: np.array([own.x or 0.0, own.y or 0.0]) for own in scenario.nodes}
+    gap, chosen = np.ptp([*places.values()], axis=0).max() * np.array([0.17, 0.06]), list[Node]()
+    for node in sorted(named, key=lambda own: (own.id not in studied, -degrees[own.id])):
+        if all((np.abs(places[node.id] - places[own.id]) > gap).any() for own in chosen):
+            chosen.append(node)
+    return chosen[:MOST_LABELS]
 
 
 def _draw_ground(axes: Any, outlines: Outlines) -> None:

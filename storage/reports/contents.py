@@ -33,6 +33,7 @@ from core.presentation.hours import duration_chart, duration_sections
 from core.presentation.market_power import screen_chart, screen_sections
 from core.presentation.markets import (
     NO_GAIN,
+    can_be_secured,
     cycle_sentence,
     emission_facts,
     flow_table,
@@ -46,6 +47,7 @@ from core.presentation.plans import (
     benefit_sections,
     build_table,
     caveat_sections,
+    in_short,
     line_advice,
     plan_advice,
     spread_sections,
@@ -103,7 +105,7 @@ def scenario_report(run: MarketRun, found: Findings, revision: str = "") -> Repo
     blocks += [Heading("The network today"), *_network(run, outcome, line)]
     if outcome and len(scenario.periods) > 1:
         durations = Durations.of(scenario, today)
-        blocks += section_blocks([*duration_sections(durations, currency)][:1], FEW_ROWS)
+        blocks += section_blocks([*duration_sections(durations, scenario)][:1], FEW_ROWS)
         chart = duration_chart(scenario, durations)
         blocks += [picture("Price duration curves", chart, height=3.6)]
     if curves and curves[0].plan:
@@ -138,7 +140,9 @@ def _decision(scenario: Scenario, found: Findings) -> Iterator[Block]:
         decision = Decision("No recommendation", "No line's capacity could be studied.")
     yield Paragraph(decision.headline, "headline")
     yield from [KeyFigures(decision.figures)] * bool(decision.figures)
-    yield Paragraph(f"{decision.sentence} {decision.check}{'.' * bool(decision.check)}".strip())
+    yield from [Paragraph(in_short(decision.caveats), "lead")] * bool(decision.caveats)
+    check = decision.check and f"{decision.check}."
+    yield Paragraph(" ".join(filter(None, (decision.sentence, _outages(scenario), check))))
     if curves and curves[0].sweep.values_line:
         chart = per_year(model_chart(scenario, curves, estimate=found.estimate), currency, "Gain")
         yield picture(f"The worth of {curves[0].sweep.line}", replace(chart, title=""), height=4.8)
@@ -151,6 +155,12 @@ def _decision(scenario: Scenario, found: Findings) -> Iterator[Block]:
         yield from map(Paragraph, words.splitlines())
     if found.estimate:
         yield Paragraph(method_sentence(found.estimate), "note")
+
+
+def _outages(scenario: Scenario) -> str:
+    if scenario.n_minus_1:
+        return "Flows are secure against the loss of any one circuit (N-1)."
+    return "Limits are as rated, with no N-1 outages applied." * can_be_secured(scenario)
 
 
 def _method(scenario: Scenario, found: Findings) -> Iterator[Block]:
@@ -284,7 +294,9 @@ def _network(run: MarketRun, outcome: Outcome | None, line: str | None) -> Itera
             yield Paragraph(f"{NO_GAIN} The curve of welfare is what values a line.", "note")
         if facts := emission_facts(scenario, outcome):
             yield Paragraph(" ".join(f"{fact}." for fact in facts))
-        yield from shortened(store_table(scenario, outcome), "stores", most=FEW_ROWS)
+        stores = store_table(scenario, outcome)
+        if 0 < len(stores.rows) <= FEW_ROWS:  # Of many, a few would say nothing.
+            yield from (Heading("Stores today"), stores)
         if outcome.power and not run.model.maximises_welfare:
             yield Paragraph(power_sentence(outcome, scenario))
 
@@ -327,7 +339,8 @@ def _assumptions(
                 words += "The reactance falls in proportion. "
             else:
                 words += "It changes no reactance. "
-        yield Paragraph(words + scenario.description)
+        yield Paragraph(words + _outages(scenario))
+        yield from [Paragraph(scenario.description, "note")] * bool(scenario.description)
 
 
 def _verdicts(

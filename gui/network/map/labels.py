@@ -1,6 +1,5 @@
 """The words on the map. Each goes where it covers no other, and is left out if there is no room."""
 
-import re
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -9,7 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen, QPixmap
 
 from core.arrays import Floats
-from core.phrases import figure
+from core.phrases import IS_A_PLACE, figure
 from core.scenario.edits import Key
 from gui.network.map.geometry import BADGE_RADIUS, Projection
 from gui.network.map.readings import Readings
@@ -38,8 +37,6 @@ _SIDES = np.array(
 )
 # Pixels. A label this near another node could be taken for that one's.
 NEAR = 6
-# From far away, a number or a long name would only be in the way.
-_IS_A_NAME = re.compile(r"(?=.*[^\W\d_]{4}).{4,20}")
 _HALO = 2
 
 
@@ -150,7 +147,7 @@ class Labels:
         wanted = [
             node
             for node in view.diagram.by_importance
-            if node in visible and (is_close or _IS_A_NAME.fullmatch(names[node]))
+            if node in visible and (is_close or IS_A_PLACE.fullmatch(names[node]))
         ]
         price, dots = self._price("+0.0000" if is_change else "00.0"), view.nodes[[*visible]]
         centres, halves = np.zeros((0, 2)), np.zeros((0, 2))

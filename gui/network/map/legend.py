@@ -18,6 +18,8 @@ from gui.network.map.readings import SHADES, Readings
 from gui.theme import SMALL, Theme, tinted
 
 HEIGHT = STRIP
+# The usual legend is about as wide as so many digits.
+LONGEST_ROW = 70
 _MARGIN, _GAP, _RAMP = 10.0, 12.0, 64
 
 

@@ -149,11 +149,14 @@ class NetworkPane(QWidget):
         if len(places) < 60 and self.height() > TALL and not self.diagram.outlines:
             border = (130, 110)
         margins = np.array(border) + 60 * (self.font().pointSizeF() / QFont().pointSizeF() - 1)
-        room = np.maximum((self.width(), self.height() - legend.HEIGHT) - margins, 20)
+        # In a narrow pane, the legend takes a second row.
+        letters = self.width() / self.fontMetrics().horizontalAdvance("0")
+        strip = legend.HEIGHT + self.fontMetrics().height() * (letters < legend.LONGEST_ROW)
+        room = np.maximum((self.width(), self.height() - strip) - margins, 20)
         largest = FITTED_LENGTH / self.diagram.typical_length if len(places) > 1 else 1.0
         scale = float(min(largest, *room / np.maximum(high - low, 1e-9)))
         x, y = ((low + high) / 2).tolist()
-        self.look(Camera(x, y + legend.HEIGHT / 2 / scale, scale))
+        self.look(Camera(x, y + strip / 2 / scale, scale))
         self._fitted = True
 
     def zoom(self, factor: float, about: Floats | None = None) -> None:
