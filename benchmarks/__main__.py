@@ -18,9 +18,10 @@ NAMES = (
     "studies",
     "desk",
     "large",
+    "tenfold",
     "files",
 )
-WITH_WINDOW = ("start", "window", "soak")
+WITH_WINDOW = ("start", "first_curve", "window", "soak")
 
 
 def passes(name: str) -> bool:

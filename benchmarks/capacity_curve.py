@@ -18,9 +18,9 @@ POINTS = 200
 PYPOWER_POINTS = 10
 # Each case's line with the highest shadow price, and the ratio to reach.
 CASES = {
-    "case118_ieee": ("L106", 30),
-    "case300_ieee": ("L182", 30),
-    "case1354_pegase": ("L299", 100),
+    "case118_ieee": ("L106", 100),
+    "case300_ieee": ("L182", 100),
+    "case1354_pegase": ("L299", 400),
     "case2000_goc": ("L1829", 30),
 }
 

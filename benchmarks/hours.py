@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tracemalloc
+from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
@@ -78,14 +79,21 @@ def _scigrid() -> None:
     scenario = tieline.load(folder)
     seconds, solution = timed(lambda: tieline.solve(scenario), 3)
     print(f"SciGRID: {seconds:.2f} s, at a cost of {solution.outcomes[0].cost:,.2f} an hour")
+    if found := by_pypsa(folder):
+        theirs, cost = found
+        print(f"PyPSA: {theirs:.2f} s, at {cost:,.2f} (target slower: {judged(theirs > seconds)})")
+
+
+def by_pypsa(folder: Path) -> tuple[float, float] | None:
+    """The seconds that PyPSA's `optimize` takes on a loaded network, and the cost per hour."""
     if not (python := os.environ.get("PYPSA_PYTHON")):
         print("To compare with PyPSA, set PYPSA_PYTHON to a Python that has it.")
-        return
+        return None
     done = subprocess.run(
         [python, "-c", _PYPSA, folder], capture_output=True, text=True, check=True
     )
-    theirs, cost = map(float, done.stdout.splitlines()[-1].split())
-    print(f"PyPSA: {theirs:.2f} s, at {cost:,.2f} (target slower: {judged(theirs > seconds)})")
+    seconds, cost = map(float, done.stdout.splitlines()[-1].split())
+    return seconds, cost
 
 
 def main() -> None:

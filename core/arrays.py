@@ -1,7 +1,9 @@
 """Array types, and a read-only mapping from ids to numbers that is backed by an array."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 import scipy
@@ -50,3 +52,9 @@ class Figures(Mapping[str, float]):
 
     def __repr__(self) -> str:
         return repr(self._by_id)
+
+
+def columns_of(items: Sequence[object], *fields: str) -> list[tuple[Any, ...]]:
+    """For each of some stored fields, its value in all the items. It is quicker than attributes."""
+    stored = [*map(vars, items)]
+    return [tuple(map(itemgetter(field), stored)) for field in fields]

@@ -52,7 +52,7 @@ def in_chosen_period(scenario: Scenario, setup: AuctionSetup) -> tuple[Scenario,
         )
     elif scenario.periods:
         notes.append("No period is chosen, so the inputs are the scenario's usual ones.")
-        if any(path.endswith(".availability") for path in scenario.series):
+        if any(x.startswith("generators.") and x.endswith(".capacity") for x in scenario.series):
             notes.append("Wind and sun may then count at full output, so choose a period.")
     return scenario, notes
 

@@ -47,6 +47,8 @@ class CapacityCurve:
     @classmethod
     def weighted(cls, curves: Sequence["CapacityCurve"], weights: Sequence[float]) -> Self:
         """The weighted sum, from where all the curves are defined."""
+        if list(weights) == [1.0]:
+            return cls(**vars(curves[0]))
         parts = zip(*((curve.welfare, curve.cost, curve.shed) for curve in curves), strict=True)
         welfare, cost, shed = (Quadratics.weighted(part, weights) for part in parts)
         return cls(welfare, cost, shed, max(curve.least for curve in curves))
@@ -91,8 +93,8 @@ def capacity_curve(market: Market, shares: Sequence[Share], lowest: float) -> Ca
     """
     # Below these totals, each line is at 0 MW, or at less than a link's minimum flow.
     empty = [-own.offset / own.share for own in shares]
-    minima = [getattr(line, "minimum", 0.0) for line in market.scenario.lines]
-    minima += [0.0] * (len(market.ratings.ids) - len(minima))
+    lines = market.scenario.lines
+    minima = {x.line: lines[x.line].minimum if x.line < len(lines) else 0.0 for x in shares}
     short = [(minima[x.line] - x.offset) / x.share for x in shares if minima[x.line]]
     floor = max([0.0, *empty, *short])
     is_held = floor > lowest and floor not in short
@@ -102,18 +104,22 @@ def capacity_curve(market: Market, shares: Sequence[Share], lowest: float) -> Ca
         pieces = _screened_pieces(market.program, _limits(market, shares), floor, lowest)
     except StalledError:
         return None
-    if any(market.wasted(blocks).max(initial=0.0) > BOTH_WAYS for _, blocks, _ in pieces):
+    wasted = (market.wasted(blocks).max() for _, blocks, _ in pieces)
+    if market.links.wasteful.any() and max(wasted) > BOTH_WAYS:
         return None
 
     knots = np.array([capacity for capacity, _, _ in reversed(pieces)])
     blocks, rates = (np.array([piece[part] for piece in reversed(pieces)]) for part in (1, 2))
     program, scenario = market.program, market.scenario
-    marginal = program.cost + program.slope * blocks
-    spent = np.array(
-        [blocks * (program.cost + marginal) / 2, rates * marginal, program.slope * rates**2 / 2]
-    )
+    # A block that stays where it is adds nothing to the changes, and most stay.
+    moving = np.flatnonzero((blocks != blocks[-1]).any(axis=0) | rates.any(axis=0))
+    level, rate, first_cost = blocks[:, moving], rates[:, moving], program.cost[moving]
+    marginal = first_cost + (slope := program.slope[moving]) * level
+    spent = np.array([level * (first_cost + marginal) / 2, rate * marginal, slope * rate**2 / 2])
     spent[0] -= spent[0, -1].copy()
-    welfare, cost = -spent.sum(axis=2), spent[:, :, market.produced].sum(axis=2)
+    is_produced = np.zeros(len(program.cost))
+    is_produced[market.produced] = 1.0
+    welfare, cost = -spent.sum(axis=2), spent @ is_produced[moving]
     shed = np.array([x[:, market.consumers.shed_blocks].sum(axis=1) for x in (blocks, rates)])
     # Load is shed at the cap, but is worth the value of lost load.
     welfare[:2] -= (scenario.load_value - scenario.price_cap) * (shed - [[shed[0, -1]], [0.0]])
@@ -180,7 +186,8 @@ def _pieces(
             end = top - (segment.start + segment.length) / pace
             end = floor if end - floor <= SLIVER * top else end
             if segment.length > SLIVER * top * pace or (segment.length and end == floor):
-                blocks, rates = segment.end().value[:count], -pace * segment.value[:count, 1]
+                start, change = segment.value[:count].T
+                blocks, rates = start + segment.length * change, -pace * change
                 yield end, blocks, rates
                 has_mattered |= bool(-rates @ (program.cost + program.slope * blocks) > WORTHLESS)
             if end <= lowest and has_mattered:

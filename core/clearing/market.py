@@ -1,14 +1,15 @@
 """One period of a scenario as arrays: the program to solve, and whose blocks are whose."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain, compress
 from typing import Self
 
 import numpy as np
 import scipy
 
-from core.arrays import Flags, Floats, Indices, totals
+from core.arrays import Flags, Floats, Indices, columns_of, totals
 from core.clearing.blocks import Block, cost_at_origin, link_blocks, step_blocks
 from core.clearing.constraints import Constraint, constraints_of, weights_of
 from core.clearing.elastic import Elastic
@@ -25,15 +26,15 @@ FREE_ROUND_TRIP = 1e-9
 _Weights = list[Mapping[str, float]]
 
 
-def _indices(values: list[int]) -> Indices:
-    return np.array(values, dtype=np.intp)
+def _indices(values: Iterable[int]) -> Indices:
+    return np.fromiter(values, dtype=np.intp)
 
 
 class _BlockList:
     """Collects blocks, and the MW that each feeds in at which nodes."""
 
     def __init__(self) -> None:
-        self.blocks: list[Block] = []
+        self.blocks: list[tuple[float, float, float, float]] = []
         self.nodes: list[int] = []
         self.shares: list[float] = []
         self.starts = [0]
@@ -45,25 +46,30 @@ class _BlockList:
         self.starts.append(len(self.nodes))
         return len(self.blocks) - 1
 
+    def add_supply(
+        self, blocks: Sequence[tuple[float, float, float, float]], nodes: Indices
+    ) -> Indices:
+        """Blocks that each feed in at one node. Returns their numbers."""
+        self.blocks += blocks
+        self.starts += range(len(self.nodes) + 1, len(self.nodes) + len(blocks) + 1)
+        self.nodes += nodes.tolist()
+        self.shares += [1.0] * len(blocks)
+        return np.arange(len(self.blocks) - len(blocks), len(self.blocks))
+
 
 class Plants:
     """The generators. Each has a block for each step, and starts from its `origin`."""
 
     def __init__(self, scenario: Scenario, node: dict[str, int], blocks: _BlockList) -> None:
         generators = scenario.generators
-        self.ids = tuple(plant.id for plant in generators)
-        self.node = _indices([node[plant.node] for plant in generators])
-        self.firm = _owners(scenario, [plant.firm for plant in generators])
+        self.ids, nodes, firms, steps = columns_of(generators, "id", "node", "firm", "steps")
+        self.node, self.firm = _indices(map(node.__getitem__, nodes)), _owners(scenario, firms)
         self.origin = np.array([plant.origin for plant in generators], dtype=float)
         self.cost_at_origin = np.array([cost_at_origin(plant) for plant in generators], dtype=float)
-        self.of_block = _indices([row for row, plant in enumerate(generators) for _ in plant.steps])
-        self.blocks = _indices(
-            [
-                blocks.add(block, (node[plant.node],), (1.0,))
-                for plant in generators
-                for block in step_blocks(plant, scenario.price_cap)
-            ]
-        )
+        self.of_block = np.arange(len(steps)).repeat(_indices(map(len, steps)))
+        cap = scenario.price_cap
+        own = [block for plant in generators for block in step_blocks(plant, cap)]
+        self.blocks = blocks.add_supply(own, self.node[self.of_block])
 
     def filled(self, output: Floats, of_step: Indices, widths: Floats) -> Floats:
         """The MW in each step of some plants, given all plants' outputs. Steps fill in order."""
@@ -96,10 +102,9 @@ class Consumers:
 
     def __init__(self, scenario: Scenario, node: dict[str, int], blocks: _BlockList) -> None:
         demands, cap = scenario.demands, scenario.price_cap
-        nodes = [node[demand.node] for demand in demands]
-        self.ids = tuple(demand.id for demand in demands)
-        self.node = _indices(nodes)
-        self.firm = _owners(scenario, [demand.firm for demand in demands])
+        self.ids, names, firms = columns_of(demands, "id", "node", "firm")
+        nodes = [*map(node.__getitem__, names)]
+        self.node, self.firm = _indices(nodes), _owners(scenario, firms)
 
         linear = {row: d for row, d in enumerate(demands) if type(d) is LinearDemand}
         self.linear = _indices(list(linear))
@@ -126,19 +131,17 @@ class Consumers:
         self.load = np.array([d.load if type(d) is FixedDemand else 0.0 for d in demands], float)
         self.load[self.curved] = self.elastic.at_cap
         self.sheddable = np.flatnonzero(self.load > 0)
-        loads = zip(self.sheddable.tolist(), self.load[self.sheddable].tolist(), strict=True)
-        self.shed_blocks = _indices(
-            [blocks.add(Block(cap, 0.0, 0.0, load), (nodes[row],), (1.0,)) for row, load in loads]
-        )
+        shed = [(cap, 0.0, 0.0, load) for load in self.load[self.sheddable].tolist()]
+        self.shed_blocks = blocks.add_supply(shed, self.node[self.sheddable])
 
 
 class Links:
     """The controllable links. Each has a `forward` and a `reverse` block."""
 
     def __init__(
-        self, scenario: Scenario, node: dict[str, int], blocks: _BlockList, on_lines: _Weights
+        self, links: dict[int, Line], node: dict[str, int], blocks: _BlockList, on_lines: _Weights
     ) -> None:
-        links = {row: line for row, line in enumerate(scenario.lines) if line.reactance is None}
+        """`links` are the lines that have no reactance, by their rows."""
         self.lines = _indices(list(links))
         self.head = _indices([node[link.to_node] for link in links.values()])
         self.standing_loss = np.array([link.standing_loss for link in links.values()], dtype=float)
@@ -192,19 +195,20 @@ def _on_blocks(constraints: list[Constraint], plants: Plants, links: Links) -> F
 def _network(
     scenario: Scenario,
     node: dict[str, int],
-    rows: list[int],
+    lines: list[Line],
     on_lines: _Weights,
     like: Network | None,
 ) -> Network:
-    """Of the lines in `rows`. It is `like` itself if that is the same, which saves factorising."""
-    lines = [scenario.lines[row] for row in rows]
-    ids, count = [line.id for line in lines], len(node)
+    """Of these lines. It is `like` itself if that is the same, which saves factorising."""
+    fields = "id", "from_node", "to_node", "reactance", "phase_shift", "circuits"
+    names, tails, heads, reactance, shift, circuits = columns_of(lines, *fields)
+    ids, count = list(names), len(node)
     arrays = {
-        "tails": _indices([node[line.from_node] for line in lines]),
-        "heads": _indices([node[line.to_node] for line in lines]),
-        "reactance": np.array([line.reactance for line in lines], dtype=float),
-        "shift": scenario.base_power * np.radians([line.phase_shift for line in lines]),
-        "circuits": np.array([line.circuits for line in lines], dtype=float),
+        "tails": _indices(map(node.__getitem__, tails)),
+        "heads": _indices(map(node.__getitem__, heads)),
+        "reactance": np.fromiter(reactance, float),
+        "shift": scenario.base_power * np.radians(np.fromiter(shift, float)),
+        "circuits": np.fromiter(circuits, float),
         "constraints": weights_of(on_lines, ids),
     }
     is_alike = like and (like.node_count, like.ids, like.secure) == (count, ids, scenario.n_minus_1)
@@ -213,7 +217,7 @@ def _network(
     return Network(count, ids, secure=scenario.n_minus_1, **arrays)
 
 
-def _owners(scenario: Scenario, names: list[str | None]) -> Indices:
+def _owners(scenario: Scenario, names: Sequence[str | None]) -> Indices:
     """Each firm's row, or -1 for none."""
     rows: dict[str | None, int] = {firm.id: row for row, firm in enumerate(scenario.firms)}
     return _indices([rows.get(name, -1) for name in names])
@@ -245,22 +249,23 @@ class Market:
         plants = Plants(scenario, node, listed)
         consumers = Consumers(scenario, node, listed)
         constraints = constraints_of(scenario)
-        links = Links(scenario, node, listed, on_lines := [own.on_lines for own in constraints])
+        lines, on_lines = scenario.lines, [own.on_lines for own in constraints]
+        is_circuit = [line.reactance is not None for line in lines]
+        rows, others = np.flatnonzero(is_circuit), np.flatnonzero(np.logical_not(is_circuit))
+        links = Links({row: lines[row] for row in others.tolist()}, node, listed, on_lines)
         stores = Stores(scenario, node, listed)
         if not listed.blocks:
             # Solvers balk at a program with no variables.
             listed.add(Block(0.0, 0.0, 0.0, 0.0), (0,), (1.0,))
 
-        rows = [row for row, line in enumerate(scenario.lines) if line.reactance is not None]
         known = like.program.rows.network if like else None
-        network = _network(scenario, node, rows, on_lines, known)
-        limits: list[Line | Constraint] = [*scenario.lines, *constraints]
+        network = _network(scenario, node, [*compress(lines, is_circuit)], on_lines, known)
         shared = like if network is known else None
-        ratings = Ratings(limits, _indices(rows), network, shared.ratings if shared else None)
-        injects = scipy.sparse.csc_array(
-            (listed.shares, listed.nodes, listed.starts), shape=(count, len(listed.blocks))
-        )
-        cost, slope, lower, upper = (np.array(c) for c in zip(*listed.blocks, strict=True))
+        ratings = Ratings(lines, constraints, rows, network, shared.ratings if shared else None)
+        parts = np.fromiter(listed.shares, float), _indices(listed.nodes), _indices(listed.starts)
+        injects = scipy.sparse.csc_array(parts, shape=(count, len(listed.blocks)))
+        figures = np.fromiter(chain.from_iterable(listed.blocks), float)
+        cost, slope, lower, upper = figures.reshape(-1, 4).T.copy()
         injection = (
             totals(plants.node, plants.origin, count)
             - totals(consumers.node, consumers.load, count)
@@ -269,9 +274,7 @@ class Market:
         arrays = cost, slope, lower, upper, injection, ratings.limits(ratings.capacities)
         program = Program(Rows(network, injects, _on_blocks(constraints, plants, links)), *arrays)
         ids = tuple(node), ratings.ids[: len(scenario.lines)]
-        return cls(
-            scenario, *ids, _indices(rows), plants, consumers, links, stores, program, ratings
-        )
+        return cls(scenario, *ids, rows, plants, consumers, links, stores, program, ratings)
 
     @cached_property
     def firm_ids(self) -> tuple[str, ...]:

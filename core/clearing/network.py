@@ -100,9 +100,13 @@ class Network:
 
     def factors(self, rows: Indices) -> Floats:
         """PTDFs: each watched flow per MW injected at each node and taken at the reference."""
-        own = self._combined
-        readers = self._read_flows[rows] if own is None else own[rows] @ self._read_flows
-        factors: Floats = self._factor.solve(readers.toarray().T).T[:, : self.node_count]
+        if self._combined is None:
+            own, readers = self._read_flows, np.zeros((len(rows), self._factor.shape[0]))
+            columns, weights = (part.reshape(-1, 2)[rows] for part in (own.indices, own.data))
+            np.add.at(readers, (np.arange(len(rows))[:, None], columns), weights)
+        else:
+            readers = (self._combined[rows] @ self._read_flows).toarray()
+        factors: Floats = self._factor.solve(readers.T).T[:, : self.node_count]
         factors[:, self.references] = 0.0
         return factors
 
@@ -163,10 +167,16 @@ class Network:
     def _components(self, chosen: np.ndarray) -> tuple[int, Indices]:
         if not chosen.any():
             return self.node_count, np.arange(self.node_count)
-        ends = (self.tails[chosen], self.heads[chosen])
-        graph = scipy.sparse.csr_array((np.ones(len(ends[0])), ends), shape=(self.node_count,) * 2)
-        count, labels = scipy.sparse.csgraph.connected_components(graph, directed=False)
-        return count, labels.astype(np.intp)
+        # Each part is known by its first node. Parts that a line joins take the lower of the two.
+        first, tails, heads = np.arange(self.node_count), self.tails[chosen], self.heads[chosen]
+        while (apart := tails != heads).any():
+            tails, heads = tails[apart], heads[apart]
+            np.minimum.at(first, np.maximum(tails, heads), np.minimum(tails, heads))
+            while ((lower := first[first]) < first).any():
+                first = lower
+            tails, heads = first[tails], first[heads]
+        numbers = np.cumsum(first == np.arange(self.node_count))
+        return int(numbers[-1]), numbers[first] - 1
 
     def _factorise(self) -> None:
         """The unknowns are the nodes' angles, then the flows on ties, which have no 1/reactance."""
@@ -206,13 +216,12 @@ class Network:
                 f"lines: the negative reactance of {negative} exactly cancels the rest of a loop, "
                 "so the flows are not determined."
             ) from None
-        self._read_flows = scipy.sparse.csr_array(
-            (
-                np.concatenate([weight, -weight, one]),
-                (np.concatenate([lines, lines, ties]), np.concatenate([tail, head, own])),
-            ),
-            shape=(self.line_count, size),
-        )
+        # Every row has two entries, which `factors` relies on. A tie's second is zero.
+        weights, read = np.zeros((self.line_count, 2)), np.column_stack([self.tails, self.heads])
+        weights[lines, 0], weights[lines, 1] = weight, -weight
+        weights[ties, 0], read[ties, 0] = 1.0, own
+        parts = weights.ravel(), read.ravel(), 2 * np.arange(self.line_count + 1)
+        self._read_flows = scipy.sparse.csr_array(parts, shape=(self.line_count, size))
 
     def _unknowns(self, injection: Floats) -> Floats:
         known = np.zeros((self._factor.shape[0], *injection.shape[1:]), order="F")

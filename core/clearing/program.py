@@ -63,7 +63,7 @@ class Rows:
             return self._on_nodes @ injection
         balances = np.zeros((self.first_line, *injection.shape[1:]))
         if self.first_line == 1:
-            balances[0] = injection.sum(axis=0)
+            balances[0] = np.ones(len(injection)) @ injection
         else:
             np.add.at(balances, self.network.island, injection)
         return np.concatenate([balances, self.network.flows(injection)])

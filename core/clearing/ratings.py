@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from core.arrays import Floats, Indices
+from core.arrays import Floats, Indices, columns_of
 from core.clearing.constraints import Constraint
 from core.clearing.network import Network
 from core.scenario.grid import Line
@@ -29,27 +29,30 @@ class Ratings:
 
     def __init__(
         self,
-        limits: Sequence[Line | Constraint],
+        lines: Sequence[Line],
+        constraints: Sequence[Constraint],
         circuits: Indices,
         network: Network,
         like: "Ratings | None",
     ) -> None:
         """`circuits` are the rows of the network's lines. `like` has the same network."""
-        self.ids, self._network, self._circuits = tuple(x.id for x in limits), network, circuits
-        self.capacities = np.array([np.inf if x.capacity is None else x.capacity for x in limits])
-        self.slope, self.shift = np.ones(len(limits)), np.zeros(len(limits))
-        for row, limit in enumerate(limits):
-            if isinstance(limit, Line) and limit.emergency_capacity is not None:
-                self.slope[row] = emergency_slope(limit.capacity, limit.emergency_capacity)
-                self.shift[row] = 0.0 if limit.capacity else limit.emergency_capacity
-            elif not isinstance(limit, Line) and limit.reverse_capacity is not None:
-                self.slope[row], self.shift[row] = 0.0, limit.reverse_capacity
+        ids, capacities, emergencies = columns_of(lines, "id", "capacity", "emergency_capacity")
+        self.ids: tuple[str, ...] = (*ids, *(own.id for own in constraints))
+        self._network, self._circuits = network, circuits
+        stated = (*capacities, *(own.capacity for own in constraints))
+        self.capacities = np.array([np.inf if own is None else own for own in stated], float)
+        self.slope, self.shift = np.ones(len(stated)), np.zeros(len(stated))
+        for row in [row for row, own in enumerate(emergencies) if own is not None]:
+            self.slope[row] = emergency_slope(capacities[row], emergencies[row])
+            self.shift[row] = 0.0 if capacities[row] else emergencies[row]
+        for row, own in enumerate(constraints, len(lines)):
+            if own.reverse_capacity is not None:
+                self.slope[row], self.shift[row] = 0.0, own.reverse_capacity
         if like:
             self.watched: Indices = like.watched
             self._is_second: np.ndarray = like._is_second
             return
-        constraints = np.arange(len(limits) - len(network.constraints), len(limits))
-        self.watched = np.append(circuits, constraints)[network.watched]
+        self.watched = np.append(circuits, np.arange(len(lines), len(stated)))[network.watched]
         self._is_second = network.lost >= 0
         self._is_second[network.one_way[1::2]] = True
 

@@ -101,7 +101,7 @@ class MarketResults:
         return self._mean(self.series[name])
 
     def _mean(self, rows: Floats) -> Floats:
-        weights = self.hours if self.has_periods else np.ones(len(rows))
+        weights = self.hours if len(rows) == len(self.hours) else np.ones(len(rows))
         return weights @ rows / weights.sum()
 
     def capacities(self, period: int | None) -> Floats:

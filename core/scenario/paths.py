@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 from core.errors import InputError, suggestion
-from core.scenario.fields import Part, fields_of
+from core.scenario.fields import LARGEST, Part, fields_of
 from core.scenario.grid import Item
 from core.scenario.messages import kinds_in, validate
 
@@ -122,13 +122,35 @@ def changed_fields(scenario: Part, changes: Mapping[str, Any]) -> dict[str, Any]
             fields[table] = list(items)
         name, keys = split_path(path, rows[table])
         if (table, name) not in drafts:
-            drafts[table, name] = plain(items[rows[table][name]])
+            item = fields[table][row := rows[table][name]]
+            if resized := _resized(table, item, keys, value):
+                fields[table][row] = resized
+                continue
+            drafts[table, name] = plain(item)
         if table == "periods" and keys[0] == "set" and len(keys) > 1:
             keys = ["set", ".".join(keys[1:])]
         _assign(drafts[table, name], keys, value, path)
     for (table, name), draft in drafts.items():
         fields[table][rows[table][name]] = item_from(type(scenario), table, draft)
     return fields | {table: tuple(fields[table]) for table in rows}
+
+
+def _resized(table: str, item: Any, keys: list[str], value: Any) -> Item | None:
+    """A fixed demand with another load, or a plain plant with another capacity. Else None.
+
+    These are most of any hourly series, and no rule but the bounds can refuse them, so the slow
+    validation of the whole item is spared.
+    """
+    if not (type(value) is float and 0 <= value <= LARGEST):
+        return None
+    if table == "demands" and keys == ["load"] and item.kind == "fixed":
+        return item.model_copy(update={"load": value})
+    is_plain = table == "generators" and len(item.steps) == 1 and not item.minimum
+    if is_plain and keys == ["steps", "0", "capacity"]:
+        return item.model_copy(
+            update={"steps": (item.steps[0].model_copy(update={"capacity": value}),)}
+        )
+    return None
 
 
 def _assign(data: Any, keys: list[str], value: Any, path: str) -> None:

@@ -20,6 +20,7 @@ from core.presentation.decision import Decision, line_decision
 from core.scenario import Corridor, Scenario
 from core.scenario.corridors import member_ids
 from core.scenario.edits import same_dispatch, same_market
+from core.scenario.linking import linking_inputs
 from core.scenario.scenario import MANY_PERIODS
 from gui.document import tasks
 from gui.document.document import Document
@@ -47,6 +48,8 @@ class JobQueue:
 
     def __init__(self, analysis: "Analysis") -> None:
         self._analysis = analysis
+        # The scenario that had a first look, and the line that this gave.
+        self._guessed: tuple[Scenario | None, str | None] = None, None
 
     def carry_on(self) -> None:
         """Start whatever is still missing, on each process that is free."""
@@ -141,6 +144,9 @@ class JobQueue:
             analysis.doing = "Estimating market power"
             asked_for = line, analysis.curves[DEFAULT_MODEL].sweep.points[-1].capacity
             self._submit(slow, tasks.power_estimate, asked_for, self._estimate, self._estimate)
+        elif line is None and self._wants_first_look():
+            analysis.doing = "Finding the congested lines"
+            self._submit(slow, tasks.first_look, (), self._guess, lambda _: self._guess(None))
         elif analysis.ranking is None and (ranks_first or not (line and missing)):
             analysis.doing = "Ranking the congested lines"
             asked, nothing = (*self._chosen(), analysis.select), (Ranking(analysis.model, ()), None)
@@ -164,6 +170,20 @@ class JobQueue:
                 lambda message: analysis.curve_problems.update({model: message}),
             )
 
+    def _wants_first_look(self) -> bool:
+        """With linked periods, each line of the ranking needs a solve of them all."""
+        analysis, scenario = self._analysis, self._analysis.scenario
+        is_open = analysis.ranking is None and self._guessed[0] is not scenario
+        is_slow = analysis.model == DEFAULT_MODEL and bool(linking_inputs(scenario))
+        return is_open and is_slow and first_uprated(scenario) is None
+
+    def _guess(self, line: str | None) -> None:
+        analysis = self._analysis
+        self._guessed = analysis.scenario, line
+        if analysis.line is None and line:
+            analysis.select_line(line)
+            analysis.line_suggested.emit()
+
     def _chosen(self, model: str | None = None) -> tuple[str, dict[str, Any]]:
         model = model or self._analysis.model
         return model, self._analysis.options.get(model, {})
@@ -182,6 +202,9 @@ class JobQueue:
         if analysis.line is None and suggested:
             analysis.select_line(suggested)
             analysis.line_suggested.emit()
+        elif suggested and suggested != analysis.line == self._guessed[1]:
+            analysis.better_line_found.emit(suggested)
+        self._guessed = self._guessed[0], None
 
     def _submit(
         self,
@@ -242,6 +265,7 @@ class Analysis(QObject):
     marker_moved = Signal()
     activity_changed = Signal()
     line_suggested = Signal()
+    better_line_found = Signal(str)
     view_changed = Signal()
     survey_changed = Signal()
     screens_changed = Signal()

@@ -14,7 +14,7 @@ from core.planning.appraisal.survey import Survey, survey
 from core.planning.calibration import Calibration, calibration
 from core.planning.hourly.shocks import hours_as_shocks
 from core.planning.line.appraisal import LineAppraisal, Span, appraise_line, arbitrage_preview
-from core.planning.line.congestion import Ranking, default_line, ranking
+from core.planning.line.congestion import Ranking, default_line, likely_line, ranking
 from core.planning.line.curve import can_value_lines, unwatched
 from core.planning.line.edges import SEARCHED_POINTS
 from core.planning.line.estimate import PowerEstimate, estimate_power
@@ -64,6 +64,12 @@ def congestion(
     found = ranking(run, select, lambda share, part: context.report(share, lambda: part))
     first = default_line(context.run(DEFAULT_MODEL), list(found.lines))
     return found, first or next(iter(run.market.line_ids), None)
+
+
+def first_look(context: TaskContext) -> str | None:
+    """A line to study until the ranking is in, unless that will be in at once."""
+    run = context.run(DEFAULT_MODEL)
+    return None if run.is_quick else likely_line(run)
 
 
 def common_range(context: TaskContext, model: str, options: Options, line: str, span: Span) -> Span:

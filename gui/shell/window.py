@@ -79,6 +79,7 @@ class MainWindow(QMainWindow):
         self.open_save.refused.connect(self.banner.complain)
         self.open_save.noted.connect(self.banner.inform)
         self.open_save.file_read.connect(self._offer_next_steps)
+        self.analysis.better_line_found.connect(self._offer_line)
         self.document.remarked.connect(self.banner.remark)
         self.document.history.indexChanged.connect(self.banner.drop_outdated)
         self.open_save.file_opened.connect(self.memory.keep_recent)
@@ -134,6 +135,10 @@ class MainWindow(QMainWindow):
     def _offer_next_steps(self) -> None:
         self.banner.remark(self.banner.message.text())  # It goes with the first edit.
         self.banner.offer("Summary…", self.show_import_summary)
+
+    def _offer_line(self, line: str) -> None:
+        self.banner.remark(f"All congested lines are now ranked, and {line} could gain the most.")
+        self.banner.offer("Study it", lambda: self.plan.question.line_chosen.emit(line))
 
     def _offer_to_open(self, path: Path) -> None:
         self.banner.offer("Open it", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(path)))

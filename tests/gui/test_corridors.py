@@ -33,7 +33,7 @@ def test_from_n_minus_1_to_a_corridors_best_capacity_with_its_caveats(secured):
     assert desk.document.scenario.candidates[0].cost.per == "capital"
     assert desk.analysis.today is today
     assert desk.plan.findings.headline.text() == "Best: 300 MW"
-    assert desk.plan.findings.rests_on.text() == "Rests on a short sample."
+    assert desk.plan.findings.rests_on.text() == "Rests on one snapshot scaled up to a year."
 
     desk.analysis.move_marker(260)
     desk.settle()

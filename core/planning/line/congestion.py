@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,8 @@ HELD_BACK = 0.1
 FEW_PERIODS, FEW_SEARCHED = 4, 6
 # Where nothing is congested, so many of the fullest lines are listed.
 NEAREST = 8
+# A first look at a slow market takes in so many lines.
+FIRST_LOOK = 3
 
 
 @dataclass(frozen=True)
@@ -242,6 +245,12 @@ def default_line(run: MarketRun, found: Sequence[Bottleneck] | None = None) -> s
         return rank_bottlenecks(found)[0].line
     fullest = (own.line for own in loadings(run.competitive, run.competitive.solve().outcomes[0]))
     return next(fullest, next((line.id for line in scenario.lines if line.in_service), None))
+
+
+def likely_line(run: MarketRun) -> str | None:
+    """The most valuable of the few with the highest shadow prices, for when ranking all is slow."""
+    found = rank_bottlenecks(islice(bottlenecks(run), FIRST_LOOK))
+    return found[0].line if found and found[0].most_gain else None
 
 
 @dataclass(frozen=True)

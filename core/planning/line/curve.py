@@ -173,6 +173,10 @@ class CurvePoint:
         }
 
 
+_CLEARED, _UNCLEARED = (
+    vars(CurvePoint(0.0, own, None, None, 0.0)) for own in (Verdict.VERIFIED, Verdict.NONE_EXISTS)
+)
+
 Progress = Callable[[float, Sequence[CurvePoint]], None]
 """Told the share of the work that is done, and the points so far. It may raise to cancel."""
 
@@ -343,20 +347,16 @@ class LineCurve:
         costs, sheds = curve.cost(at).tolist(), curve.shed(at).clip(0).tolist()
         rows = zip(capacities, feasible, welfare, costs, slope, sheds, strict=True)
         build, today = self.build_cost, self.today
-        return [
-            CurvePoint(
-                capacity,
-                Verdict.VERIFIED,
-                level,
-                cost,
-                build(capacity - today),
-                rate + 0.0,
-                unserved=shed,
-            )
-            if clears
-            else CurvePoint(capacity, Verdict.NONE_EXISTS, None, None, build(capacity - today))
-            for capacity, clears, level, cost, rate, shed in rows
-        ]
+        points = []
+        for capacity, clears, level, cost, rate, shed in rows:
+            # A frozen class sets each field by a call, which is slow over hundreds of points.
+            own = vars(point := object.__new__(CurvePoint))
+            own.update(_CLEARED if clears else _UNCLEARED)
+            own["capacity"], own["build_cost"] = capacity, build(capacity - today)
+            if clears:
+                own.update(welfare=level, cost=cost, slope=rate + 0.0, unserved=shed)
+            points.append(point)
+        return points
 
 
 def coarse_first(capacities: Sequence[float]) -> list[float]:

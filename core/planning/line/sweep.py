@@ -180,18 +180,20 @@ def _caveats(
     yield from caveats.at_bound(name for point in points for name in point.at_bound)
     if base and (before := base.state):
         rising = [point for point in points if point.capacity > base.capacity]
-        states = filter(None, (point.state for point in rising or points))
-        farthest = max(states, key=lambda x: abs(x.welfare - before.welfare), default=None)
-        yield from caveats.of_change(run.scenario, before, farthest)
-        usable = [point for point in rising or points if point.state == farthest]
-        yield from error_caveats(curve, base, usable[0]) if farthest else ()
+        levels = np.array([point.expected_welfare for point in rising or points], float)
+        if not np.isnan(levels).all():
+            farthest = (rising or points)[int(np.nanargmax(np.abs(levels - before.welfare)))]
+            yield from caveats.of_change(run.scenario, before, farthest.state)
+            yield from error_caveats(curve, base, farthest)
+        else:
+            yield from caveats.of_change(run.scenario, before, None)
     yield from caveats.reactance_kept([curve.line] * caveats.keeps_reactance(run, curve.corridor))
     yield from gap_caveats(curve, points)
 
 
 def gap_caveats(curve: LineCurve, points: Sequence[CurvePoint]) -> Iterator[Caveat]:
     """A caveat if some of the points have no pure equilibrium."""
-    missing = sum(point.lacks_equilibrium for point in points)
+    missing = 0 if curve.exact else sum(point.lacks_equilibrium for point in points)
     return caveats.no_equilibrium(curve.run, missing, len(points), "point")
 
 
@@ -251,7 +253,7 @@ def baseline(
 ) -> tuple[CurvePoint | None, tuple[str, ...]]:
     """The point from which gains are measured, with a note unless it is today's."""
     today = curve.at(curve.today)
-    notes = (NEARLY,) * any(point.is_near for point in (today, *points))
+    notes = (NEARLY,) * (not curve.exact and any(point.is_near for point in (today, *points)))
     if today.expected_welfare is not None:
         return today, notes
     if (nearest := _nearest(points, curve.today)) is None:

@@ -244,7 +244,8 @@ class _Network:
         if item.flag("committable"):
             self._remarks["Ignored the commitment of"].append(item.name)
         ignored = _LIMITS if component == "generators" else (*_LIMITS, *_RAMPS.values())
-        if any(np.isfinite(item.values(limit, math.nan)).any() for limit in ignored):
+        stated = (x for x in ignored if item.has_series(x) or item.number(x, math.inf) < math.inf)
+        if any(np.isfinite(item.values(limit, math.nan)).any() for limit in stated):
             self._remarks["Ignored a ramp, angle or least-energy limit of"].append(item.name)
         if component == "links" and any(item.text(f"bus{port}") for port in range(2, 10)):
             self._remarks["Left out the further ports of"].append(item.name)

@@ -24,6 +24,9 @@ EXPECTED = {
     "uncertainty": [DOWN, 0, DOWN, UP, DOWN],
     "share-or-profit": [UP, 200, SAME, 50, 45 - 41],
     "pay-as-bid": [360 * 36, DOWN, UP, DOWN],
+    # With f MW sold forward in all, and a link of k MW, the price is 30 + (90 - k - f) / 3.
+    "contracts": [55, 35, 45, SAME, 45 - 15],
+    "store-or-line": [8400 - 600, 8400 - 600, 8400 - 40 * 60 / 24, SAME, 160 - 20],
 }
 
 
