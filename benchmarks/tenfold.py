@@ -52,7 +52,7 @@ def pairs() -> Iterator[tuple[str, Scenario, Scenario, tuple[str, ...]]]:
     arbitrage = "--model", "cournot-arbitrage"
     yield "Contracts: ten times as many", small, with_contracts(small, 10), arbitrage
     yield "Contracts: 1,354 buses against 118", small, large, arbitrage
-    year = tieline.prepare(britain.replaced(storage=[], candidates=[]), None, 0.2, contracted=0.8)
+    year = tieline.prepare(britain.replaced(storage=[], candidates=[]), 0.2, contracted=0.8)
     yield "Contracts: 8,760 hours against 876", first_hours(year, 876), year, arbitrage
     meshes = (random_mesh(4, 1, nodes=6 * times, firms=5 * times) for times in (1, 10))
     yield "Mixed play: 60 nodes and 50 firms against 6 and 5", *meshes, MIXED
@@ -72,7 +72,5 @@ def main() -> None:
             time, memory = large[1] / usual[1], large[2] / usual[2]
             is_met = usual[0] == large[0] == 0 and time <= MOST_TIME and memory <= MOST_MEMORY
             figures = (f"{own[1]:.1f} s, {own[2]:.0f} MB, status {own[0]}" for own in runs)
-            print(
-                f"| {title} | {' | '.join(figures)} | {time:.1f} | {memory:.1f} | {judged(is_met)} |",
-                flush=True,
-            )
+            cells = title, *figures, f"{time:.1f}", f"{memory:.1f}", judged(is_met)
+            print(f"| {' | '.join(cells)} |", flush=True)

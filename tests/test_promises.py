@@ -20,6 +20,8 @@ from core.workshop.game.playing import network_in, play_round
 from storage.database import Database
 from storage.results import kept_content, kept_results
 from storage.workshop import bid_files, games, packs
+from storage.workshop.progress import progress_in
+from storage.workshop.records import workshop_folder
 
 RELEASES = pytest.mark.parametrize(
     "release", sorted((Path(__file__).parent / "released").iterdir()), ids=lambda path: path.name
@@ -138,6 +140,25 @@ def test_a_pack_of_lessons_opens_whole(release):
     pack, _ = packs.read_pack(release / "pack.json")
     stored = json.loads((release / "pack.json").read_text("utf-8"))
     assert holds(json.loads(json.dumps(plain(pack), default=plain)), stored)
+
+
+# The folder of 0.1.0 has no progress. These are the names under which that release kept it.
+FIRST_PROGRESS = (
+    *("idle-line-8e6d0bb5", "line-size-afeafd29", "loop-flows-e731880a", "no-equilibrium-b4ae8400"),
+    *("nodal-prices-6e173d30", "pay-as-bid-f6d6213e", "share-or-profit-543b11ff"),
+    *("supply-functions-93a1f44c", "uncertainty-2f7d487a"),
+)
+
+
+@RELEASES
+def test_progress_in_every_lesson_is_kept(release):
+    stored = {path.stem: path.read_text() for path in release.glob("progress/*")}
+    stored = stored or dict.fromkeys(FIRST_PROGRESS, '{"predictions": [1.5], "marks": [true]}')
+    (folder := workshop_folder("progress")).mkdir(parents=True)
+    for name, text in stored.items():
+        (folder / f"{name}.json").write_text(text)
+    begun = [x.id for x in packs.built_in().lessons if progress_in(x).marks == (True,)]
+    assert sorted(begun) == sorted(name.rpartition("-")[0] for name in stored)
 
 
 if __name__ == "__main__":

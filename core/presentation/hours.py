@@ -81,6 +81,9 @@ def reduction_section(found: Reduction) -> Section:
         label = _LABELS[name].format(currency) if name in _LABELS else on_line
         rows.append([label, *map(figure, error), share])
     count = len(found.scenario.periods)
+    if not rows:
+        words = "It is not known, since all the periods cannot be cleared with so many stores."
+        return Section("Error of the reduction", words)
     return Section(
         "Error of the reduction",
         "Under perfect competition. A line's gain can come out too high or too low, so judge by "

@@ -19,6 +19,8 @@ MOST_ITEMS = {
 }
 # Each period holds some figures for each node, line, generator and demand.
 MOST_FIGURES = 100_000_000
+# Stores times periods. The time to clear them grows nearly with the square of this.
+MOST_STORE_PERIODS = 400_000
 
 
 def check_count(table: str, count: int) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from core.arrays import Floats
+from core.scenario.limits import MOST_STORE_PERIODS
 from core.scenario.scenario import Scenario
 
 
@@ -17,6 +18,11 @@ def linking_inputs(scenario: Scenario) -> list[str]:
         "a CO2 cap": scenario.emission_cap is not None,
     }
     return [words for words, applies in kinds.items() if applies]
+
+
+def most_periods_with_stores(scenario: Scenario) -> int:
+    """The most periods that can be cleared together with the scenario's stores."""
+    return MOST_STORE_PERIODS // max(sum(own.in_service for own in scenario.storage), 1)
 
 
 def period_hours(scenario: Scenario) -> Floats:

@@ -12,9 +12,10 @@ import tieline
 from core.scenario.edits import Key
 from gui.network.map.colouring import Colouring
 from gui.shell import outputs
+from gui.shell.about import about_box
 from gui.shell.memory import Memory
-from samples.markets import two_towns
-from storage.folders import data_folder
+from samples.markets import line, load, market, plant, two_towns
+from storage.folders import data_folder, program_version
 
 PLACES = {"a": (9.99, 53.55), "b": (11.58, 48.14)}
 
@@ -134,3 +135,31 @@ def test_a_layout_that_the_release_saved_is_passed_over(desk):
     before = [x.orientation() for x in desk.window.findChildren(QSplitter)]
     assert not Memory().restore_layout(desk.window)
     assert [x.orientation() for x in desk.window.findChildren(QSplitter)] == before
+
+
+def test_a_first_line_is_studied_at_once_and_a_better_one_is_then_offered(desk, tmp_path):
+    """Three spurs of 1 MW have the highest shadow prices, but the fourth has more to gain."""
+    spurs = {"s1": (1, 2), "s2": (2, 2), "s3": (3, 2), "s4": (30, 500)}
+    scenario = market(
+        ["town", *spurs],
+        lines=[line(f"to-{name}", name, "town", 1) for name in spurs],
+        generators=[
+            plant("gas", "town", 50, 900),
+            *(plant(x, x, *own) for x, own in spurs.items()),
+        ],
+        demands=[load("homes", "town", 600)],
+        storage=[{"id": "battery", "node": "town", "power": 1, "energy": 1}],
+        periods=[{"id": f"h{at}", "hours": 1} for at in range(400)],
+    )
+    tieline.export(scenario, tmp_path / "spurs.json")
+    desk.open(tmp_path / "spurs.json")
+    assert desk.analysis.line == "to-s1"
+    assert "to-s4 could gain the most" in desk.window.banner.message.text()
+    desk.window.banner.offers["Study it"].click()
+    assert desk.analysis.line == "to-s4"
+
+
+def test_about_gives_the_version_and_qt_s_licence(desk):
+    words = about_box(desk.window).text()
+    assert words.startswith(f"Tieline {program_version()}")
+    assert "Lesser General Public License" in words

@@ -84,7 +84,11 @@ def test_hours_are_imported_and_reduced_as_steps_that_can_be_undone(desk, invest
     assert "row 3" in desk.window.banner.message.text()
     path.write_text("hour,load\n1,40\n2,90\n3,95\n")
     page.import_series(path)
-    assert settled(desk, page).findings.tables["Congested hours"].cells()[0][:3] == ["link", "a – b", "2"]
+    assert settled(desk, page).findings.tables["Congested hours"].cells()[0][:3] == [
+        "link",
+        "a – b",
+        "2",
+    ]
     desk.bot.mouseClick(page.reduce, Qt.LeftButton)
     assert "Error of the reduction" in settled(desk, page).findings.words
     desk.document.history.undo()

@@ -1,7 +1,10 @@
 import errno
 import os
+import random
 import stat
+import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -9,6 +12,8 @@ import pytest
 import tieline
 from storage.formats import atomic
 from storage.formats.atomic import write_file, write_files
+from tests.folders import ROOT
+from tests.odd import effort
 from tieline import InputError
 
 WINDOWS = sys.platform == "win32"
@@ -93,3 +98,30 @@ def test_what_is_no_writable_file_is_not_replaced(tmp_path):
         with pytest.raises(InputError, match="read-only"):
             write_file(marked, b"new")
         assert contents(tmp_path) == {"marked": b"old"}
+
+
+WRITER = """
+import sys
+from itertools import count
+from pathlib import Path
+from storage.formats.atomic import write_files
+
+for turn in count():
+    write_files({Path(sys.argv[1], name): bytes([turn % 256]) * 300_000 for name in "ab"})
+    print(flush=True)
+"""
+
+
+def test_a_kill_in_the_middle_of_writing_leaves_each_file_whole(tmp_path):
+    chance = random.Random(0)
+    for _ in range(effort(12)):
+        words = sys.executable, "-c", WRITER, tmp_path
+        with subprocess.Popen(words, cwd=ROOT, stdout=subprocess.PIPE) as writer:
+            assert writer.stdout.readline()
+            time.sleep(chance.uniform(0, 0.02))
+            writer.kill()
+        for name in "ab":
+            # Windows replaces in two steps, between which the old file is only in its backup.
+            places = [tmp_path / name, *(tmp_path.glob(f"{name}.*.old") if WINDOWS else ())]
+            data = next(filter(Path.exists, places)).read_bytes()
+            assert data == data[:1] * 300_000

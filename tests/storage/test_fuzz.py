@@ -14,6 +14,7 @@ import tieline
 from core.presentation import workshop
 from samples.markets import two_towns
 from storage.formats import scenario_json
+from storage.formats.hourly.prices import read_prices
 from storage.formats.tabular.cells import number_of
 from storage.workshop import bid_files, games, packs
 from storage.workshop.records import write_record
@@ -167,6 +168,15 @@ def test_scenarios(tmp_path, ending):
         assert tieline.Scenario.from_dict(json.loads(scenario_json.written(scenario))) == scenario
 
 
+@pytest.mark.parametrize("ending", [".json", ""])
+def test_a_scenario_with_every_kind_of_part(tmp_path, ending):
+    whole = tieline.load(RELEASED.with_name("0.2.0") / "scenario.json")
+    tieline.export(whole, path := tmp_path / f"whole{ending}")
+    assert tieline.load(path) == whole
+    for scenario in fuzzed(sorted(tmp_path.rglob("*.*")), tieline.load):
+        assert tieline.Scenario.from_dict(json.loads(scenario_json.written(scenario))) == scenario
+
+
 @pytest.mark.parametrize(
     ("names", "tries"),
     [
@@ -201,6 +211,12 @@ def test_tables_of_costs(tmp_path):
     )
     for scenario in fuzzed([path], lambda path: tieline.with_costs(grid, path)):
         assert scenario.generators[0].maximum == 400
+
+
+def test_observed_prices(tmp_path):
+    (path := tmp_path / "prices.csv").write_text("a;b\n20,5;61\n")
+    for observed in fuzzed([path], lambda path: read_prices(two_towns(), path)):
+        assert observed.prices.shape == (len(observed.periods), len(observed.places))
 
 
 def test_series(tmp_path):

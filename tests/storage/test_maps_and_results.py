@@ -59,7 +59,9 @@ def test_a_long_series_keeps_each_hours_flow_and_congestion(tmp_path):
     write_results(tmp_path / "r.xlsx", results, "competitive")
     book = openpyxl.load_workbook(tmp_path / "r.xlsx")
     assert book["Summary"]["B1"].data_type == "s"
-    assert [row[2] for row in book["Flows by period"].values][1:] == approx(loads.clip(0, 60))
+    # Figures by period are written to four decimals.
+    flows = [row[2] for row in book["Flows by period"].values][1:]
+    assert flows == approx(loads.clip(0, 60), abs=1e-4)
     line = dict(zip(*book["Lines"].values, strict=True))
     assert line["Full (hours)"] == approx((loads > 60).sum())
 

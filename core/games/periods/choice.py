@@ -13,7 +13,7 @@ from core.games.periods.listed import Periods, games_of, listed_periods, refusal
 from core.games.periods.sampled import SampledPeriods
 from core.scenario import ConstantElasticityDemand, Scenario
 from core.scenario.fields import Part
-from core.scenario.linking import linking_inputs
+from core.scenario.linking import linking_inputs, most_periods_with_stores
 from core.scenario.scenario import MANY_PERIODS
 from core.scenario.service import as_operated
 
@@ -54,6 +54,12 @@ def periods_of(
     `competitive` holds them under perfect competition, if that is at hand. Cournot with
     arbitrage `in_bulk` clears even a few periods together, and does not list them.
     """
+    if len(given.periods) > (most := most_periods_with_stores(given)):
+        raise InputError(
+            f"periods: with so many stores, at most {most:,} can be cleared, and there are "
+            f"{len(given.periods):,}. Merge the stores at each node or switch the small ones off, "
+            f"or reduce the periods (tieline hours FILE --reduce {most // 4} -o OUT.json)."
+        )
     scenario = as_operated(given)
     count, is_linked = len(scenario.periods), bool(linking_inputs(scenario))
     if objection := linking_objection(model, scenario):

@@ -21,7 +21,7 @@ from core.planning.expansion.candidates import Project
 from core.planning.line.congestion import default_line
 from core.scenario import Scenario
 from core.scenario.lines import with_built
-from core.scenario.linking import linking_inputs, period_hours
+from core.scenario.linking import linking_inputs, most_periods_with_stores, period_hours
 from core.scenario.paths import split_path
 
 # From so many periods up, the one in which supply is tightest is kept as it is.
@@ -74,8 +74,12 @@ def reduction(
     """Similar periods are merged into their average, which keeps all their hours.
 
     Without a `line`, the error is given for the one that has an uprate, or else the most valuable.
+    There are no errors if the periods were too many to be cleared.
     """
-    fewer, run = _reduced(scenario, periods), MarketRun(scenario)
+    fewer = _reduced(scenario, periods)
+    if len(scenario.periods) > most_periods_with_stores(scenario):
+        return Reduction(fewer, len(scenario.periods), {}, None, 0.0)
+    run = MarketRun(scenario)
     run.heartbeat = lambda share: progress(0.5 * share)
     line, added = line or default_line(run), 0.0
     if line and (today := run.corridor(line).capacity) is not None:

@@ -14,7 +14,7 @@ from core.scenario import Scenario
 from samples.markets import line, load, market, plant, reference, two_towns
 from samples.rts import rts_year
 from tests.folders import GRIDS, needs_grids
-from tests.linked import day_and_night, linked_market
+from tests.linked import day_and_night, hours, linked_market
 from tests.odd import effort
 
 CASES = reference("linked-periods")
@@ -150,3 +150,13 @@ def test_the_rts_year_with_its_stores_has_the_cost_and_gain_that_pypsa_gives():
 def test_a_co2_price_with_nothing_that_emits_is_pointed_out():
     scenario = two_towns().replaced(emission_price=80)
     assert "No plant has any emissions" in " ".join(tieline.solve(scenario).notes)
+
+
+def test_too_many_stores_for_the_periods_are_refused_but_can_be_reduced(monkeypatch):
+    monkeypatch.setattr("core.scenario.linking.MOST_STORE_PERIODS", 3)
+    scenario = day_and_night(periods=hours(20, 20, 100, 100))
+    with pytest.raises(tieline.InputError, match="at most 3 can be cleared, and there are 4"):
+        tieline.solve(scenario)
+    fewer = tieline.reduce(scenario, 2)
+    assert (fewer.errors, [own.hours for own in fewer.scenario.periods]) == ({}, [2, 2])
+    assert tieline.solve(scenario.changed({"storage.battery.in_service": False})).outcomes

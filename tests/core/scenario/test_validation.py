@@ -1,5 +1,7 @@
 import copy
 from contextlib import suppress
+from functools import reduce
+from operator import getitem
 
 import pytest
 from hypothesis import given
@@ -8,8 +10,8 @@ from hypothesis import strategies as st
 import tieline
 from core.scenario.fields import fields_of
 from core.scenario.messages import kinds_in
-from core.scenario.paths import TABLES
-from samples.markets import random_market
+from core.scenario.paths import TABLES, changed_fields
+from samples.markets import random_market, two_towns
 from tieline import InputError, Scenario
 
 BASE = tieline.load("example:two-regions")
@@ -102,3 +104,20 @@ def test_junk_anywhere_is_an_input_error_or_a_scenario_that_can_be_written(data,
 def test_half_a_surrogate_pair_is_not_text():
     with pytest.raises(InputError, match="name: must be valid text"):
         Scenario.from_dict({"name": "\ud800", "nodes": []})
+
+
+@pytest.mark.parametrize("value", [0.0, 37.5, -1.0, 1e300, float("nan")])
+def test_a_resized_item_is_as_if_it_had_been_read(value):
+    """Loads and capacities are changed by a shortcut, which must take and refuse the same."""
+    scenario = two_towns()
+    for table, row, keys in (("demands", 0, ["load"]), ("generators", 1, ["steps", 0, "capacity"])):
+        data = scenario.to_dict()
+        reduce(getitem, keys[:-1], data[table][row])[keys[-1]] = value
+        path = ".".join(map(str, [table, data[table][row]["id"], *keys]))
+        try:
+            expected = getattr(Scenario.from_dict(data), table)
+        except InputError:
+            with pytest.raises(InputError):
+                changed_fields(scenario, {path: value})
+        else:
+            assert changed_fields(scenario, {path: value})[table] == expected
