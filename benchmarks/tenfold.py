@@ -10,6 +10,7 @@ from pathlib import Path
 import tieline
 from benchmarks.large import run
 from benchmarks.timing import grid, judged
+from cli.app import BAD_INPUT
 from samples.strategic import random_mesh
 from tieline import Scenario
 
@@ -56,7 +57,7 @@ def pairs() -> Iterator[tuple[str, Scenario, Scenario, tuple[str, ...]]]:
     yield "Contracts: 8,760 hours against 876", first_hours(year, 876), year, arbitrage
     meshes = (random_mesh(4, 1, nodes=6 * times, firms=5 * times) for times in (1, 10))
     yield "Mixed play: 60 nodes and 50 firms against 6 and 5", *meshes, MIXED
-    yield "Mixed play: 1,354 buses against 118", small, large, MIXED
+    yield "Mixed play: 1,354 buses, which are refused", small, large, MIXED
 
 
 def main() -> None:
@@ -70,7 +71,9 @@ def main() -> None:
                 runs.append(run("solve", path, *flags))
             usual, large = runs
             time, memory = large[1] / usual[1], large[2] / usual[2]
-            is_met = usual[0] == large[0] == 0 and time <= MOST_TIME and memory <= MOST_MEMORY
+            statuses = (0, BAD_INPUT if title.endswith("refused") else 0)
+            is_met = (usual[0], large[0]) == statuses and time <= MOST_TIME
+            is_met &= memory <= MOST_MEMORY
             figures = (f"{own[1]:.1f} s, {own[2]:.0f} MB, status {own[0]}" for own in runs)
             cells = title, *figures, f"{time:.1f}", f"{memory:.1f}", judged(is_met)
             print(f"| {' | '.join(cells)} |", flush=True)

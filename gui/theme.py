@@ -80,6 +80,10 @@ DARK = Theme(
     coast="#434f5c",
     series=("#56b4e9", "#ff8040", "#3ccf9f", "#e39ac3", "#9aa7ff", "#ff6f91", "#e6c229", "#c9d1d9"),
 )
+_OWN_TYPE = (
+    *("QMenu", "QMenuBar", "QMenuItem", "QStatusBar", "QMessageBox", "QTipLabel", "QTabBar"),
+    *("QAbstractItemView", "QListView", "QHeaderView", "QComboMenuItem", "QToolButton"),
+)
 _FOLDER = Path(str(files("resources"))) / "theme"
 
 
@@ -121,6 +125,10 @@ def apply(theme: Theme) -> None:
     application = QApplication.instance()
     if isinstance(application, QApplication) and application.styleSheet() != styled:
         application.setStyleSheet(styled)
+    # With each new style, Windows and macOS give these kinds of widget a type of their own.
+    for kind in _OWN_TYPE:
+        if QApplication.font(kind) != QApplication.font():
+            QApplication.setFont(QApplication.font(), kind)
 
 
 @cache

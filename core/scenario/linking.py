@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.arrays import Floats
-from core.scenario.limits import MOST_STORE_PERIODS
+from core.scenario.limits import MOST_ITEMS, MOST_STORE_PERIODS
 from core.scenario.scenario import Scenario
 
 
@@ -22,7 +22,8 @@ def linking_inputs(scenario: Scenario) -> list[str]:
 
 def most_periods_with_stores(scenario: Scenario) -> int:
     """The most periods that can be cleared together with the scenario's stores."""
-    return MOST_STORE_PERIODS // max(sum(own.in_service for own in scenario.storage), 1)
+    count = sum(own.in_service for own in scenario.storage)
+    return MOST_STORE_PERIODS // count if count else MOST_ITEMS["periods"]
 
 
 def period_hours(scenario: Scenario) -> Floats:

@@ -1,10 +1,23 @@
-"""Keeps the number of firms within what a search for mixed equilibria can take."""
+"""Keeps the number of firms and of nodes within what a search for mixed equilibria can take."""
 
 from core.errors import listing
 from core.scenario import Scenario
 
 # The combinations of the firms' bids grow exponentially with their number.
 MOST_FIRMS = 8
+# One capacity takes over a minute at 300 nodes, and had not ended after five at 1,354.
+MOST_NODES = 600
+
+
+def size_objection(scenario: Scenario) -> str | None:
+    """Why the grid is too large for mixed equilibria, or None."""
+    if len(scenario.nodes) <= MOST_NODES:
+        return None
+    return (
+        f"mixed equilibria are found on up to {MOST_NODES} nodes, and there are "
+        f"{len(scenario.nodes):,}. Use Cournot with arbitrage, or reduce the grid to its zones "
+        "(--zones). The option 'mixed' can be switched off, but the search is then slow too."
+    )
 
 
 def smallest_firms(scenario: Scenario) -> list[str]:

@@ -4,6 +4,7 @@ from core.clearing.market import Market
 from core.clearing.multiperiod.series import Series
 from core.errors import InputError, listing
 from core.games.game import Game
+from core.games.mixed.crowding import size_objection
 from core.games.models.competitive import Competitive
 from core.games.models.cournot_arbitrage import CournotArbitrage
 from core.games.periods.arbitrage import ArbitrageSeries
@@ -58,11 +59,13 @@ def periods_of(
         raise InputError(
             f"periods: with so many stores, at most {most:,} can be cleared, and there are "
             f"{len(given.periods):,}. Merge the stores at each node or switch the small ones off, "
-            f"or reduce the periods (tieline hours FILE --reduce {most // 4} -o OUT.json)."
+            f"or reduce the periods (tieline hours FILE --reduce {max(most // 4, 1)} -o OUT.json)."
         )
     scenario = as_operated(given)
     count, is_linked = len(scenario.periods), bool(linking_inputs(scenario))
     if objection := linking_objection(model, scenario):
+        raise refusal(model, objection)
+    if getattr(options, "mixed", False) and (objection := size_objection(scenario)):
         raise refusal(model, objection)
     if model is Competitive and not scenario.shocks:
         return competitive or _competitive(scenario)

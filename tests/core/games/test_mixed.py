@@ -148,3 +148,9 @@ def test_a_mixture_of_slopes_leaves_nothing_to_a_scan_by_plain_clearing():
         return sum(chance * play.payoffs[0] for chance, play in zip(chances, plays, strict=True))
 
     assert max(map(expected, np.geomspace(1e-3, 50, 120))) <= found.mixed.profits["F0"] * (1 + 1e-6)
+
+
+def test_a_grid_beyond_the_limit_is_refused_at_once(monkeypatch):
+    monkeypatch.setattr("core.games.mixed.crowding.MOST_NODES", 4)
+    with pytest.raises(tieline.InputError, match=r"up to 4 nodes, and there are 5\. Use Cournot w"):
+        tieline.solve(random_mesh(0), "cournot", mixed=True)
