@@ -8,6 +8,7 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from string import Template
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QFontDatabase, QIcon, QPalette
@@ -80,7 +81,8 @@ DARK = Theme(
     coast="#434f5c",
     series=("#56b4e9", "#ff8040", "#3ccf9f", "#e39ac3", "#9aa7ff", "#ff6f91", "#e6c229", "#c9d1d9"),
 )
-_OWN_TYPE = (
+# PySide's annotations ask for bytes here, although it takes only text.
+_OWN_TYPE: tuple[Any, ...] = (
     *("QMenu", "QMenuBar", "QMenuItem", "QStatusBar", "QMessageBox", "QTipLabel", "QTabBar"),
     *("QAbstractItemView", "QListView", "QHeaderView", "QComboMenuItem", "QToolButton"),
 )
