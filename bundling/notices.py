@@ -32,6 +32,7 @@ Design Icons, under the Apache License 2.0. They come with QtAwesome, whose othe
 in {licences}/QtAwesome/README.txt.
 
 Each package follows, with its licence. Its notices are in a folder of its name under {licences}.
+A name that comes twice is both a part of Python for Windows and a Python package.
 
 """
 

@@ -23,7 +23,7 @@ if "%~1"=="" goto window
 "%~dp0{WINDOWS_FOLDER}\python.exe" -I -m main %*
 exit /b %errorlevel%
 :window
-start "" "%~dp0{WINDOWS_FOLDER}\pythonw.exe" -I -m main
+start "" /d "%USERPROFILE%" "%~dp0{WINDOWS_FOLDER}\pythonw.exe" -I -m main
 exit /b 0
 :alone
 echo The folder "{WINDOWS_FOLDER}" must lie beside this file. Unpack or copy the whole bundle first.

@@ -12,6 +12,7 @@ from sqlalchemy import select
 
 from core.errors import InputError, counted
 from core.games.models.table import DEFAULT_MODEL
+from core.planning.calls import with_terms
 from core.planning.expansion.plan import TIME_LIMIT
 from core.planning.sensitivity.results import StudyResults
 from core.planning.sensitivity.running import Answer, Terms, run_study
@@ -88,12 +89,14 @@ def study(
     workers: int | None = None,
     scheduler: str | None = None,
     database: str | os.PathLike[str] | None = None,
+    n_minus_1: bool | None = None,
     **options: Any,
 ) -> StudyResults:
     """The best plan in every combination of the values in `vary`, or of the scenario's `study`.
 
     Answers are stored, and used again, only if a `database` is named.
     """
+    scenario = with_terms(scenario, None, n_minus_1)
     if vary is not None:
         scenario = scenario.replaced(study=dict(vary))
     shelf = None if database is None else StoredCases(Database(Path(database)))

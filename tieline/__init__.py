@@ -25,10 +25,12 @@ from core.planning.calls import (
     heat_map,
     plan,
     reduce,
+    scaled,
     screens,
     solve,
     sweep,
     with_hourly_shocks,
+    with_uprate,
     zonal,
 )
 from core.planning.line.plan import Plan
@@ -74,6 +76,7 @@ __all__ = [
     "prepare",
     "reduce",
     "report",
+    "scaled",
     "screens",
     "solve",
     "study",
@@ -82,5 +85,6 @@ __all__ = [
     "with_costs",
     "with_hourly_shocks",
     "with_series",
+    "with_uprate",
     "zonal",
 ]

@@ -13,12 +13,15 @@ from core.planning.expansion.plan import TIME_LIMIT, choose_plan, with_only_cand
 from core.planning.hourly.durations import Durations
 from core.planning.hourly.reduction import Reduction, reduction
 from core.planning.hourly.shocks import hours_as_shocks
+from core.planning.line import uprates
 from core.planning.line.congestion import Ranking, ranking
 from core.planning.line.pivotal import Screens, pivotal_screens
 from core.planning.line.plan import Plan
 from core.planning.line.sweep import Sweep, sweep_line
-from core.planning.line.uprates import requested_uprate
+from core.planning.sensitivity.cases import case_scenario
 from core.scenario import Scenario
+from core.scenario.messages import validate
+from core.scenario.variations import Variations
 from core.scenario.zones import reduced_to_zones
 
 
@@ -87,14 +90,33 @@ def plan(
     """The best choice among the candidates. `select` is the equilibrium that each is judged by.
 
     With `line`, it sizes an uprate of that line or corridor, on the terms in `uprate`: `max`,
-    `reactance` and the fields of its cost.
+    `reactance` and the fields of its cost. Any such field replaces the whole of an earlier cost,
+    and is per hour unless `per` says "capital" or "year". To change only some, use `with_uprate`.
     `budget` and `n_minus_1` replace the scenario's own. `time_limit` is in seconds.
     With `ranges`, one uprate is sized again under other values of what the scenario only assumes.
     """
     scenario = with_terms(scenario, budget, n_minus_1)
-    scenario, candidate = requested_uprate(scenario, candidate, line, uprate or {})
+    scenario, candidate = uprates.requested_uprate(scenario, candidate, line, uprate or {})
     scenario = with_only_candidate(scenario, candidate)
     return choose_plan(scenario, model, options, select, time_limit, with_ranges=ranges)
+
+
+def with_uprate(scenario: Scenario, line: str, **terms: Any) -> Scenario:
+    """The scenario with a candidate uprate of a line or corridor, for plans, studies and reports.
+
+    The `terms` are `max`, `reactance` and the fields of its cost, such as `linear` and `per`. Those
+    that are not given stay as they were.
+    """
+    return uprates.with_uprate(with_terms(scenario, None, None), line, terms)[0]
+
+
+def scaled(
+    scenario: Scenario, *, demand: float = 1, fuel_cost: float = 1, build_cost: float = 1
+) -> Scenario:
+    """The scenario with all its demand, marginal costs or build costs times a factor."""
+    factors = {"demand": demand, "fuel_cost": fuel_cost, "build_cost": build_cost}
+    validate(Variations, {name: [factor] for name, factor in factors.items()})
+    return case_scenario(with_terms(scenario, None, None), factors)
 
 
 def with_terms(scenario: Scenario, budget: float | None, n_minus_1: bool | None) -> Scenario:
@@ -122,6 +144,8 @@ def cost_benefit(
     years such as 2030. The plan is valued in each.
     """
     scenario = with_terms(scenario, None, n_minus_1)
+    if isinstance(build, Plan):
+        raise InputError("build: give the plan's `build`, with the scenario that it was made for.")
     if build is None:
         build = choose_plan(scenario, model, options, select).build
     others = {name: with_terms(own, None, n_minus_1) for name, own in (weather or {}).items()}

@@ -16,11 +16,16 @@ from core.games.run import MarketRun
 from core.phrases import figure, signed
 from core.scenario import HOURS_PER_YEAR, Corridor, Scenario
 from core.scenario.demand import ListedShocks
+from core.scenario.fuels import UNKNOWN, WEATHER, fuel_of
 from core.scenario.plant_costs import lacks_costs
 from core.scenario.service import idle_plants
 
 # Periods that add up to less than this share of a year are a sample of it.
 MOST_OF_A_YEAR = 0.9
+# From this share of all capacity on, plants that are off get a caveat, and from half of it, those
+# that lack the hours of their weather.
+MUCH_OF_A_FLEET = 0.1
+DAY = 24
 # The share of a gain from which lost load is said to carry it.
 MOST_OF_A_GAIN = 0.5
 # Lines times periods. Up to so many, an uprate is also valued with its reactance scaled.
@@ -98,6 +103,7 @@ def of_inputs(run: MarketRun) -> Iterator[Caveat]:
             brief = f"{figure(hours)} hours scaled up to a year"
         words = "The yearly gain can be many times too high or too low. Import a year of hours."
         yield Caveat("short-sample", f"{sample} {words}", brief)
+    yield from _of_fleet(scenario)
     draws = scenario.shocks.count if isinstance(scenario.shocks, ListedShocks) else np.inf
     if draws < MOST_OF_A_YEAR * HOURS_PER_YEAR:
         words = "They may not stand for a whole year."
@@ -126,6 +132,37 @@ def of_inputs(run: MarketRun) -> Iterator[Caveat]:
         )
     if run.takers:
         yield Caveat("price-takers", takers_sentence(run.takers))
+
+
+def _of_fleet(scenario: Scenario) -> Iterator[Caveat]:
+    """Many plants that are switched off, and weather that never changes over a series."""
+    off = [plant for plant in scenario.generators if not plant.in_service]
+    has_hours = len(scenario.periods) >= DAY
+    if not (off or has_hours):
+        return
+    fleet = sum(size for plant in scenario.generators if (size := plant.maximum) < np.inf)
+    if (idle := sum(plant.maximum for plant in off)) > MUCH_OF_A_FLEET * fleet:
+        fuels = listing(dict.fromkeys(x for plant in off if (x := fuel_of(plant)) != UNKNOWN))
+        yield Caveat(
+            "idle-plants",
+            f"{idle_plants(scenario)[:-1]}{f' ({fuels})' * bool(fuels)}. They stay off in every "
+            "hour, though a grid's file often shows only what ran at one moment. With them, "
+            "another line may be the best.",
+            f"{figure(idle)} MW of plants that never run",
+        )
+    if has_hours:
+        paths = (*scenario.series, *(path for own in scenario.periods for path in own.set))
+        varied = {path.removeprefix("generators.").rpartition(".steps.")[0] for path in paths}
+        fixed = (x for x in scenario.generators if x.in_service and x.id not in varied)
+        steady = [x for x in fixed if x.energy_limit is None and fuel_of(x) in (*WEATHER, "hydro")]
+        if (size := sum(plant.maximum for plant in steady)) > MUCH_OF_A_FLEET / 2 * fleet:
+            fuels = listing(dict.fromkeys(map(fuel_of, steady)))
+            yield Caveat(
+                "steady-weather",
+                f"{figure(size)} MW of {fuels} has no hourly series, so it can run at full output "
+                "in every hour. Import its hours.",
+                f"{fuels} at full output all year",
+            )
 
 
 def of_change(scenario: Scenario, before: State | None, after: State | None) -> Iterator[Caveat]:

@@ -132,6 +132,11 @@ def winner_sentence(comparison: Comparison) -> str:
     basis = "after the cost of wider lines" if comparison.is_costed else "before any build cost"
     if len(ranked) < 2:
         return "Too few of the scenarios have an equilibrium to be ranked."
+    if not comparison.has_one_demand:
+        return (
+            "These scenarios differ in demand, and more demand shows as more welfare. So read them "
+            "as different futures, each with its own best capacity, and not as a ranking."
+        )
     if (best := comparison.net_gain(ranked[0])) <= 1e-6:
         return f"No scenario has higher welfare than {base.name}, {basis}."
     tied = [case.name for case in ranked if comparison.net_gain(case) >= best * (1 - 1e-6)]

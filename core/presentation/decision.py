@@ -12,7 +12,7 @@ from core.games.results import Verdict
 from core.phrases import figure
 from core.planning.appraisal.who_gains import Change, who_gains
 from core.planning.caveats import Caveat
-from core.planning.costs import annuity
+from core.planning.costs import HourlyCost, annuity
 from core.planning.expansion.candidates import build_words
 from core.planning.line.appraisal import LineAppraisal
 from core.planning.line.estimate import PowerEstimate, method_sentence
@@ -90,6 +90,9 @@ def line_decision(
     uprate = scenario.uprate_of(sweep.line)
     if uprate and plan.build.array.sum() >= uprate.max * (1 - 1e-6):
         words += ", the most that was allowed"
+    if uprate and uprate.cost.per == "capital" and plan.build_cost:
+        capital = HourlyCost.as_stated(uprate, scenario)(plan.build.array.sum())
+        words += f", for {rounded_sum(capital, currency)}"
     figures, gains = _figures(scenario, plan), _gains(scenario, plan)
     if any(x.capacity == today and x.expected_welfare is None for x in sweep.all_points()):
         words += ". Today's market has no stable outcome, so the gain over it has no firm figure"
@@ -299,5 +302,5 @@ def _check(plan: Plan) -> str:
     if plan.method != "curve" and not plan.exact:
         return "The best that was found, and another may be better"
     if MODELS[plan.model].maximises_welfare and plan.verdict is Verdict.VERIFIED:
-        return "Checked: the dispatch is optimal"
+        return "Checked, given the inputs"
     return _CHECKS.get(plan.verdict, plan.verdict.heading)

@@ -398,7 +398,7 @@ def changes_table(changes: Changes, currency: str) -> TextTable:
         cells = ["" if value is None else signed(round(value, 4)) for value in own]
         parts = shares.get(party, (None, None))
         rows.append([name, *cells, *("" if p is None else figure(round(p, 4), 3) for p in parts)])
-    headings = ["Against truthful bids", "Change", "%", "Share of welfare", "Share index"]
+    headings = ["Against true costs", "Change", "%", "Share of welfare", "Share index"]
     return TextTable(headings, rows)
 
 

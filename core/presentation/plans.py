@@ -43,6 +43,8 @@ _IN_SHORT = {
     "unprepared": "demand that ignores the price",
     "different-demand": "different demand curves",
     "short-sample": "a short sample",
+    "idle-plants": "plants that never run",
+    "steady-weather": "weather that never changes",
     "lost-load": "lost load",
     "assumed-owners": "assumed owners",
     "assumed-elasticity": "an assumed elasticity",

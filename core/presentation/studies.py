@@ -11,11 +11,13 @@ from core.planning.expansion.candidates import build_words
 from core.planning.sensitivity.cases import input_label, level_words
 from core.planning.sensitivity.results import StudyResults
 from core.presentation.charts import Bars, Chart, Rule, Spot, extent
+from core.presentation.plans import caveat_sections
 from core.presentation.sections import Section, TextTable
 
 
 def study_sections(found: StudyResults) -> Iterator[Section]:
-    """The plans, their regrets, and each case's result."""
+    """What the study rests on, the plans, their regrets, and each case's result."""
+    yield from caveat_sections(found.caveats)
     money, names = f"{found.scenario.currency}/h", list(map(input_label, found.levels))
     labels = [[level_words(*pair) for pair in case.items()] for case in found.cases]
     letters = ascii_uppercase[: len(found.plans)]

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.errors import listing
+from core.games.models.table import DEFAULT_MODEL
 from core.phrases import figure
 from core.presentation import charts
 from core.presentation.charts import Chart, Rule, extent
@@ -25,6 +27,10 @@ from core.workshop.game.debrief import Debrief
 from core.workshop.game.match import Match
 from core.workshop.game.playing import network_in
 from core.workshop.game.rules import bid_words
+from core.workshop.lessons.dials import Situation
+
+# More periods than this are not listed.
+FEW_PERIODS = 8
 
 
 def _cost(step: Step) -> str:
@@ -97,6 +103,23 @@ def market_sections(scenario: Scenario) -> Iterator[Section]:
     yield from sorted(sections, key=lambda section: len(section.table.rows) if section.table else 0)
     if scenario.lines:
         yield Section("Lines", "", _lines_table(scenario.lines))
+    if rows := [[x.id, x.node, figure(x.power), figure(x.energy)] for x in scenario.storage]:
+        yield Section("Stores", "", TextTable(["Store", "Node", "MW", "MWh"], rows, 2))
+    if rows := [[x.firm, x.node, figure(x.quantity), figure(x.price)] for x in scenario.contracts]:
+        headings = ["Firm", "Node", "MW", f"Price ({scenario.currency}/MWh)"]
+        yield Section("Sold forward", "", TextTable(headings, rows, 2))
+    if 1 < len(scenario.periods) <= FEW_PERIODS:
+        yield Section("Periods", "", _periods_table(scenario))
+
+
+def _periods_table(scenario: Scenario) -> TextTable:
+    rows, situation = [], Situation(scenario, DEFAULT_MODEL, None)
+    for at, period in enumerate(scenario.periods):
+        changes = scenario.changes_in(at).items()
+        dials = [(situation.dial(path), x) for path, x in changes if isinstance(x, int | float)]
+        words = listing(f"{dial.label} is {dial.words(value)}" for dial, value in dials)
+        rows.append([period.id, words or "Nothing", figure(period.hours)])
+    return TextTable(["Period", "What differs", "Hours"], rows, 2)
 
 
 class Total(NamedTuple):

@@ -55,6 +55,8 @@ def fitted_to_hours(
                 f"in {counted(count, 'period')}. Plants would be switched off then, so the "
                 "minimums were set to 0."
             )
+            # So that a report says it too.
+            fields = {**fields, "description": f"{scenario.description} {notes[-1]}".strip()}
         usual = sum(getattr(demand, "load", 0.0) for demand in demands)
         if usual > 0 and not 1 / OTHER_GRID**2 < load.max() / usual < OTHER_GRID:
             notes.append(

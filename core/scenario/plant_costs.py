@@ -1,5 +1,6 @@
 """Gives costs to the plants of a grid whose file had none."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -33,6 +34,7 @@ class PlantTerms(NamedTuple):
     emissions: float | None = None
     fuel: str | None = None
     firm: str | None = None
+    name: str | None = None
 
 
 def is_free(plant: Generator) -> bool:
@@ -50,12 +52,16 @@ def with_plant_costs(
 ) -> Simplified:
     """The scenario with these terms by plant, and with notes on the plants that they miss.
 
-    With `by_fuel`, any other plant that is free gets the typical cost of its fuel.
+    With `by_fuel`, any other plant that is free, or whose cost was only assumed, gets the typical
+    cost of its fuel.
     """
-    plants, assumed, missed = [], Counter[str](), []
+    plants, assumed, missed, kept = [], Counter[str](), [], 0
     for plant in scenario.generators:
         own = terms.get(plant.id, PlantTerms())
-        labels = {"fuel": own.fuel or plant.fuel, "firm": own.firm or plant.firm}
+        if scenario.assumed_costs and own.cost is None and _has_typical_cost(plant):
+            kept += not by_fuel
+            plant = _without_typical_cost(plant) if by_fuel else plant
+        labels = {key: getattr(own, key) or getattr(plant, key) for key in ("fuel", "firm", "name")}
         plant = plant.model_copy(update=labels)
         if own.cost is None and is_free(plant) and plant.maximum > 0:
             if by_fuel:
@@ -78,7 +84,11 @@ def with_plant_costs(
     notes, record = [f"Read {read}."] * bool(read), None
     if assumed:
         record = f"typical figures by fuel for {counted(assumed.total(), 'plant')}"
+        if unknown := assumed[UNKNOWN]:
+            record += f", with the cost of gas for {unknown:,} of no known fuel"
         notes += _assumptions(assumed, scenario.currency)
+    elif kept and not missed:
+        record = f"typical figures by fuel for {counted(kept, 'plant')}"
     elif missed:
         record = f"none for {counted(len(missed), 'plant')}"
         notes.append(f"These have no cost, and run for free: {listing(missed)}.")
@@ -100,6 +110,21 @@ def with_plant_costs(
 def _typical(plant: Generator, fuel: str) -> PlantTerms:
     cost, size = FUELS.get(fuel, FUELS["gas"]).cost, plant.maximum - plant.origin
     return PlantTerms((1 - SPREAD) * cost, 2 * SPREAD * cost / size)
+
+
+def _has_typical_cost(plant: Generator) -> bool:
+    if not 0 < plant.maximum < math.inf or is_free(plant):
+        return False
+    typical, first = _typical(plant, fuel_of(plant)), plant.steps[0]
+    return (first.cost, first.slope) == (typical.cost, typical.slope)
+
+
+def _without_typical_cost(plant: Generator) -> Generator:
+    """Typical emissions go too, since they belong to the same guess at the fuel."""
+    usual = FUELS.get(fuel_of(plant))
+    steps = tuple(x.model_copy(update={"cost": 0.0, "slope": 0.0}) for x in plant.steps)
+    emissions = 0.0 if usual and plant.emissions == usual.emissions else plant.emissions
+    return plant.model_copy(update={"steps": steps, "emissions": emissions})
 
 
 def _costed(plant: Generator, own: PlantTerms) -> dict[str, Any]:

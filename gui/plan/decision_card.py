@@ -22,6 +22,7 @@ class DecisionCard(QFrame):
     """Draws the decision that `core.presentation` words, or says why there is none yet."""
 
     basis_asked = Signal()
+    line_chosen = Signal(str)
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__()
@@ -41,18 +42,23 @@ class DecisionCard(QFrame):
         self.remedy = button(
             "Prepare for market power…", lambda: prepare(self, analysis.document), look="main"
         )
+        self.better = button("", lambda: self.line_chosen.emit(self._better_line()), look="main")
         self.rests_on = text.label(tone=text.BAD, wrap=True)
         words = column(self.headline, self.sentence, self.rests_on, grow=self.sentence)
         words.setSpacing(2)
         figures = [column(None, *pair, None) for pair in self.figures]
-        checks = column(None, self.check, row(None, self.basis), self.remedy, None)
+        checks = column(None, self.check, row(None, self.basis), self.remedy, self.better, None)
         for part in (*figures, checks):
             part.setSpacing(1)
         box = row(words, *figures, checks, grow=words)
         box.setSpacing(28)
         box.setContentsMargins(16, theme.GAP, theme.PADDING, theme.GAP)
         self.setLayout(box)
-        for signal in (analysis.curves_changed, analysis.market_changed):
+        for signal in (
+            analysis.curves_changed,
+            analysis.market_changed,
+            analysis.congestion_changed,
+        ):
             signal.connect(self._show)
 
     def _show(self) -> None:
@@ -78,6 +84,15 @@ class DecisionCard(QFrame):
         self.sentence.setMinimumHeight((1 + (not count)) * self.fontMetrics().height())
         self.basis.setVisible(bool(found or analysis.solution))
         self.remedy.setVisible(isinstance(why, Unprepared))
+        self.better.setText(text.caption(f"Study {corridor_name(better := self._better_line())}"))
+        self.better.setVisible(bool(better) and better != analysis.line)
+
+    def _better_line(self) -> str:
+        """The most valuable corridor, if the one under study has nothing to gain. Else empty."""
+        ranked = self._analysis.ranking.lines if self._analysis.ranking else ()
+        gaining = [own.line for own in ranked if (own.most_gain or 0.0) > 0]
+        decision = self._analysis.decision if gaining else None
+        return gaining[0] if decision and not decision.figures else ""
 
     def _meanwhile(self, why: str | None) -> Decision:
         analysis = self._analysis

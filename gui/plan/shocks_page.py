@@ -79,4 +79,4 @@ class ShocksPage(QWidget):
             return
         currency = analysis.document.scenario.currency
         chart = optimality_chart(view, currency) if isinstance(view, FirmView) else None
-        self.map.display(chart, analysis.problem or "Choose supply functions under Competition.")
+        self.map.display(chart, analysis.problem or "Choose supply functions under Market.")

@@ -102,7 +102,7 @@ class PlanWorkspace(QWidget):
         self.decision.basis_asked.connect(lambda: self.details.toggle(BASIS))
         for drawer, other in ((self.lists, self.details), (self.details, self.lists)):
             drawer.changed.connect(lambda own=drawer, other=other: self._share_room(own, other))
-        for chooser in (self.congested, question):
+        for chooser in (self.congested, question, self.decision):
             chooser.line_chosen.connect(self._seek_line)
         self.effects.item_chosen.connect(self._seek)
         self.canvas.picked.connect(self._inspect_picked)

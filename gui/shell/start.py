@@ -74,7 +74,9 @@ class StartPage(QWidget):
             "pick any one, or drop the folder on this window.",
             open_save.choose_file,
         )
-        self.blank = _tile("Draw a network", "Begin with two nodes and a line.", open_save.new)
+        self.blank = _tile(
+            "Draw a network", "Place nodes, lines and plants on an empty map.", open_save.new
+        )
         words = "Short lessons on prices, congestion and market power, and a bidding game."
         self.lessons = _tile("Take the lessons", words, self.lessons_asked.emit)
         self.recent = QListWidget()

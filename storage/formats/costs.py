@@ -121,6 +121,9 @@ class _Table:
                 ]
                 plants = plants if self._plants({"plant": words.get("plant", "")}) else alike[:1]
             unknown += [label] * (not plants)
+            if len(plants) == 1 and not self._plants({"plant": words.get("plant", "")}):
+                # Hourly files from the same source will call it by this name.
+                own = own._replace(name=words.get("plant") or None)
             for plant in plants:
                 if seen.setdefault(plant.id, number) != number:
                     raise self._sheet.fault(number, f"row {seen[plant.id]} is for {plant.id} too.")

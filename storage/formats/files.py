@@ -97,6 +97,8 @@ def export(scenario: Scenario, file: str | os.PathLike[str]) -> tuple[str, ...]:
 
     Returns notes on whatever the format could not hold.
     """
+    if not isinstance(scenario, Scenario):
+        raise InputError("scenario: only a Scenario can be exported. A result has `to_dict()`.")
     path, notes = Path(file), list[str]()
     ending = path.suffix.lower()
     if path.is_dir() or ending in ("", ".csv"):

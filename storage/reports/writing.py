@@ -16,6 +16,7 @@ from core.games.results import Solution, Verdict
 from core.games.run import MarketRun
 from core.planning.appraisal.comparison import compare_scenarios
 from core.planning.appraisal.cost_benefit import cost_benefit_of
+from core.planning.calls import with_terms
 from core.planning.expansion.plan import choose_plan, lone_uprate
 from core.planning.line.appraisal import LineAppraisal, appraise_line
 from core.planning.line.congestion import default_line
@@ -46,10 +47,12 @@ def report(
     *,
     line: str | None = None,
     select: str = "best",
+    n_minus_1: bool | None = None,
     **options: Any,
 ) -> None:
     """Write the report of one scenario, or of several against the first, as HTML or PDF."""
     listed = [scenarios] if isinstance(scenarios, Scenario) else list(scenarios)
+    listed = [with_terms(own, None, n_minus_1) for own in listed]
     write_reported(Path(file), listed, model, options, line, select)
 
 

@@ -203,3 +203,17 @@ def test_a_table_of_fuels_gives_typical_costs_in_their_order(free, tmp_path):
     scenario = tieline.with_costs(free, path)
     assert tieline.solve(scenario).outcomes[0].dispatch.array == approx([120, 30, 0])
     assert ([x.id for x in scenario.firms], bool(scenario.assumed_costs)) == (["A", "B"], True)
+
+
+def test_fuels_that_come_after_assumed_costs_correct_them_and_name_the_plants(tmp_path):
+    grid = tieline.load(FILES / "formats/psse-v33.raw")
+    other = grid.generators[0].model_copy(update={"id": "other", "node": grid.nodes[1].id})
+    grid = grid.replaced(generators=[*grid.generators, other])
+    (table := tmp_path / "plants.csv").write_text("name,bus,id,fuel\nBig Reactor,1,1,nuclear\n")
+    guessed = tieline.with_costs(grid)
+    assert "no known fuel" in guessed.assumed_costs
+    late, early = tieline.with_costs(guessed, table), tieline.with_costs(grid, table)
+    assert (late.generators, late.assumed_costs) == (early.generators, early.assumed_costs)
+    assert (late.generators[0].name, late.generators[0].steps[0].cost) == ("Big Reactor", 9)
+    table.write_text("bus,id,cost\n1,1,12\n")
+    assert tieline.with_costs(guessed, table).assumed_costs.startswith("typical figures")

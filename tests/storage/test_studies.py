@@ -13,6 +13,7 @@ from pytest import approx
 import tieline
 from core.planning.sensitivity.cases import typed_levels
 from core.planning.sensitivity.running import Terms, run_study
+from core.presentation.comparisons import winner_sentence
 from core.workers import LOST, Cores
 from samples.markets import two_towns
 from storage import connection
@@ -193,3 +194,26 @@ def test_lists_are_read_as_people_type_them(words):
 def test_a_bad_study_is_refused_before_any_work(vary, message):
     with pytest.raises(tieline.InputError, match=message):
         tieline.study(towns(), vary)
+
+
+def test_a_study_says_in_how_many_cases_the_gain_is_lost_load():
+    """The town's own plant can make up for the link, until its load is ten times as high."""
+    found = tieline.study(towns(), {"demand": [1, 10]}, workers=1)
+    texts = {caveat["kind"]: caveat["text"] for caveat in found.to_dict()["caveats"]}
+    assert texts["short-sample"].startswith("One snapshot")
+    assert texts["lost-load"].startswith("In 1 of the 2 cases")
+
+
+def test_variants_in_a_script_follow_the_closed_form():
+    base = tieline.with_uprate(two_towns(), "link", max=100, linear=8760 * 5, per="year")
+    base = tieline.with_uprate(base, "link", linear=8760 * 4)
+    plan = tieline.plan(tieline.scaled(base, demand=1.3, fuel_cost=0.5, build_cost=2))
+    assert plan.yearly_gain == approx(8760 * (130 - 60) * (0.5 * 20 - 2 * 4))
+    with pytest.raises(tieline.InputError, match="demand"):
+        tieline.scaled(base, demand=0)
+
+
+def test_more_demand_is_not_called_a_better_choice():
+    more = tieline.scaled(two_towns(), demand=1.1)
+    assert "differ in demand" in winner_sentence(tieline.compare([two_towns(), more]))
+    assert "highest welfare" in winner_sentence(tieline.compare([two_towns(), two_towns(70)]))

@@ -14,6 +14,7 @@ from core.games.run import MarketRun
 from core.planning import caveats
 from core.planning.appraisal.attribution import Cause, causes
 from core.planning.appraisal.who_gains import PARTIES, gains_by_zone, welfare_by_zone
+from core.planning.calls import with_terms
 from core.planning.caveats import Caveat, State
 from core.planning.costs import cost_of_widening
 from core.planning.line.appraisal import LineAppraisal, appraise_line
@@ -84,6 +85,17 @@ class Comparison:
         return self.cases[0].scenario.currency
 
     @property
+    def scenarios(self) -> tuple[Case, ...]:
+        """The cases, by their name in JSON."""
+        return self.cases
+
+    @property
+    def has_one_demand(self) -> bool:
+        """Whether all serve the same demand, without which more welfare is no better choice."""
+        first, *rest = (_demand_of(case.scenario) for case in self.cases)
+        return all(own == first for own in rest)
+
+    @property
     def is_costed(self) -> bool:
         """Whether some scenario widens a line, and the cost of all that each one adds is known."""
         costs = [case.build_cost for case in self.cases]
@@ -119,9 +131,11 @@ def compare(
     *,
     line: str | None = None,
     select: str = "best",
+    n_minus_1: bool | None = None,
     **options: Any,
 ) -> Comparison:
     """Two or more scenarios under one model, against the first."""
+    scenarios = [with_terms(own, None, n_minus_1) for own in scenarios]
     return compare_scenarios(scenarios, model, options, line, select)
 
 
@@ -187,6 +201,15 @@ def compare_scenarios(
 
             reasons[row] = causes(runs[0], case.scenario, case.gain, select, tell)
     return so_far()
+
+
+def _demand_of(scenario: Scenario) -> tuple[object, ...]:
+    """The demands in every period, whoever owns them."""
+    changes = (scenario.series, *(period.set for period in scenario.periods))
+    return (
+        {own.id: own.model_copy(update={"firm": None}) for own in scenario.demands},
+        [x for own in changes if (x := {k: v for k, v in own.items() if k.startswith("demands.")})],
+    )
 
 
 def _has(scenario: Scenario, line: str) -> bool:

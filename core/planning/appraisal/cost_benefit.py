@@ -121,6 +121,11 @@ class Assessment:
     zones: dict[str, Floats]
     parties: list[Change]
 
+    @property
+    def plan(self) -> Worth:
+        """The whole plan, by its name in JSON."""
+        return self.whole
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "plan": self.whole.to_dict(),

@@ -30,6 +30,8 @@ HELD_BACK = 0.1
 FEW_PERIODS, FEW_SEARCHED = 4, 6
 # Where nothing is congested, so many of the fullest lines are listed.
 NEAREST = 8
+# The caveats that can explain why no line is congested.
+HIDE_CONGESTION = ("no-costs", "assumed-costs", "idle-plants", "steady-weather")
 # A first look at a slow market takes in so many lines.
 FIRST_LOOK = 3
 
@@ -313,7 +315,7 @@ def ranking(
     today = solution.selected(select)
     nearest = loadings(run, today)[:NEAREST] if today and not lines else []
     notes = (*_without_gain(scenario, lines), *solution.notes)
-    rests_on = tuple(caveats.of_inputs(run)) if lines else ()
+    rests_on = tuple(x for x in caveats.of_inputs(run) if lines or x.kind in HIDE_CONGESTION)
     ranked, unserved = tuple(rank_bottlenecks(lines)), today.unserved if today else 0.0
     return Ranking(run.model.name, ranked, "", tuple(nearest), notes, rests_on, unserved)
 

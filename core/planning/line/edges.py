@@ -62,7 +62,7 @@ class Range:
         """The label, then a shorter one for a narrow range."""
         if self.is_mixed:
             return [self.label, "mixed"]
-        codes = "/".join(dict.fromkeys(regime.code for regime in self.regimes))
+        codes = " or ".join(dict.fromkeys(regime.code for regime in self.regimes))
         return [self.label, codes if self.has_equilibrium else "none" * self.is_proved]
 
     def to_dict(self) -> dict[str, Any]:

@@ -35,7 +35,7 @@ from core.planning.line.wording import (
     plan_summary,
     summary_from_a_gap,
 )
-from core.scenario import Uprate
+from core.scenario import HOURS_PER_YEAR, Uprate
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,11 @@ class Plan:
     """The market with a little more capacity, if prices jump at the planned one."""
     spread: Spread | None = None
     """The advice under other values of what was assumed, if that was asked for."""
+
+    @property
+    def yearly_gain(self) -> float | None:
+        """The gain after build cost, as money for a year."""
+        return None if self.gain is None else self.gain * HOURS_PER_YEAR
 
     @property
     def market_sentence(self) -> str:
@@ -159,6 +164,8 @@ def best_plan(
         )
     if is_limited:
         summary += f" That is the most that the {limit} allows."
+    if not added and uprate.cost.per == "hour" and cost.linear > scenario.price_cap:
+        summary += " Its cost was read as due every hour. If it is capital, say so with 'per'."
     if added and not best.build_cost:
         summary += " No build cost has been entered."
     if not run.model.maximises_welfare:

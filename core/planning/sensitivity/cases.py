@@ -12,6 +12,7 @@ from core import numerals
 from core.errors import InputError
 from core.games.models.table import model_named
 from core.games.run import MarketRun
+from core.planning.caveats import of_inputs
 from core.planning.expansion.candidates import CandidateSet
 from core.planning.expansion.plan import choose_plan
 from core.planning.preparation import prepare, with_calibrated_demand
@@ -120,12 +121,14 @@ def solve_case(source: str, task: Mapping[str, Any]) -> dict[str, Any]:
             nets = [candidates.net(candidates.sizes_of(build)) for build in task["plans"]]
             return {"nets": [net if math.isfinite(net) else None for net in nets]}
         if not scenario.candidates:
-            solution = MarketRun(scenario, *asked).solve()
+            solution = (run := MarketRun(scenario, *asked)).solve()
             outcome = solution.selected(task["select"])
             welfare = outcome.welfare.total if outcome else None
-            return {"verdict": solution.verdict.value, "welfare": welfare}
+            rests_on = [own.to_dict() for own in of_inputs(run)]
+            return {"verdict": solution.verdict.value, "welfare": welfare, "caveats": rests_on}
         plan = choose_plan(scenario, *asked, task["select"], task["time_limit"])
         figures = {key: getattr(plan, key) for key in ("welfare", "gain", "build_cost", "method")}
+        figures["caveats"] = [own.to_dict() for own in plan.caveats]
         return {"verdict": plan.verdict.value, "build": plan.build.to_dict(), **figures}
     except InputError as error:
         return {"error": str(error)}

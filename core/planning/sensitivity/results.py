@@ -1,6 +1,7 @@
 """What a study shows: how much each input matters, and which plan is the safest."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from functools import cached_property
 from string import ascii_uppercase
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 from core.arrays import Floats
 from core.errors import counted
 from core.phrases import figure
+from core.planning.caveats import Caveat, first_of_each_kind
 from core.planning.expansion.candidates import build_words
 from core.planning.sensitivity.cases import Case, input_label, level_words
 from core.scenario import Scenario
@@ -82,6 +84,20 @@ class StudyResults:
         ranked = self.regrets[np.isfinite(self.regrets).any(axis=1)]
         return ranked.max(axis=0) if ranked.size else np.full(len(self.plans), np.nan)
 
+    @cached_property
+    def caveats(self) -> tuple[Caveat, ...]:
+        """One of each kind, in the base case's words if it has one, with how many cases do."""
+        ordered = self.results[self.cases.index(self.base)], *self.results
+        counts = Counter(x["kind"] for result in self.results for x in result.get("caveats", ()))
+        found = first_of_each_kind(Caveat(**x) for own in ordered for x in own.get("caveats", ()))
+        some = "In {:,} of the " + f"{counted(len(self.cases), 'case')}, such as this: "
+        return tuple(
+            replace(own, text=some.format(counts[own.kind]) + own.text)
+            if counts[own.kind] < len(self.cases)
+            else own
+            for own in found
+        )
+
     @property
     def safest(self) -> int | None:
         return int(np.nanargmin(self.worst)) if np.isfinite(self.worst).any() else None
@@ -113,6 +129,7 @@ class StudyResults:
         columns = zip(self.plans, self.regrets.T, plain(self.worst), strict=True)
         return {
             "summary": self.summary,
+            "caveats": [caveat.to_dict() for caveat in self.caveats],
             "base": self.base,
             "cases": [{"case": c} | r for c, r in zip(self.cases, self.results, strict=True)],
             "tornado": [swing._asdict() for swing in self.tornado],

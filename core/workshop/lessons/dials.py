@@ -10,7 +10,7 @@ from core.games.models.table import MODELS
 from core.phrases import figure
 from core.scenario import Scenario
 from core.scenario.fields import Part, fields_of
-from core.scenario.paths import TABLES, split_path
+from core.scenario.paths import TABLES, noun, split_path
 
 Value = float | str
 
@@ -22,7 +22,7 @@ RULES = {
 }
 # The dials that are no part of a scenario, with their labels and choices.
 SWITCHES: dict[str, tuple[str, dict[str, str]]] = {
-    "model": ("Competition", {name: model.title for name, model in MODELS.items()}),
+    "model": ("Market", {name: model.title for name, model in MODELS.items()}),
     "goal": ("Suppliers' goal", GOALS),
     "rule": ("Pricing rule", RULES),
 }
@@ -75,6 +75,8 @@ class Situation:
                 f"'{path}' is neither {listing(SWITCHES, 'nor')}, nor a number of the scenario "
                 "such as lines.ID.capacity."
             )
+        # These often bear their firm's name, and their quantity could be taken for its output.
+        name = f"the {noun(table)} {name}" if table in ("contracts", "rights") else name
         label = spec.label + f" of {name}" * bool(name)
         return Dial(label, spec.unit_in(self.scenario.currency), holder)
 

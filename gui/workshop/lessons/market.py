@@ -72,6 +72,7 @@ class LessonMarket(QWidget):
         if is_auction := kind in ("auction", "pricing"):
             self.auction.display(situation, is_linear=kind == "pricing")
         self._lower.setCurrentIndex(int(is_auction))
+        self.plots.setTabVisible(1, bool(scenario.firms) or not scenario.lines)
         if step is not self._step:
             self.plots.setCurrentIndex(int(step.plot == "profit" or not scenario.lines))
         self._step = step
@@ -83,5 +84,8 @@ class LessonMarket(QWidget):
         if solution:
             words = solution.verdict.heading
             tone = text.GOOD if solution.verdict.is_equilibrium else text.BAD
+        if analysis.outcome and getattr(self._step, "measure", "") == "cost":
+            money = f"{figure(analysis.outcome.cost)} {analysis.scenario.currency}/h"
+            words += f". Production costs {money}."
         self.verdict.setText(f"{MODELS[analysis.model].title}{where}: {words}")
         self.verdict.setForegroundRole(tone)

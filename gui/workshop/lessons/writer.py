@@ -52,7 +52,7 @@ class Writer(QDialog):
             Passage(lesson.conclusion),
         )
         about = QFormLayout()
-        add_rows(about, {"Title": self.name, "Minutes": self.minutes, "Competition": self.model})
+        add_rows(about, {"Title": self.name, "Minutes": self.minutes, "Market": self.model})
         add_rows(about, {"Plotted line": self.line, "Introduction": self.introduction})
         add_rows(about, {"Conclusion": self.conclusion})
         self.steps, self.form = (

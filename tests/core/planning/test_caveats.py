@@ -148,3 +148,17 @@ def test_every_kind_in_the_manual_has_its_few_words_for_the_window():
     )
     assert len(kinds) > 10
     assert len({in_short([Caveat(kind, "")]) for kind in kinds}) == len(kinds)
+
+
+def test_wind_that_is_switched_off_or_never_drops_is_pointed_out():
+    towns, day = two_towns(), [{"id": f"h{at}", "hours": 365} for at in range(24)]
+    farm = {"id": "farm", "node": "a", "fuel": "wind", "steps": [{"capacity": 900, "cost": 0}]}
+    steady = towns.replaced(generators=[*towns.generators, farm], periods=day)
+
+    def found(scenario):
+        return {own.kind: own.text for own in tieline.congested_lines(scenario).caveats}
+
+    assert found(steady)["steady-weather"].startswith("900 MW of wind has no hourly series")
+    idle = found(steady.changed({"generators.farm.in_service": False}))
+    assert (list(idle), "900 MW (wind)" in idle["idle-plants"]) == (["idle-plants"], True)
+    assert not found(steady.replaced(series={"generators.farm.steps.0.capacity": [9.0] * 24}))

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 import tieline
+from core.presentation.workshop import market_sections
 from core.scenario.messages import validate
 from core.scenario.paths import plain
 from core.workshop.lessons.drafting import draft_lesson
@@ -25,8 +26,8 @@ EXPECTED = {
     "share-or-profit": [UP, 200, SAME, 50, 45 - 41],
     "pay-as-bid": [360 * 36, DOWN, UP, DOWN],
     # With f MW sold forward in all, and a link of k MW, the price is 30 + (90 - k - f) / 3.
-    "contracts": [55, 35, 45, SAME, 45 - 15],
-    "store-or-line": [8400 - 600, 8400 - 600, 8400 - 40 * 60 / 24, SAME, 160 - 20],
+    "contracts": [55, 35, 45, SAME, 45 - 21],
+    "store-or-line": [8400 - 600, 8400 - 600, 8400 - 40 * 60 / 24, SAME, 160 - 30],
 }
 
 
@@ -81,3 +82,12 @@ def test_a_faulty_step_is_named(step, words):
 def test_a_draft_from_any_scenario_can_be_solved(name):
     (answer,) = answers(draft_lesson(tieline.load(f"example:{name}"), "competitive"))
     assert answer.label.startswith("Price at")
+
+
+def test_all_that_a_lesson_turns_on_is_in_its_tables():
+    def rows(name):
+        return [row for x in market_sections(LESSONS[name].scenario) for row in x.table.rows]
+
+    assert ["Aurora", "city", "0", "50"] in rows("contracts")
+    assert ["Hill store", "hills", "0", "240"] in rows("store-or-line")
+    assert ["calm", "Capacity of Wind is 20 MW", "12"] in rows("store-or-line")
