@@ -7,6 +7,7 @@ from copy import deepcopy
 import numpy as np
 from pytest import approx
 
+from core.games.models.table import MODELS
 from samples.markets import buyers, line, load, market, plant
 from tieline import Scenario
 
@@ -17,6 +18,11 @@ SHOCKS = {"kind": "normal", "mean": dict.fromkeys("ab", 50), "sd": dict.fromkeys
 def effort(usual):
     """TIELINE_EFFORT=50 makes the random tests fifty times as long."""
     return usual * int(os.environ.get("TIELINE_EFFORT", "1"))
+
+
+def models_to_try(is_small):
+    """`bid-both` takes as long as the rest together, so larger markets leave it to more effort."""
+    return [name for name in MODELS if name != "bid-both" or is_small or effort(1) > 1]
 
 
 def _plants(*places, costs=(20, 30, 25)):

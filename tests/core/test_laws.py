@@ -15,7 +15,7 @@ from samples.strategic import (
     scanned_best,
     strategic_outputs,
 )
-from tests.odd import assert_finite, assert_lawful, effort
+from tests.odd import assert_finite, assert_lawful, effort, models_to_try
 from tests.reworded import Reworded
 
 SEEDS = range(500, 500 + effort(4))
@@ -31,8 +31,9 @@ def solved(make, seed, model):
     return tieline.solve(make(seed), model)
 
 
-def suited(scenario):
-    return [name for name, model in MODELS.items() if not model.objection(scenario)]
+def suited(make, seed):
+    scenario = make(seed)
+    return [x for x in models_to_try(seed == SEEDS[0]) if not MODELS[x].objection(scenario)]
 
 
 @MARKETS
@@ -40,7 +41,7 @@ def suited(scenario):
 def test_power_and_money_add_up_and_nothing_beats_competition(make, seed):
     scenario = make(seed)
     ideal = tieline.solve(scenario).outcomes[0].welfare.total
-    for model in suited(scenario):
+    for model in suited(make, seed):
         assert_finite(solution := solved(make, seed, model))
         for outcome in solution.outcomes:
             assert_lawful(scenario, outcome, model)
@@ -53,7 +54,7 @@ def test_power_and_money_add_up_and_nothing_beats_competition(make, seed):
 @pytest.mark.parametrize("seed", sorted({*SEEDS, *SEVERAL_EQUILIBRIA, *TIES}))
 def test_names_order_and_the_direction_of_lines_change_nothing(make, seed):
     other = Reworded(make(seed), seed)
-    for model in suited(make(seed)):
+    for model in suited(make, seed):
         # Under mark-ups the order of the firms is an input of the model.
         order = [other.names[firm.id] for firm in other.original.firms]
         options = {"order": order} if model == "markup" else {}

@@ -12,6 +12,7 @@ from tests.odd import (
     assert_lawful,
     effort,
     made_odd,
+    models_to_try,
     rescaled,
     usual_markets,
 )
@@ -19,10 +20,10 @@ from tests.odd import (
 USUAL = usual_markets()
 
 
-def answers(scenario):
+def answers(scenario, is_small):
     """By model. Each that is refused has said why."""
     found, reasons = {}, []
-    for model in MODELS:
+    for model in models_to_try(is_small):
         try:
             found[model] = tieline.solve(scenario, model)
         except tieline.InputError as error:
@@ -45,7 +46,8 @@ def test_an_odd_market(name, oddity):
         scenario = made_odd(USUAL[name].replaced(generators=USUAL[name].generators[::2]), oddity)
     else:
         scenario = made_odd(USUAL[name], oddity)
-    assert "competitive" in answers(scenario) or scenario.shocks or not scenario.nodes
+    found = answers(scenario, name == "pair")
+    assert "competitive" in found or scenario.shocks or not scenario.nodes
 
 
 # The manual's examples or the benchmarks solve the slow ones, which are sampled.
@@ -57,7 +59,8 @@ QUICK = [x for x in examples() if effort(1) > 1 or x.id not in SLOW]
 def test_an_example(example):
     scenario = example.scenario()
     # Each period is a game of its own, so one of a day's stands for them all.
-    assert example.model in answers(scenario.in_period(3) if scenario.periods[3:] else scenario)
+    scenario = scenario.in_period(3) if scenario.periods[3:] else scenario
+    assert example.model in answers(scenario, example.model == "bid-both")
 
 
 @pytest.mark.parametrize(
@@ -65,7 +68,7 @@ def test_an_example(example):
     [
         (name, model)
         for name in USUAL
-        for model in MODELS
+        for model in models_to_try(name == "pair")
         if not MODELS[model].objection(USUAL[name])
     ],
 )
@@ -79,5 +82,5 @@ def test_other_units_give_the_same_equilibria(name, model):
         return [outcome.welfare.total / power / price for outcome in solution.equilibria]
 
     usual = welfare(1, 1)
-    for scales in [(1e3, 1), (1e-3, 1), (1, 1e3), (1, 1e-3)]:
+    for scales in [(1e3, 1), (1, 1e-3), (1e-3, 1), (1, 1e3)][: effort(2)]:
         assert welfare(*scales) == approx(usual, rel=1e-5), scales

@@ -65,6 +65,7 @@ def test_market_power_is_drawn_beside_competition_with_one_tick(towns):
     assert [*towns.plan.curve.chart.key] == ["Perfect competition", "With market power (estimate)"]
     assert "2 equal firms" in towns.plan.findings.method.text()
     towns.open("example:two-regions")
+    towns.analysis.options.clear()  # Mixed equilibria are slow, and have tests of their own.
     towns.plan.curve.power.click()
     towns.settle()
     assert "Under Cournot: " in towns.plan.decision.sentence.text()

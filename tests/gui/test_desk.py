@@ -298,7 +298,7 @@ def test_compare_follows_the_open_variant_and_the_model_chosen_in_plan(grid, mon
         grid.open(f"example:{example}")
         base = grid.document.scenario.name
         grid.window.open_save.save()
-        grid.analysis.set_model(model)
+        grid.analysis.set_model(model, {})
         save_variant(grid, monkeypatch, f"{example} again")
         spaces.turn_to("compare")
         grid.bot.waitUntil(lambda: spaces.compare.is_finished, timeout=30000)

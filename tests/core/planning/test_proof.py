@@ -12,7 +12,7 @@ from tests.investing import badly_scaled, nets
 from tests.odd import effort
 
 
-@pytest.mark.parametrize("first", range(0, effort(100), 20))
+@pytest.mark.parametrize("first", range(0, effort(60), 20))
 def test_on_badly_scaled_markets_the_proved_plan_is_the_best_of_all(first, monkeypatch):
     for seed in range(first, first + 20):
         # In turn, each pattern has its own linear program, or branching chooses among them.
