@@ -147,6 +147,8 @@ def launch(arguments: list[str]) -> int:
         install_in_turn(with_tools)
     if testing:
         os.chdir(ROOT)
+        if not ROOT.isascii():  # pytest sends its workers this path in UTF-8.
+            os.environ.setdefault("PYTHONIOENCODING", "utf-8")
         command = [PYTHON, "-m", "pytest", *(arguments[1:] or IN_PARALLEL)]
     elif arguments and arguments[0] in TOOLS:
         os.environ["PYTHONPATH"] = ROOT
