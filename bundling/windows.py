@@ -1,12 +1,11 @@
 """The part of a bundle that runs on Windows as it is: conda-forge's Python, with the packages."""
 
 import asyncio
-import compileall
 import shutil
+import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from py_compile import PycInvalidationMode
 from tempfile import TemporaryDirectory
 from zipfile import ZipFile
 
@@ -44,10 +43,8 @@ def assemble(folder: Path, python: str, wheels: Sequence[Path]) -> list[Notice]:
         unpack(wheel, home / "Lib" / "site-packages")
     if python == THIS_PYTHON:
         # A stick may be read-only, and its coarse clock would make dated bytecode look stale.
-        unchecked = PycInvalidationMode.UNCHECKED_HASH
-        compileall.compile_dir(
-            home / "Lib", quiet=2, workers=0, invalidation_mode=unchecked, stripdir=str(folder)
-        )
+        flags = "-qq", "-j0", "--invalidation-mode=unchecked-hash", "-s", str(folder)
+        subprocess.call([sys.executable, "-I", "-m", "compileall", *flags, str(home / "Lib")])
     (folder / "Tieline.cmd").write_text(STARTER, newline="\r\n")
     return notices
 

@@ -9,7 +9,7 @@ from tieline import Scenario
 
 
 def reference(name):
-    return json.loads((Path(__file__).parent / "data" / f"{name}.json").read_text())
+    return json.loads((Path(__file__).parent / "data" / f"{name}.json").read_text("utf-8"))
 
 
 def plant(name, node, cost, capacity=None, slope=0.0, **more):

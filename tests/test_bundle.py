@@ -75,11 +75,11 @@ def test_the_windows_part_runs_as_it_is_and_every_package_has_its_notice(tmp_pat
     bundle.main(["-o", str(stick := tmp_path / "stick"), "--target", "windows"])
     packages = stick / "windows" / "Lib" / "site-packages"
     for name in ("app", "plot_lib", "glyphs", "colorama"):
-        assert (packages / f"{name}.py").read_text() == "pass"
+        assert (packages / f"{name}.py").read_text("utf-8") == "pass"
         assert len(list(packages.glob(f"__pycache__/{name}.*.pyc"))) == 1
-        assert f"  {name} 1: MIT\n" in (stick / "NOTICES.txt").read_text()
-        assert (stick / "licences" / name / "LICENSE").read_text() == f"Copyright {name}"
-    assert "LESSER GENERAL PUBLIC" in (stick / "licences" / "LGPL-3.0.txt").read_text()
+        assert f"  {name} 1: MIT\n" in (stick / "NOTICES.txt").read_text("utf-8")
+        assert (stick / "licences" / name / "LICENSE").read_text("utf-8") == f"Copyright {name}"
+    assert "LESSER GENERAL PUBLIC" in (stick / "licences" / "LGPL-3.0.txt").read_text("utf-8")
     assert b'windows\\pythonw.exe" -I -m main\r\n' in (stick / "Tieline.cmd").read_bytes()
     assert not list(stick.rglob("*.whl")) + list(stick.rglob("script"))
 
@@ -88,6 +88,6 @@ def test_the_windows_part_runs_as_it_is_and_every_package_has_its_notice(tmp_pat
 def test_the_desktop_entry_starts_this_program_whatever_its_path(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
     monkeypatch.setattr(sys, "executable", '/my "100%" $python')
-    lines = desktop.add_to_menu().read_text().splitlines()
+    lines = desktop.add_to_menu().read_text("utf-8").splitlines()
     assert rf'Exec="/my \\"100%%\\" \\$python" "{ROOT / "run.py"}" window %f' in lines
     assert [x.name for x in (tmp_path / "icons").rglob("*.svg")] == ["tieline.svg"]

@@ -115,10 +115,9 @@ def test_a_user_s_module_that_hides_ours_is_named(tmp_path, own):
     (tmp_path / own).parent.mkdir(exist_ok=True)
     (tmp_path / own).write_text("raise SystemExit('It was run.')")
     (tmp_path / "script.py").write_text("import tieline")
-    settings = os.environ | {"PYTHONPATH": str(ROOT)}
-    ended = subprocess.run(
-        [sys.executable, tmp_path / "script.py"], env=settings, capture_output=True, text=True
-    )
+    settings = os.environ | {"PYTHONPATH": str(ROOT), "PYTHONIOENCODING": "utf-8"}
+    words = sys.executable, tmp_path / "script.py"
+    ended = subprocess.run(words, env=settings, capture_output=True, encoding="utf-8")
     assert f"{tmp_path / own.partition('/')[0]} hides Tieline's own package" in ended.stderr
 
 

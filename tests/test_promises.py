@@ -83,7 +83,7 @@ def interface():
 
 @RELEASES
 def test_the_interface_has_only_grown(release):
-    then, now = json.loads((release / "interface.json").read_text()), interface()
+    then, now = json.loads((release / "interface.json").read_text("utf-8")), interface()
     for part in ("members", "commands", "output"):
         assert set(then[part]) - set(now[part]) == set()
     for name, old in then["functions"].items():
@@ -152,7 +152,7 @@ FIRST_PROGRESS = (
 
 @RELEASES
 def test_progress_in_every_lesson_is_kept(release):
-    stored = {path.stem: path.read_text() for path in release.glob("progress/*")}
+    stored = {path.stem: path.read_text("utf-8") for path in release.glob("progress/*")}
     stored = stored or dict.fromkeys(FIRST_PROGRESS, '{"predictions": [1.5], "marks": [true]}')
     (folder := workshop_folder("progress")).mkdir(parents=True)
     for name, text in stored.items():

@@ -12,7 +12,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
-from multiprocessing.connection import Connection
+from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from threading import Lock, Thread
 from typing import Any, NamedTuple
@@ -31,8 +31,11 @@ class Solver(NamedTuple):
 
     def wait_until_loaded(self) -> None:
         """It also gets the window's environment, which may have changed since it started."""
-        self.connection.send(dict(os.environ))
+        # On Windows, the pipe stays open if the process dies before it has taken its end.
+        if self.process.sentinel in wait([self.connection, self.process.sentinel]):
+            raise EOFError
         self.connection.recv()
+        self.connection.send(dict(os.environ))
 
 
 _spares: list[Solver] = []
@@ -82,10 +85,10 @@ def _load_and_serve(connection: Connection) -> None:
     for name in PRELOADED:
         import_module(name)
     with suppress(EOFError, OSError):
+        connection.send(None)
         environment = connection.recv()
         os.environ.clear()
         os.environ.update(environment)
-        connection.send(None)
         serve(connection)
 
 

@@ -57,6 +57,6 @@ def test_a_set_up_survives_files_and_renaming_and_is_compared_and_reported(tmp_p
     assert "auction order" in [difference.field for difference in comparison.differences]
     for scenarios in (other, [base, other]):
         tieline.report(scenarios, page := tmp_path / "report.html")
-        assert "Mean price paid" in page.read_text()
-        assert "<b>Other" not in page.read_text()
+        assert "Mean price paid" in page.read_text("utf-8")
+        assert "<b>Other" not in page.read_text("utf-8")
     assert command("auction", ZONE, "--report", tmp_path / "zone.pdf").status == 0

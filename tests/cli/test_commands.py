@@ -103,7 +103,9 @@ def test_cournot_is_swept_beside_competition_and_its_regimes_are_listed(command,
     plot = tmp_path / "curve.svg"
     run = command("sweep", "example:two-equilibria", "--model", "cournot", "--plot", plot)
     assert "B: one market or C: line full" in run.out
-    assert all(words in plot.read_text() for words in ("Perfect competition", "worst to best"))
+    assert all(
+        words in plot.read_text("utf-8") for words in ("Perfect competition", "worst to best")
+    )
 
 
 def test_a_firm_s_profit_is_traced_and_plotted(command, tmp_path):
@@ -132,7 +134,7 @@ def test_periods_are_tabled_and_plotted(command, tmp_path):
     plot = tmp_path / "day.svg"
     flags = ("--firms", 2, "--model", "bid-slope", "--plot", plot)
     assert "If truthful" in command("solve", "example:seasons", *flags).out
-    assert "Profit of Firm 1" in plot.read_text()
+    assert "Profit of Firm 1" in plot.read_text("utf-8")
 
 
 def test_mixed_equilibria_are_solved_swept_and_explained_in_the_terminal(command):

@@ -17,7 +17,7 @@ def test_variants_are_saved_compared_and_reported(command, tmp_path):
 
     for name in ("r.html", "r.pdf"):
         assert command("report", "Base", "<b>x</b>", "-o", tmp_path / name).status == 0
-    page = (tmp_path / "r.html").read_text()
+    page = (tmp_path / "r.html").read_text("utf-8")
     assert "&lt;b&gt;x&lt;/b&gt; has the highest welfare" in page
     assert "<b>" not in page
     assert "http" not in page.replace("data:image/png;base64", "").split("<img")[0]
@@ -26,7 +26,7 @@ def test_variants_are_saved_compared_and_reported(command, tmp_path):
 
 def test_a_report_puts_the_recommendation_first(command, tmp_path):
     command("report", "example:twin-monopolies", "--model", "cournot", "-o", tmp_path / "r.html")
-    page = (tmp_path / "r.html").read_text()
+    page = (tmp_path / "r.html").read_text("utf-8")
     order = ("Add 5.148 MW", "net present value", "Who gains", "What this rests on")
     order += ("The network today", "If the build cost is wrong", "Assumptions", "Appendix")
     assert sorted(order, key=page.index) == list(order)

@@ -42,4 +42,4 @@ def test_a_fault_of_our_own_goes_to_the_log(command, monkeypatch):
     run = command("solve", "example:two-regions")
     assert (run.status, "Traceback" in run.err) == (1, False)
     assert str(log_path()) in run.err.replace("\n", "")
-    assert "ZeroDivisionError" in log_path().read_text()
+    assert "ZeroDivisionError" in log_path().read_text("utf-8")

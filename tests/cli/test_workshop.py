@@ -21,16 +21,16 @@ def test_lessons_are_listed_taken_and_remembered(command, monkeypatch):
 def test_a_drafted_lesson_is_packed_added_and_printed(command, tmp_path):
     draft, pack, page = (tmp_path / name for name in ("draft.json", "pack.json", "page.html"))
     command("lessons", "draft", "example:loop-flow", "-o", draft)
-    draft.write_text(draft.read_text().replace("What happens", "<b>What</b> happens"))
+    draft.write_text(draft.read_text("utf-8").replace("What happens", "<b>What</b> happens"))
     command("lessons", "pack", draft, "idle-line", "--name", "Day 1", "-o", pack)
     command("lessons", "add", pack)
     ids = [own["id"] for own in json.loads(command("lessons", "--json").out)]
     assert ids[-2:] == ["loop-flow", "day-1/idle-line"]
     command("lessons", "handout", "Day 1", "-o", page)
-    assert "&lt;b&gt;What" in page.read_text()
-    assert "75 €/MWh" not in page.read_text()
+    assert "&lt;b&gt;What" in page.read_text("utf-8")
+    assert "75 €/MWh" not in page.read_text("utf-8")
     command("lessons", "handout", "Day 1", "--key", "-o", page)
-    assert "falls from 75 €/MWh to 60 €/MWh" in page.read_text()
+    assert "falls from 75 €/MWh to 60 €/MWh" in page.read_text("utf-8")
     assert command("lessons", "handout", "Day 1", "-o", tmp_path / "page.pdf").status == 0
     command("lessons", "remove", "Day 1")
     assert len(json.loads(command("lessons", "--json").out)) == len(ids) - 2
@@ -53,7 +53,7 @@ def test_a_game_is_played_by_commands_and_bid_files(command, tmp_path):
     assert (second["over"], second["flows"]["link"]) == (True, approx(7.5))
     found = json.loads(command("game", "debrief", code, "--json", "-o", tmp_path / "d.html").out)
     assert [own["equilibrium"]["price"] for own in found["rounds"]] == approx([75, 60])
-    assert "Leader board" in (tmp_path / "d.html").read_text()
+    assert "Leader board" in (tmp_path / "d.html").read_text("utf-8")
     assert "Round 2 of 2" in command("game", "replay", code, 2).out
     games = {own["id"]: own["progress"] for own in json.loads(command("game", "--json").out)}
     assert games == {code: "Round 2 of 2", f"{code}-1": "The game is over"}

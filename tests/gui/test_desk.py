@@ -172,7 +172,7 @@ def test_variants_are_compared_and_reported(grid, monkeypatch, tmp_path):
     for workspace, passages in said.items():
         window.workspaces.turn_to(workspace)
         window.outputs.report()
-        page = (tmp_path / "r.html").read_text()
+        page = (tmp_path / "r.html").read_text("utf-8")
         assert all(words and words in page for words in passages)
     assert "Revision 1" in page
 

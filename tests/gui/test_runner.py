@@ -60,6 +60,13 @@ def test_a_process_has_the_window_s_settings(run, monkeypatch, has_server):
         assert run(chores.process_id) == spare
 
 
+def test_a_process_that_dies_while_it_loads_is_not_waited_for():
+    solver = processes._start("spawn")
+    solver.process.kill()
+    with pytest.raises((EOFError, OSError)):
+        solver.wait_until_loaded()
+
+
 STARTER = """
 from gui.jobs import processes
 from tests.gui import chores

@@ -44,7 +44,7 @@ def test_random_work_shows_nothing_stale_and_can_all_be_undone(desk):
     desk.document.history.setIndex(0)
     assert desk.document.scenario == start
     assert monkey.compared
-    assert not log_path().exists(), log_path().read_text()
+    assert not log_path().exists(), log_path().read_text("utf-8")
 
 
 def test_closing_during_a_solve_leaves_no_process(desk):
@@ -63,10 +63,10 @@ def test_an_unexpected_error_keeps_the_work_and_names_the_log(desk):
     desk.enter("Capacity", "321")
     desk.window.show_fault(KeyError("lost"))
     assert str(log_path()) in desk.window.banner.message.text()
-    assert "KeyError: 'lost'" in log_path().read_text()
+    assert "KeyError: 'lost'" in log_path().read_text("utf-8")
     desk.bot.waitUntil(lambda: any((data_folder() / "unsaved").glob("*.json")))
     (draft,) = (data_folder() / "unsaved").glob("*.json")
-    assert json.loads(draft.read_text())["scenario"]["lines"][0]["capacity"] == 321
+    assert json.loads(draft.read_text("utf-8"))["scenario"]["lines"][0]["capacity"] == 321
 
 
 def faults_of(window):

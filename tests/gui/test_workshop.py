@@ -133,7 +133,7 @@ def test_a_trainer_writes_a_lesson_and_hands_it_out(desk, workshop, tmp_path, mo
         monkeypatch.setattr(lesson_list, "chosen_output", lambda *_, name=name: tmp_path / name)
         menu.menu().actions()[at].trigger()
     settle(desk)
-    assert "&lt;b&gt;Our grid" in (tmp_path / "key.html").read_text()
+    assert "&lt;b&gt;Our grid" in (tmp_path / "key.html").read_text("utf-8")
     shelf.take_files([tmp_path / "course.json"])
     assert shelf.list.cells()[-1][:2] == ["<b>Our grid</b>", shelf.current[0]]
     assert len(shelf.rows) == len(packs.built_in().lessons) + 2
@@ -203,7 +203,7 @@ def test_a_game_is_played_changed_resumed_and_debriefed(desk, workshop, tmp_path
     monkeypatch.setattr(screen, "chosen_output", lambda *_: tmp_path / "debrief.html")
     press(desk, game.save)
     settle(desk)
-    assert "Leader board" in (tmp_path / "debrief.html").read_text()
+    assert "Leader board" in (tmp_path / "debrief.html").read_text("utf-8")
     monkeypatch.setattr(screen.text, "choose", lambda *_: "Replay")
     press(desk, game.replay)
     assert (game.match.number, len(games.saved_games())) == (2, 2)

@@ -66,7 +66,7 @@ def test_another_kind_of_file_is_refused_and_left_alone(tmp_path):
     path.write_text("my notes " * 50)
     with pytest.raises(InputError, match="not a database"):
         Database(path).save(SCENARIO)
-    assert path.read_text() == "my notes " * 50
+    assert path.read_text("utf-8") == "my notes " * 50
 
 
 @pytest.mark.parametrize(

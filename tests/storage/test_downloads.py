@@ -181,7 +181,7 @@ def test_a_snapshots_commitment_gives_way_to_the_hours(read):
 def test_the_rts_gmlc_series_load_onto_its_grid(tmp_path):
     scenario = tieline.load(GRIDS / "RTS_GMLC.m")
     for path in sorted((GRIDS / "rts-gmlc").glob("DAY_AHEAD_*.csv")):
-        lines = path.read_text().splitlines()[:49]
+        lines = path.read_text("utf-8").splitlines()[:49]
         (tmp_path / "days.csv").write_text("\n".join(lines))
         scenario = tieline.with_series(scenario, tmp_path / "days.csv")
         noon = scenario.in_period(12)

@@ -53,4 +53,4 @@ def test_names_in_a_plot_are_not_read_as_formulas(tmp_path):
         tmp_path / "a.svg",
         model_chart(scenario, [LineAppraisal(tieline.sweep(scenario, "cable"), None)]),
     )
-    assert r"$\frac{$" in (tmp_path / "a.svg").read_text()
+    assert r"$\frac{$" in (tmp_path / "a.svg").read_text("utf-8")

@@ -83,7 +83,7 @@ def test_a_shared_folder_takes_each_bid_once_and_leaves_other_files_alone(tmp_pa
     assert {x.file: x.is_taken for x in inbox.collect()} == {"a.txt": True, "b.TXT": False}
     assert inbox.collect() == []
     assert {x.name for x in shared.iterdir()} == {"a.log", "b.log", *files} - {"a.txt"}
-    assert "777" not in (shared / "b.log").read_text()
+    assert "777" not in (shared / "b.log").read_text("utf-8")
     (shared / "b.TXT").write_text(files["b.TXT"].replace("777", "30"))
     assert [x.is_taken for _ in range(2) for x in inbox.collect()] == [True]
     assert not games.read_game(game).awaited

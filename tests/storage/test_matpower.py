@@ -14,7 +14,9 @@ from tests.folders import GRIDS, needs_grids
 from tests.storage.tiny import BRANCH, COSTS, TINY, edited
 from tieline import InputError
 
-EXPECTED = json.loads((GRIDS / "expected.json").read_text())["cases"] if GRIDS.is_dir() else {}
+EXPECTED = (
+    json.loads((GRIDS / "expected.json").read_text("utf-8"))["cases"] if GRIDS.is_dir() else {}
+)
 
 TO_MW_AND_PER_UNIT = """
 [PQ, PV, REF, NONE, BUS_I, BUS_TYPE, PD, QD, GS, BS, BUS_AREA, VM, ...

@@ -140,7 +140,7 @@ def test_each_island_of_an_export_solves_in_pypower(tmp_path):
     scenario, _ = opened("matpower/two-islands.json")
     lone = scenario.replaced(nodes=[*scenario.nodes, {"id": "lone"}])
     tieline.export(lone, tmp_path / "out.m")
-    tables = Tables((tmp_path / "out.m").read_text())
+    tables = Tables((tmp_path / "out.m").read_text("utf-8"))
     case = {key: tables.numbers(key).copy() for key in ("bus", "gen", "branch")}
     result, solved = rundcpf(
         case | {"version": "2", "baseMVA": 100.0}, ppoption(VERBOSE=0, OUT_ALL=0)
@@ -185,7 +185,7 @@ def test_an_export_spares_a_column_of_the_users_and_a_workbook_with_a_password(t
 
 
 def pandapower_with(path, **tables):
-    data = json.loads((FILES / "formats/pandapower.json").read_text())
+    data = json.loads((FILES / "formats/pandapower.json").read_text("utf-8"))
     for name, rows in tables.items():
         old = json.loads(data["_object"][name]["_object"])
         rows = [dict(zip(old["columns"], row, strict=True)) for row in old["data"]] + rows

@@ -12,7 +12,9 @@ from storage.formats.text import Text
 from storage.sources import open_source
 from tests.folders import FILES, GRIDS, needs_grids
 
-RAW = {version: (FILES / f"formats/psse-v{version}.raw").read_text() for version in (30, 33, 35)}
+RAW = {
+    version: (FILES / f"formats/psse-v{version}.raw").read_text("utf-8") for version in (30, 33, 35)
+}
 # Version 34 is 35 but for its plants, whose NREG comes last and which have no BASLOD.
 RAW[34] = RAW[35].replace(", 35,", ", 34,").replace("1.00000, 0, 0, 300", "1.00000, 0, 300")
 RAW[34] = RAW[34].replace("400.000, 0.000, 0, 1,", "400.000, 0.000, 1,")
@@ -108,7 +110,9 @@ def test_ucte_limits_are_in_amperes_and_its_columns_are_fixed(tmp_path):
     scenario = tieline.load(source := FILES / "formats/ucte.uct")
     assert tieline.solve(scenario).outcomes[0].unserved == approx(150 - math.sqrt(3) * 76)
     assert [(x.zone, x.name, x.voltage) for x in scenario.nodes][2] == ("FR", "Port", 220)
-    (path := tmp_path / "shifted.uct").write_text(source.read_text().replace("South  ", "South"))
+    (path := tmp_path / "shifted.uct").write_text(
+        source.read_text("utf-8").replace("South  ", "South")
+    )
     with pytest.raises(tieline.InputError, match=r"line 7, nodes: the load must lie in columns 34"):
         tieline.load(path)
 

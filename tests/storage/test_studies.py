@@ -1,3 +1,4 @@
+import ctypes
 import os
 import sqlite3
 import subprocess
@@ -143,6 +144,8 @@ def test_a_locked_database_does_not_end_a_study(tmp_path, monkeypatch, unlocked_
 @pytest.fixture
 def cluster(tmp_path):
     """A scheduler and two workers on loopback."""
+    if sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
+        pytest.skip("Dask waits for ever for the coarse clock of Windows, which Wine lacks")
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with distributed.LocalCluster(

@@ -79,7 +79,7 @@ def test_a_formula_in_a_name_stays_text(tmp_path):
         assert tieline.load(tmp_path / name) == scenario
     cell = openpyxl.load_workbook(tmp_path / "a.xlsx")["nodes"]["A2"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
-    assert "\n'=1+1," in (tmp_path / "a" / "nodes.csv").read_text()
+    assert "\n'=1+1," in (tmp_path / "a" / "nodes.csv").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -254,7 +254,7 @@ def test_scigrid_has_the_cost_that_pypsa_gives_with_its_stores():
 @needs_grids
 @pytest.mark.parametrize("name", ["ac-dc-meshed", "scigrid-de"])
 def test_public_pypsa_folders_match_their_answers(name):
-    answers = json.loads((GRIDS / "expected.json").read_text())
+    answers = json.loads((GRIDS / "expected.json").read_text("utf-8"))
     expected, imported = answers.get("cases", answers)[name], open_source(GRIDS / name)
     assert ("Left out a CO2 limit" in " ".join(imported.notes)) == (name == "ac-dc-meshed")
     periods = tieline.solve(imported.scenario.replaced(storage=[])).outcomes[0].periods
