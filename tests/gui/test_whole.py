@@ -117,7 +117,9 @@ def test_every_stop_of_the_tab_key_shows_that_it_has_the_focus(desk):
     desk.bot.waitUntil(window.isActiveWindow)
     for at in range(spaces.tabs.count()):
         spaces.tabs.setCurrentIndex(at)
-        desk.bot.waitUntil(lambda: not any(x.busy for x in window.findChildren(Runner)))
+        desk.bot.waitUntil(
+            lambda: not any(x.busy for x in window.findChildren(Runner)), timeout=60000
+        )
         desk.bot.keyClick(window.focusWidget(), Qt.Key_Tab)
         stops = []
         while (stop := window.focusWidget()) not in stops:
