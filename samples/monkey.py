@@ -4,6 +4,7 @@ import random
 import time
 from contextlib import suppress
 
+from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication, QTabWidget
 from pytest import approx
 
@@ -78,6 +79,8 @@ class Monkey:
         while time.monotonic() < until:
             time.sleep(0.002)
             QApplication.processEvents()
+        # The real event loop does this too. Without it, widgets that are done with pile up.
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         self.check()
 
     def check(self):

@@ -85,14 +85,13 @@ class DecisionCard(QFrame):
         self.basis.setVisible(bool(found or analysis.solution))
         self.remedy.setVisible(isinstance(why, Unprepared))
         self.better.setText(text.caption(f"Study {corridor_name(better := self._better_line())}"))
-        self.better.setVisible(bool(better) and better != analysis.line)
+        has_no_gain = found is not None and not found.figures
+        self.better.setVisible(has_no_gain and better not in ("", analysis.line))
 
     def _better_line(self) -> str:
-        """The most valuable corridor, if the one under study has nothing to gain. Else empty."""
+        """The most valuable corridor. Empty if none is known to gain."""
         ranked = self._analysis.ranking.lines if self._analysis.ranking else ()
-        gaining = [own.line for own in ranked if (own.most_gain or 0.0) > 0]
-        decision = self._analysis.decision if gaining else None
-        return gaining[0] if decision and not decision.figures else ""
+        return next((own.line for own in ranked if (own.most_gain or 0.0) > 0), "")
 
     def _meanwhile(self, why: str | None) -> Decision:
         analysis = self._analysis
