@@ -167,16 +167,10 @@ class Network:
     def _components(self, chosen: np.ndarray) -> tuple[int, Indices]:
         if not chosen.any():
             return self.node_count, np.arange(self.node_count)
-        # Each part is known by its first node. Parts that a line joins take the lower of the two.
-        first, tails, heads = np.arange(self.node_count), self.tails[chosen], self.heads[chosen]
-        while (apart := tails != heads).any():
-            tails, heads = tails[apart], heads[apart]
-            np.minimum.at(first, np.maximum(tails, heads), np.minimum(tails, heads))
-            while ((lower := first[first]) < first).any():
-                first = lower
-            tails, heads = first[tails], first[heads]
-        numbers = np.cumsum(first == np.arange(self.node_count))
-        return int(numbers[-1]), numbers[first] - 1
+        ends = (self.tails[chosen], self.heads[chosen])
+        graph = scipy.sparse.csr_array((np.ones(len(ends[0])), ends), shape=(self.node_count,) * 2)
+        count, labels = scipy.sparse.csgraph.connected_components(graph, directed=False)
+        return count, labels.astype(np.intp)
 
     def _factorise(self) -> None:
         """The unknowns are the nodes' angles, then the flows on ties, which have no 1/reactance."""

@@ -125,7 +125,7 @@ class _Motion:
 
     def at(self, distance: float) -> Floats:
         """The low and the high bounds, each with a column of values and a column of rates."""
-        # Each column lies together in memory, which halves the time of all that follows.
+        # Each column lies together in memory, which is quicker for all that follows.
         bounds = np.empty((2, *self._rate.shape))
         bounds[:, 0] = self._origin + distance * self._rate
         bounds[:, 1] = self._rate

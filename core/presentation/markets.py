@@ -293,15 +293,20 @@ def _bid_table(outcome: Outcome) -> TextTable:
     return TextTable(["Bidder", "", *(["Intercept", "Slope"] if is_pair else ["Bid"])], rows, 2)
 
 
-def _market_tables(scenario: Scenario, outcome: Outcome) -> Iterator[TextTable]:
-    money, welfare = f"{scenario.currency}/h", outcome.welfare
-    sums = {
+def welfare_sums(outcome: Outcome) -> dict[str, float]:
+    """Welfare, its three shares and the production cost, per hour and by their labels."""
+    welfare = outcome.welfare
+    return {
         "Consumer surplus": welfare.consumers,
         "Producer profit": welfare.producers,
         "Congestion rent": welfare.congestion_rent,
         "Welfare": welfare.total,
         "Production cost": outcome.cost,
     }
+
+
+def _market_tables(scenario: Scenario, outcome: Outcome) -> Iterator[TextTable]:
+    money, sums = f"{scenario.currency}/h", welfare_sums(outcome)
     if outcome.changes and not outcome.changes.has_levels:
         del sums["Consumer surplus"], sums["Welfare"]  # Only their changes have a meaning.
     yield TextTable(["", money], [[name, figure(amount)] for name, amount in sums.items()])

@@ -326,9 +326,8 @@ class Analysis(QObject):
     @property
     def finished_curves(self) -> list[LineAppraisal]:
         """Those that have their plan, with the chosen model's first; none without that."""
-        curves = [self.curves.get(model) for model in self.models]
-        done = [own if own and (own.finished or own.plan) else None for own in curves]
-        return [own for own in done if own] if done[0] else []
+        done = {model: own for model, own in self.curves.items() if own.finished or own.plan}
+        return [done[model] for model in self.models if model in done] if self.model in done else []
 
     @property
     def shown_estimate(self) -> PowerEstimate | None:

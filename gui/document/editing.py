@@ -226,3 +226,8 @@ def _add(document: Document, table: str, prefix: str, data: dict[str, Any]) -> N
         lambda scenario: edits.add(scenario, table, {"id": name} | data),
         select=[Key(table, name)],
     )
+
+
+def set_n_minus_1(document: Document, is_on: bool) -> None:
+    """Turn security against any one outage on or off."""
+    change(document, None, "N-1 security", {"n_minus_1": is_on})

@@ -104,8 +104,7 @@ class CompetitionBar(QWidget):
         analysis.question_changed.connect(self._show)
 
     def _secure(self) -> None:
-        changes = {"n_minus_1": self.secure.isChecked()}
-        editing.change(self._analysis.document, None, "N-1 security", changes)
+        editing.set_n_minus_1(self._analysis.document, self.secure.isChecked())
 
     def _show_security(self) -> None:
         scenario = self._analysis.document.scenario

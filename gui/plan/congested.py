@@ -66,7 +66,7 @@ class CongestedLines(QWidget):
 
     def _set_secure(self, is_on: bool) -> None:
         document = self._analysis.document
-        self._attempt(lambda: editing.change(document, None, "N-1 security", {"n_minus_1": is_on}))
+        self._attempt(lambda: editing.set_n_minus_1(document, is_on))
 
     def _attempt(self, edit: Callable[[], None]) -> None:
         try:

@@ -11,6 +11,7 @@ from core.games.models.table import MODELS
 from core.planning.line.appraisal import LineAppraisal
 from core.presentation.curves import Gains
 from core.presentation.decision import Decision
+from core.presentation.markets import welfare_sums
 from core.presentation.results import MarketResults
 from core.scenario import HOURS_PER_YEAR
 from storage.formats.atomic import write_file
@@ -54,19 +55,12 @@ def write_results(
 
 
 def _summary(results: MarketResults, model: str, decision: Decision | None) -> Iterator[list[Any]]:
-    scenario, outcome, welfare = results.scenario, results.outcome, results.outcome.welfare
+    scenario, outcome = results.scenario, results.outcome
     yield ["Scenario", scenario.name or "Untitled"]
     yield ["Market", MODELS[model].title]
     yield ["Verdict", outcome.verdict.heading]
     yield from ([f"Capacity of {name} (MW)", mw] for name, mw in results.moved.items())
-    sums = {
-        "Consumer surplus": welfare.consumers,
-        "Producer profit": welfare.producers,
-        "Congestion rent": welfare.congestion_rent,
-        "Welfare": welfare.total,
-        "Production cost": outcome.cost,
-    }
-    for name, amount in sums.items():
+    for name, amount in welfare_sums(outcome).items():
         yield [f"{name} ({scenario.currency} a year)", float(amount * HOURS_PER_YEAR)]
     yield ["Unserved load (MW)", float(outcome.unserved)]
     if outcome.sample:
